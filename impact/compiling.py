@@ -1,0 +1,96 @@
+"""How kernels are compiled, and a disk cache that notices every change to them."""
+
+import functools
+import hashlib
+import inspect
+import logging
+import sys
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from types import ModuleType
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Kernels allocate nothing, so reference counting (_nrt) would only cost time.
+_OPTIONS = {"error_model": "numpy", "_nrt": False}
+_unregistered: list[Callable[..., Any]] = []
+_lock = threading.Lock()
+
+
+def kernel(function: Function) -> Function:
+    """Mark a function as compiled when an entry point calls it. From Python it runs as written."""
+    _unregistered.append(function)
+    return function
+
+
+def entry_point(purpose: str) -> Callable[[Function], Function]:
+    """Make a kernel that Python calls. It is compiled, or read from the cache, on first use."""
+
+    def decorate(function: Function) -> Function:
+        compiled: Callable[..., Any] | None = None
+
+        @functools.wraps(function)
+        def call(*arguments: Any) -> Any:
+            nonlocal compiled
+            if compiled is None:
+                with _lock:
+                    compiled = compiled or _compile(function, arguments, purpose)
+            return compiled(*arguments)
+
+        return cast(Function, call)
+
+    return decorate
+
+
+def _compile(function: Function, arguments: tuple[Any, ...], purpose: str) -> Function:
+    import numba
+    from numba.core import event
+    from numba.extending import register_jitable
+
+    if numba.config.DISABLE_JIT:
+        return function
+    while _unregistered:
+        register_jitable(**_OPTIONS)(_unregistered.pop())
+    # numba names cache files after the function, and checks only the function's own file.
+    function.__qualname__ = f"{function.__name__}_{source_digest(function)}"
+    try:
+        dispatcher = numba.njit(nogil=True, cache=True, **_OPTIONS)(function)
+        note = "Later runs reuse it."
+    except RuntimeError:
+        dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+        note = "No cache folder is writable: set NUMBA_CACHE_DIR to keep it."
+
+    def on_start(_: object, started: Any) -> None:
+        if started.data["dispatcher"] is dispatcher:
+            logging.getLogger("rock3d").warning("Compiling %s. %s", purpose, note)
+
+    # The event fires only when the cache has missed.
+    methods = {"on_start": on_start, "on_end": lambda *_: None}
+    with event.install_listener("numba:compile", type("Announcer", (event.Listener,), methods)()):
+        dispatcher.compile(tuple(numba.typeof(argument) for argument in arguments))
+    return cast(Function, dispatcher)
+
+
+def source_digest(function: Callable[..., Any]) -> str:
+    """Hash the function's module and all the modules and constants that it draws on."""
+    packages = {__name__.partition(".")[0], function.__module__.partition(".")[0]}
+    digest = hashlib.sha256()
+    names = [__name__, function.__module__]
+    for name in names:
+        module = sys.modules[name]
+        digest.update(Path(inspect.getfile(module)).read_bytes())
+        for key, value in vars(module).items():
+            if isinstance(value, int | float | tuple | np.dtype):
+                digest.update(f"{key}={value!r}".encode())
+            home = value.__name__ if isinstance(value, ModuleType) else _home(value)
+            if home.partition(".")[0] in packages and home not in names:
+                names.append(home)
+    return digest.hexdigest()[:16]
+
+
+def _home(value: object) -> str:
+    return value.__module__ if inspect.isfunction(value) or inspect.isclass(value) else ""

@@ -1,0 +1,89 @@
+"""Restitution of a symmetric block that rocks in its plane, and the way back from a measurement.
+
+`width` and `height` are full sizes, with the centre of mass in the middle. `gyration` is the radius
+of gyration about the centre of mass; by default it is that of a uniform rectangle.
+"""
+
+import math
+
+from impact import rules
+from impact.laws import Law, rule_of
+
+
+def planar_lambda(
+    width: float, height: float, law: Law | None = None, *, gyration: float | None = None
+) -> float:
+    """Where the law (Housner's by default) puts the impulse: 0 is the middle, 1 the corner."""
+    a, _ = _moments(width, height, gyration)
+    rule = rule_of(law or Law())
+    if rule.kind in (rules.HOUSNER, rules.GIVEN_LAMBDAS):
+        return rule.lambda_lon
+    return rules.planar_lambda(rule, a, width / 2, width / 2)
+
+
+def planar_restitution(
+    width: float, height: float, law: Law | None = None, *, gyration: float | None = None
+) -> float:
+    """The ratio of angular velocities across an impact: (3) to (6) of Várkonyi et al. (2021).
+
+    It is 0 where the formula is negative: a block that squat stops dead.
+    """
+    law = law or Law()
+    if law.lambda_lat:
+        raise ValueError("lambda_lat throws the block out of its plane; use facet_impact")
+    a, b = _moments(width, height, gyration)
+    shift = b * planar_lambda(width, height, law, gyration=gyration)
+    if a + shift <= 0:
+        raise ValueError(f"the impact map is singular at λ = {-a / b:.4g}; use a larger λ")
+    return law.material_factor * max((a - shift) / (a + shift), 0.0)
+
+
+def lambda_from_restitution(
+    restitution: float,
+    width: float,
+    height: float,
+    *,
+    material_factor: float = 1.0,
+    gyration: float | None = None,
+) -> float:
+    """Chatzis's λ that, with the material factor, gives a measured restitution."""
+    _require_positive(restitution=restitution, material_factor=material_factor)
+    a, _ = _moments(width, height, gyration)
+    ratio = restitution / material_factor
+    rule = rule_of(Law())._replace(kind=rules.GIVEN_RESTITUTION, restitution=ratio)
+    return rules.planar_lambda(rule, a, width / 2, width / 2)
+
+
+def k_from_restitution(
+    restitution: float,
+    width: float,
+    height: float,
+    *,
+    material_factor: float = 1.0,
+    gyration: float | None = None,
+) -> float:
+    """Čeh's k (Kalliontzis's ν) for a measured restitution: Čeh (2018), (4.7) and (4.8)."""
+    found = lambda_from_restitution(
+        restitution, width, height, material_factor=material_factor, gyration=gyration
+    )
+    if found < 0:
+        raise ValueError(
+            f"no k gives a restitution ({restitution}) above the material factor "
+            f"({material_factor}): the impact would gain energy"
+        )
+    return math.sqrt(found)
+
+
+def _moments(width: float, height: float, gyration: float | None) -> tuple[float, float]:
+    """A = θ + mh² and B = mb², per unit mass."""
+    _require_positive(width=width, height=height)
+    if gyration is None:
+        gyration = math.sqrt((width**2 + height**2) / 12)
+    _require_positive(gyration=gyration)
+    return gyration**2 + height**2 / 4, width**2 / 4
+
+
+def _require_positive(**values: float) -> None:
+    for name, value in values.items():
+        if not 0 < value < math.inf:
+            raise ValueError(f"{name} must be a positive number, not {value}")
