@@ -1,0 +1,37 @@
+"""Three-dimensional rocking of rigid blocks. The names here are the public ones.
+
+>>> scene = Scene(block={"size": [0.10, 0.06, 0.40]}, start={"tilt": 0.2})
+>>> simulate(scene).outcome
+'rest'
+"""
+
+from rock3d import planar
+from rock3d._version import __version__
+from rock3d.bodies.body import Body
+from rock3d.errors import InputError
+from rock3d.models.registry import simulate
+from rock3d.results.archive import load_run
+from rock3d.results.run import Run
+from rock3d.scene.block import Block
+from rock3d.scene.ground import Ground, Pulse, Record
+from rock3d.scene.scene import Contact, Impact, Overturning, Scene, Solver, Start
+
+__all__ = [
+    "Block",
+    "Body",
+    "Contact",
+    "Ground",
+    "Impact",
+    "InputError",
+    "Overturning",
+    "Pulse",
+    "Record",
+    "Run",
+    "Scene",
+    "Solver",
+    "Start",
+    "__version__",
+    "load_run",
+    "planar",
+    "simulate",
+]

@@ -1,0 +1,1 @@
+"""Solids, their convex hulls and their statics."""

@@ -1,0 +1,136 @@
+"""A rigid body in its standing pose."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rock3d.bodies import statics
+from rock3d.bodies.hull import Array, Hull, Indices
+from rock3d.bodies.solids import Solid
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Body:
+    """A block as it stands: z is up, the ground is z = 0, and its centroid is over the origin.
+
+    Attributes:
+        mass: In kg.
+        volume: In m³.
+        center_of_mass: Shape (3,).
+        inertia: About the centre of mass, shape (3, 3), in kg·m².
+        vertices: The surface's vertices, shape (n, 3).
+        faces: Its triangles, shape (m, 3).
+        placement: The 4×4 matrix from the block's own coordinates, in metres, to this pose.
+        warnings: What was assumed in making it.
+    """
+
+    mass: float
+    volume: float
+    center_of_mass: Array
+    inertia: Array
+    vertices: Array
+    faces: Indices
+    placement: Array
+    warnings: tuple[str, ...]
+    _hull: Hull
+    _base_facet: int
+
+    def __post_init__(self) -> None:
+        for array in (self.center_of_mass, self.inertia, self.vertices, self.faces, self.placement):
+            array.flags.writeable = False
+
+    def __repr__(self) -> str:
+        size = " × ".join(f"{extent:.4g}" for extent in np.ptp(self.vertices, axis=0))
+        return f"<Body {size} m, {self.mass:.4g} kg>"
+
+    @property
+    def hull_vertices(self) -> Array:
+        """The points that can touch the ground. Row 0 is the one that events call V1."""
+        return self._hull.vertices.copy()
+
+    @property
+    def base(self) -> Array:
+        """The corners of the facet that it stands on, in order, shape (n, 3)."""
+        return self._hull.points[self._hull.edges_of(self._base_facet)].copy()
+
+    @cached_property
+    def radius(self) -> float:
+        """The distance from the centre of mass to the farthest vertex."""
+        return float(np.linalg.norm(self._hull.vertices - self.center_of_mass, axis=1).max())
+
+    def uplift_angle(self, azimuth: ArrayLike) -> Array | float:
+        """The ground slope, downhill toward each azimuth, at which the base starts to lift.
+
+        Its tangent is the steady horizontal acceleration, in g, that does the same.
+        """
+        return self._by_azimuth(statics.uplift_angle, azimuth)
+
+    def tipping_angle(self, azimuth: ArrayLike) -> Array | float:
+        """The ground slope at which the body falls.
+
+        It exceeds the uplift angle where the body first rolls onto another facet that holds it.
+        """
+        return self._by_azimuth(statics.tipping_angle, azimuth)
+
+    def _by_azimuth(
+        self, angle: Callable[[Hull, Array, int, Array], float], azimuth: ArrayLike
+    ) -> Array | float:
+        azimuths = np.asarray(azimuth, dtype=float)
+        downhills = (np.array([math.cos(each), math.sin(each), 0.0]) for each in azimuths.flat)
+        found = [angle(self._hull, self.center_of_mass, self._base_facet, way) for way in downhills]
+        return np.reshape(found, azimuths.shape) if azimuths.ndim else found[0]
+
+
+def stand(
+    solid: Solid,
+    *,
+    upright: Array,
+    mass: float,
+    center: Array | None,
+    inertia: Array | None,
+    warnings: list[str],
+) -> Body:
+    """Turn the solid by `upright`, then settle it on the nearest stable facet.
+
+    `center` and `inertia`, in the solid's own coordinates, replace those of uniform density.
+    """
+    hull = solid.hull
+    warnings = list(warnings)
+    if center is not None and inertia is None:
+        warnings.append(
+            "center_of_mass is given without inertia, so the inertia of the uniform solid is "
+            "used about it. Give inertia if the mass is spread differently."
+        )
+    center = solid.centroid if center is None else center - solid.origin
+    inertia = mass * solid.inertia if inertia is None else inertia
+    facet, angle = statics.standing_facet(hull, center, statics.DOWN @ upright)
+    if angle > math.radians(5):
+        warnings.append(
+            f"The body was turned by {math.degrees(angle):.1f}° from its given pose to stand on "
+            "the nearest stable facet. Check that this is the pose meant, and which axis is up."
+        )
+    if angle > math.pi / 2:  # the least rotation is ill-defined near a half turn
+        upright = np.diag([1.0, -1.0, -1.0]) @ upright
+    rotation = statics.swing(upright @ hull.normals[facet], statics.DOWN) @ upright
+    base_height = rotation[2] @ hull.points[hull.offsets[facet]]
+    shift = -np.r_[rotation[:2] @ solid.centroid, base_height]
+    placement = np.eye(4)
+    placement[:3] = np.c_[rotation, shift - rotation @ solid.origin]
+    placed = hull.vertices @ rotation.T + shift
+    placed[hull.corners[hull.edges_of(facet)], 2] = 0.0
+    return Body(
+        mass=mass,
+        volume=solid.volume,
+        center_of_mass=rotation @ center + shift,
+        inertia=rotation @ inertia @ rotation.T,
+        vertices=solid.vertices @ rotation.T + shift,
+        faces=solid.faces,
+        placement=placement,
+        warnings=tuple(warnings),
+        _hull=Hull(placed, hull.corners, hull.offsets),
+        _base_facet=facet,
+    )

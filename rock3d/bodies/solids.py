@@ -1,0 +1,81 @@
+"""Shapes of uniform density, in their own coordinates."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rock3d.bodies.hull import Array, Hull, Indices, convex_hull
+from rock3d.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Solid:
+    """A surface to draw, a hull to touch the ground, and the moments of the volume inside.
+
+    `origin` is where the arrays' zero lies in the user's coordinates: a scan can be far from its
+    own. `inertia` is per unit mass, about the centroid.
+    """
+
+    origin: Array
+    vertices: Array
+    faces: Indices
+    hull: Hull
+    volume: float
+    centroid: Array
+    inertia: Array
+
+
+def prism(outline: Array, height: float) -> Solid:
+    """An upright prism on a convex outline, shape (n, 2). Its base vertices come first."""
+    levels = [np.c_[outline, np.full(len(outline), z)] for z in (0.0, height)]
+    prism = solid(np.vstack(levels))
+    x, y = (outline - outline.mean(axis=0)).T
+    area = abs(x @ np.roll(y, -1) - y @ np.roll(x, -1)) / 2
+    if not np.isclose(area * height, prism.volume, rtol=1e-9, atol=0):
+        raise InputError(
+            "the points must go in order around a convex outline; use a mesh for a concave one",
+            "base",
+        )
+    return prism
+
+
+def rectangle(x: float, y: float) -> Array:
+    """Corners V1 to V4 as Várkonyi et al. number them."""
+    return np.array([(x, -y), (x, y), (-x, y), (-x, -y)]) / 2
+
+
+def regular_polygon(sides: int, diameter: float) -> Array:
+    """With the side from V1 to V2 facing +x, as in `rectangle`."""
+    angles = (2 * np.arange(sides) - 1) * np.pi / sides
+    return np.asarray(np.c_[np.cos(angles), np.sin(angles)] * diameter / 2)
+
+
+def solid(
+    points: Array, faces: Indices | None = None, *, closed: bool = False, noise: float = 0.0
+) -> Solid:
+    """The volume inside `faces` if they are closed, and otherwise inside the points' hull."""
+    origin = (points.min(axis=0) + points.max(axis=0)) / 2
+    vertices = points - origin
+    hull = convex_hull(vertices, max(noise, 4 * np.finfo(float).eps * np.abs(points).max()))
+    if faces is None or not len(faces):
+        vertices, faces, closed = hull.vertices, hull.triangles(), True
+    boundary = vertices[faces] if closed else hull.vertices[hull.triangles()]
+    return Solid(origin, vertices, faces, hull, *_moments(boundary))
+
+
+def _moments(triangles: Array) -> tuple[float, Array, Array]:
+    """Sum the tetrahedra from the origin. Importing trimesh for this would slow every start."""
+    size = np.abs(triangles).max()
+    volumes = np.linalg.det(triangles) / 6
+    volume = volumes.sum()
+    if abs(volume) < 1e-12 * size**3:
+        raise InputError("the surface encloses no volume")
+    sums = triangles.sum(axis=1)
+    centroid = volumes @ sums / (4 * volume)
+    second = np.einsum("t,tci,tcj->ij", volumes, triangles, triangles) + (volumes * sums.T) @ sums
+    spread = second / (20 * volume) - np.outer(centroid, centroid)
+    inertia = np.trace(spread) * np.eye(3) - (spread + spread.T) / 2
+    # A symmetric body must stay exactly symmetric, so rounding is cleared.
+    centroid[np.abs(centroid) < 1e-14 * size] = 0.0
+    inertia[np.abs(inertia) < 1e-14 * np.trace(inertia)] = 0.0
+    return abs(float(volume)), centroid, inertia

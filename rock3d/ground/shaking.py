@@ -1,0 +1,144 @@
+"""Ground acceleration as the kernels use it: straight pieces, plus smooth waves laid over them."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from impact.compiling import entry_point, kernel
+from impact.vectors import ZERO, Mat, Vec, add_scaled, apply, put_row, row, vec
+
+Array = NDArray[np.float64]
+
+SINE, RICKER = range(2)
+
+# A piece ends where the next starts. The last is still ground, and is followed by a start at ∞.
+PIECE = np.dtype((np.record, [("start", "f8"), ("value", "f8", 3), ("slope", "f8", 3)]))
+WAVE = np.dtype(
+    (
+        np.record,
+        [
+            ("shape", "i8"),
+            ("start", "f8"),
+            ("end", "f8"),
+            ("period", "f8"),
+            ("phase", "f8"),
+            ("amplitude", "f8", 3),
+        ],
+    )
+)
+
+
+class Shaking(NamedTuple):
+    """`mixing` scales and turns the three channels, so that the tables can be shared."""
+
+    pieces: NDArray[Any]
+    waves: NDArray[Any]
+    mixing: Mat
+
+
+class Polyline(NamedTuple):
+    """Straight between its points, and zero outside them."""
+
+    times: Array
+    values: Array
+
+
+class Wave(NamedTuple):
+    shape: int
+    start: float
+    end: float
+    period: float
+    phase: float
+    amplitude: float
+
+
+def tabulate(channels: Sequence[Sequence[Polyline | Wave]]) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The pieces and waves of three channels. Every kink, start and end begins a piece."""
+    parts = [(axis, part) for axis, channel in enumerate(channels) for part in channel]
+    kinks = [
+        part.times if isinstance(part, Polyline) else (part.start, part.end) for _, part in parts
+    ]
+    starts = np.unique(np.concatenate([(0.0, math.inf), *kinks]))
+    pieces = np.zeros(len(starts), PIECE)
+    pieces["start"] = starts
+    waves = []
+    for axis, part in parts:
+        if isinstance(part, Wave):
+            waves.append((*part[:-1], part.amplitude * np.eye(3)[axis]))
+            continue
+        covered = slice(*np.searchsorted(starts, part.times[[0, -1]]))
+        sample = np.searchsorted(part.times, starts[covered], side="right") - 1
+        slopes = (np.diff(part.values) / np.diff(part.times))[sample]
+        pieces["slope"][covered, axis] += slopes
+        pieces["value"][covered, axis] += part.values[sample] + slopes * (
+            starts[covered] - part.times[sample]
+        )
+    return pieces, np.array(waves, WAVE)
+
+
+@kernel
+def piece_at(shaking: Shaking, time: float) -> int:
+    low, high = 0, len(shaking.pieces) - 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        if shaking.pieces[middle].start <= time:
+            low = middle
+        else:
+            high = middle
+    return low
+
+
+@kernel
+def expand_ground(shaking: Shaking, piece: int, time: float, terms: Array) -> tuple[int, float]:
+    """Write the acceleration's Taylor terms. Return their degree, and the step that they allow."""
+    line = shaking.pieces[piece]
+    value = add_scaled(vec(line.value), vec(line.slope), time - line.start)
+    put_row(terms, 0, apply(shaking.mixing, value))
+    put_row(terms, 1, apply(shaking.mixing, vec(line.slope)))
+    degree, longest = 1, math.inf
+    for index in range(len(shaking.waves)):
+        wave = shaking.waves[index]
+        if wave.start <= time < wave.end:
+            for k in range(degree + 1, len(terms)):
+                put_row(terms, k, ZERO)
+            degree, longest = len(terms) - 1, min(longest, wave.period / 8.0)
+            amplitude = apply(shaking.mixing, vec(wave.amplitude))
+            if wave.shape == SINE:
+                _add_sine(terms, amplitude, wave, time)
+            else:
+                _add_ricker(terms, amplitude, wave, time)
+    return degree, longest
+
+
+@kernel
+def _add_sine(terms: Array, amplitude: Vec, wave: Any, time: float) -> None:
+    frequency = 2.0 * math.pi / wave.period
+    angle = frequency * (time - wave.start) + wave.phase
+    sine, cosine = math.sin(angle), math.cos(angle)
+    for k in range(len(terms)):
+        put_row(terms, k, add_scaled(row(terms, k), amplitude, sine))
+        factor = frequency / (k + 1)
+        sine, cosine = factor * cosine, -factor * sine
+
+
+@kernel
+def _add_ricker(terms: Array, amplitude: Vec, wave: Any, time: float) -> None:
+    """The wavelet is −G″/2c for the bell G = exp(−c·s²), whose terms follow from G′ = −2c·s·G."""
+    c = (math.pi / wave.period) ** 2
+    s = time - 0.5 * (wave.start + wave.end)
+    bell = math.exp(-c * s * s)
+    next_bell = -2.0 * c * s * bell
+    for k in range(len(terms)):
+        term = (k + 1) * (s * next_bell + bell)
+        put_row(terms, k, add_scaled(row(terms, k), amplitude, term))
+        bell, next_bell = next_bell, -2.0 * c * (s * next_bell + bell) / (k + 2)
+
+
+@entry_point("the ground-motion sampler")
+def sample_ground(shaking: Shaking, times: Array, terms: Array, out: Array) -> None:
+    for index in range(len(times)):
+        expand_ground(shaking, piece_at(shaking, times[index]), times[index], terms)
+        put_row(out, index, row(terms, 0))

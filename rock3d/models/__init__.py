@@ -1,0 +1,1 @@
+"""The mechanical models, one folder each, and the integrator that they share."""

@@ -1,0 +1,54 @@
+"""Order and step control.
+
+A model adds Taylor terms until two in a row are negligible over the step that it wants. Short
+steps, between record samples or chattering impacts, so cost few terms. If the highest order is
+not enough, the step is shortened instead.
+"""
+
+from typing import Any
+
+from impact.compiling import kernel
+
+MAX_ORDER = 16
+MIN_ORDER = 3
+TERMS = MAX_ORDER + 1
+
+PACE_FIELDS = [("horizon", "f8"), ("event_time", "f8"), ("flight", "f8")]
+
+
+@kernel
+def has_converged(order: int, previous: float, last: float) -> bool:
+    """`previous` and `last` are the sizes of the last two terms, over the tolerance."""
+    return order >= MIN_ORDER and previous <= 1.0 and last <= 1.0
+
+
+@kernel
+def shortened(span: float, previous: float, last: float) -> float:
+    """The span over which the last two terms of the highest order are within the tolerance."""
+    excess: float = max(previous ** (1.0 / (MAX_ORDER - 1)), last ** (1.0 / MAX_ORDER))
+    return span / excess
+
+
+@kernel
+def pace_after_impact(pace: Any, time: float, shortest: float) -> None:
+    """Expect the next impact about as soon as the last two came: they alternate between sides."""
+    flight = time - pace.event_time
+    pace.horizon = max(1.25 * max(flight, pace.flight), shortest)
+    pace.event_time, pace.flight = time, flight
+
+
+@kernel
+def pace_after_step(pace: Any, span: float, longest: float) -> None:
+    pace.horizon = min(max(pace.horizon, 4.0 * span), longest)
+
+
+@kernel
+def later(time: float, span: float) -> float:
+    """time + span, such that a positive span is never lost to rounding."""
+    return time + max(span, 2.3e-16 * time) if span > 0.0 else time
+
+
+@kernel
+def zeno_remainder(elapsed: float, earlier_speed: float, speed: float) -> float:
+    """The time left in a geometric series of impacts, which is proportional to their speed."""
+    return elapsed * speed / (earlier_speed - speed) if earlier_speed > speed else 0.0

@@ -1,0 +1,29 @@
+"""The models by name. Each takes a Scene and returns a Run."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from rock3d.bodies.body import Body
+from rock3d.errors import InputError
+from rock3d.models.rigid import simulation as rigid
+from rock3d.models.rigid.motion import RigidMotion
+from rock3d.results.run import Columns, Motion, Run
+from rock3d.scene.scene import Scene
+
+
+class Model(NamedTuple):
+    simulate: Callable[[Scene], Run]
+    restore: Callable[[Scene, tuple[Body, ...], Columns], Motion]
+
+
+MODELS = {"rigid": Model(rigid.simulate, RigidMotion.from_arrays)}
+
+
+def simulate(scene: Scene) -> Run:
+    """Simulate the scene. Overturning is a result, not an error."""
+    if not isinstance(scene, Scene):
+        raise InputError(
+            f"simulate takes a Scene, not {scene!r:.60}; read a file with scenes.load, or build "
+            "one with rock3d.Scene(block=...)"
+        )
+    return MODELS[scene.model].simulate(scene)

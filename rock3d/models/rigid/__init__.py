@@ -1,0 +1,1 @@
+"""One rigid block on rigid ground, which neither slips nor leaves it."""

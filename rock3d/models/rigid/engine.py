@@ -1,0 +1,185 @@
+"""The hybrid loop: flow, detect, change mode."""
+
+import math
+from typing import Any
+
+from numpy.typing import NDArray
+
+from impact.compiling import entry_point, kernel
+from impact.rules import FELL_BACK, GAINED_ENERGY, OUT_OF_BOUNDS, Rule
+from impact.vectors import Vec, norm, put, row
+from rock3d.ground.shaking import Shaking, expand_ground
+from rock3d.models.integrator.polynomials import excursion
+from rock3d.models.integrator.steps import later, pace_after_impact, pace_after_step
+from rock3d.models.rigid.flow import expand, moved
+from rock3d.models.rigid.guards import NEAR_RELEASE, NOTHING, Trigger, first_trigger
+from rock3d.models.rigid.resting import first_uplift
+from rock3d.models.rigid.state import (
+    EDGE_IMPACT,
+    FACET_IMPACT,
+    FINISHED,
+    LIFT,
+    LOG_FULL,
+    NO_EVENT,
+    NOT_FINITE,
+    OVERTURN,
+    OVERTURNED,
+    REST,
+    WORK_LIMIT,
+    Settings,
+    Shape,
+    State,
+    Step,
+    at_time,
+    read_knot,
+    write_knot,
+)
+from rock3d.models.rigid.transitions import Transition, transition
+from rock3d.models.rigid.watching import watch_forces, watch_forces_at_rest, watch_pose, watch_tilts
+
+# In units of the time scale.
+LONGEST_STEP = 2.0
+_SHORTEST_HORIZON = 1e-9
+_HOLD = 1e-3
+
+_QUICK_LIFTS = 8  # this many lifts, each within a hold of the last, and the hinge is held
+_STEPS_PER_KNOT = 8
+
+
+@entry_point("the rigid engine, which takes about 20 s")
+def advance(
+    shape: Shape,
+    shaking: Shaking,
+    rule: Rule,
+    settings: Settings,
+    log: NDArray[Any],
+    workspace: tuple[NDArray[Any], NDArray[Any], NDArray[Any]],
+) -> int:
+    """Go on from the last knot in the log. After LOG_FULL, call again with a longer log."""
+    series, progress, watch = workspace[0][0], workspace[1][0], workspace[2][0]
+    state = read_knot(log[progress.knots - 1])
+    while True:
+        if progress.unlogged == 0 and progress.knots + 3 > len(log):
+            return LOG_FULL
+        while shaking.pieces[progress.piece + 1].start <= state.time:
+            progress.piece += 1
+        kink = shaking.pieces[progress.piece + 1].start
+        watch.ground_is_still = kink == math.inf and _no_wave_lasts(shaking)
+        end = min(kink, settings.duration)
+        ground = Step(*expand_ground(shaking, progress.piece, state.time, series.ground))
+        series.ground[0, 2] += settings.gravity
+        ground = Step(ground.order, min(ground.span, end - state.time))
+
+        if state.mode == REST:
+            span = 0.0 if watch.ground_is_still else ground.span
+            trigger = first_uplift(series, state, shape, settings, Step(ground.order, span))
+            if trigger.what == NOTHING or trigger.span > 0.0:
+                watch_forces_at_rest(watch, series, Step(ground.order, trigger.span))
+            state = at_time(state, _clock(state.time, trigger.span, end))
+        else:
+            state, trigger = _swing(series, state, shape, settings, (ground, end), progress, watch)
+        if not math.isfinite(state.time + norm(state.omega)):
+            return NOT_FINITE
+
+        progress.unlogged += 1
+        progress.steps += state.time < kink  # the work limit must not cut a long record short
+        if trigger.what != NOTHING and trigger.what != NEAR_RELEASE:
+            change = transition(state, trigger, shape, rule, settings, progress)
+            if not math.isfinite(norm(change.state.omega)):
+                return NOT_FINITE
+            _record(log, progress, change, state.omega)
+            _count(change, settings, progress, watch)
+            state = change.state
+            if change.kind == OVERTURN:
+                return OVERTURNED
+            if _has_fallen(state, shape, settings):
+                _record(log, progress, Transition(state, OVERTURN, 0, 0.0), state.omega)
+                return OVERTURNED
+        is_settled = state.mode == REST and trigger.what == NOTHING and watch.ground_is_still
+        is_finished = is_settled or state.time >= settings.duration
+        is_due = state.mode != REST and (progress.unlogged >= _STEPS_PER_KNOT or kink == math.inf)
+        if is_finished or progress.steps >= settings.max_steps or (is_due and progress.unlogged):
+            _record(log, progress, Transition(state, NO_EVENT, 0, 0.0), state.omega)
+        if is_finished:
+            return FINISHED
+        if progress.steps >= settings.max_steps:
+            return WORK_LIMIT
+
+
+@kernel
+def _swing(
+    series: Any,
+    state: State,
+    shape: Shape,
+    settings: Settings,
+    limits: tuple[Step, float],
+    progress: Any,
+    watch: Any,
+) -> tuple[State, Trigger]:
+    """Take one step about the vertex or edge, as far as the first event."""
+    ground, end = limits
+    span = min(ground.span, progress.horizon)
+    hold = progress.lift_time + _HOLD * settings.time_scale - state.time
+    held = progress.quick_lifts >= _QUICK_LIFTS and hold > 0.0
+    step = expand(series, state, shape, settings, ground.order, min(span, hold) if held else span)
+    reach = excursion(series.up, step.order, step.span)
+    trigger = first_trigger(series, state, shape, settings, step, reach, held)
+    pace_after_step(progress, trigger.span, LONGEST_STEP * settings.time_scale)
+    if trigger.span == 0.0:
+        return state, trigger
+    step = Step(step.order, trigger.span)
+    watch_tilts(watch, series, step, reach)
+    time = _clock(state.time, step.span, end)
+    ends_smoothly = trigger.what == NOTHING and time < end
+    watch_forces(watch, series, row(shape.points, state.edge), step, ends_smoothly)
+    state = moved(series, state, step.order, step.span, time)
+    watch_pose(watch, state.up, True)
+    return state, trigger
+
+
+@kernel
+def _clock(time: float, span: float, end: float) -> float:
+    """The time after a span. A step to a kink must land on it exactly."""
+    return end if span >= end - time else min(later(time, span), end)
+
+
+@kernel
+def _no_wave_lasts(shaking: Shaking) -> bool:
+    for index in range(len(shaking.waves)):  # noqa: SIM110 (numba has no generator expressions)
+        if shaking.waves[index].end == math.inf:
+            return False
+    return True
+
+
+@kernel
+def _has_fallen(state: State, shape: Shape, settings: Settings) -> bool:
+    is_stable = shape.edges[state.edge].margin > 0.0
+    return state.mode == REST and is_stable and state.up[2] < settings.fallen_cosine
+
+
+@kernel
+def _record(log: NDArray[Any], progress: Any, change: Transition, omega_before: Vec) -> None:
+    knot = log[progress.knots]
+    write_knot(knot, change.state)
+    put(knot.omega_before, omega_before)
+    knot.kind, knot.flags, knot.remainder = change.kind, change.flags, change.remainder
+    progress.knots += 1
+    progress.unlogged = 0
+
+
+@kernel
+def _count(change: Transition, settings: Settings, progress: Any, watch: Any) -> None:
+    time = change.state.time
+    if change.kind == EDGE_IMPACT or change.kind == FACET_IMPACT:  # noqa: SIM109
+        watch.has_hit = True
+        progress.impacts += 1
+        progress.fallbacks += (change.flags & FELL_BACK) != 0
+        progress.gains += (change.flags & GAINED_ENERGY) != 0
+        progress.out_of_bounds += (change.flags & OUT_OF_BOUNDS) != 0
+        pace_after_impact(progress, time, _SHORTEST_HORIZON * settings.time_scale)
+    else:
+        progress.horizon = LONGEST_STEP * settings.time_scale
+    if change.kind == LIFT:
+        is_quick = time - progress.lift_time < 2.0 * _HOLD * settings.time_scale
+        progress.quick_lifts = progress.quick_lifts + 1 if is_quick else 0
+        progress.lift_time = time

@@ -1,0 +1,177 @@
+"""A finished run's log, read as events, states and energies."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from impact import rules
+from rock3d.bodies.body import Body
+from rock3d.models.rigid.replay import replay
+from rock3d.models.rigid.start import settings_of, shape_of
+from rock3d.models.rigid.state import EDGE, KINDS, KNOT, MODES, OVERTURN, REST, SERIES
+from rock3d.results.run import Columns
+from rock3d.scene.scene import Scene
+
+Array = NDArray[np.float64]
+
+_MODE_NAMES = np.array([*MODES, "overturned"], dtype=object)
+
+
+@dataclass(frozen=True, eq=False)
+class RigidMotion:
+    scene: Scene
+    body: Body
+    knots: NDArray[Any]
+
+    @classmethod
+    def from_arrays(cls, scene: Scene, bodies: tuple[Body, ...], arrays: Columns) -> "RigidMotion":
+        knots = np.zeros(len(arrays["time"]), KNOT)
+        for name in KNOT.names or ():
+            knots[name] = arrays[name]
+        # The kernels trust these as indices.
+        limits = {"edge": len(bodies[0]._hull.corners), "mode": len(MODES), "kind": len(KINDS)}
+        if not len(knots) or any(
+            ((knots[key] < 0) | (knots[key] >= limits[key])).any() for key in limits
+        ):
+            raise ValueError("its log does not fit its body")
+        return cls(scene, bodies[0], knots)
+
+    def to_arrays(self) -> Columns:
+        return {name: self.knots[name] for name in KNOT.names or ()}
+
+    def events(self) -> Columns:
+        rows = self._event_rows
+        knots, previous = self.knots[rows], self.knots[rows - 1]
+        before, after = self._event_energies
+        return {
+            "time": self._event_times.copy(),
+            "kind": np.array(KINDS, dtype=object)[knots["kind"]],
+            "block": np.zeros(len(rows), np.int8),
+            "mode_before": _MODE_NAMES[previous["mode"]],
+            "mode_after": _mode_names(knots),
+            "contact_before": self._contact_names(previous),
+            "contact_after": self._contact_names(knots),
+            "energy_before": before.copy(),
+            "energy_after": after.copy(),
+            **_columns("w{}_before", _to_ground(knots, knots["omega_before"])),
+            **_columns("w{}_after", _to_ground(knots, knots["omega"])),
+            "fallback": knots["flags"] & rules.FELL_BACK > 0,
+        }
+
+    def states(self, times: Array) -> Columns:
+        from scipy.spatial.transform import Rotation
+
+        knots = self._replayed(self._knot_before(times), times)[0]
+        up = knots["up"]
+        frames = np.stack([knots["east"], np.cross(up, knots["east"]), up], axis=1)
+        attitudes = (
+            Rotation.from_matrix(frames).as_quat(canonical=True) if len(times) else np.zeros((0, 4))
+        )
+        moving = (knots["kind"] != OVERTURN)[:, None]
+        # Modes follow the events, whose Zeno points lie a little after their knots.
+        last_event = np.r_[0, self._event_rows][np.searchsorted(self._event_times, times, "right")]
+        return {
+            "time": times,
+            "block": np.zeros(len(times), np.int64),
+            **_columns("{}", self._positions(knots)),
+            **dict(zip(("qx", "qy", "qz", "qw"), attitudes.T, strict=True)),
+            **_columns("w{}", _to_ground(knots, knots["omega"] * moving)),
+            "tilt": np.arctan2(np.hypot(up[:, 0], up[:, 1]), up[:, 2]),
+            "mode": _mode_names(self.knots[last_event]),
+        }
+
+    def energies(self, times: Array) -> Columns:
+        index = self._knot_before(times)
+        knots, work = self._replayed(index, times)
+        before, after = self._event_energies
+        lost = np.zeros(len(self.knots))
+        lost[self._event_rows] = before - after
+        return {
+            "time": times,
+            "kinetic": self._kinetic(knots["edge"], knots["omega"]),
+            "potential": self._potential(knots),
+            "ground_work": self._work_until_knots[index] + work,
+            "dissipated": np.cumsum(lost)[index],
+        }
+
+    @cached_property
+    def _event_rows(self) -> NDArray[np.intp]:
+        return np.flatnonzero(self.knots["kind"])
+
+    @cached_property
+    def _event_times(self) -> Array:
+        rows = self._event_rows
+        times = self.knots["time"][rows]
+        cut_off = np.r_[times[1:], self.scene.duration or np.inf]
+        return np.asarray(np.minimum(times + self.knots["remainder"][rows], cut_off[: len(rows)]))
+
+    @cached_property
+    def _event_energies(self) -> tuple[Array, Array]:
+        knots = self.knots[self._event_rows]
+        potential = self._potential(knots)
+        before = self._kinetic(self.knots["edge"][self._event_rows - 1], knots["omega_before"])
+        return potential + before, potential + self._kinetic(knots["edge"], knots["omega"])
+
+    @cached_property
+    def _work_until_knots(self) -> Array:
+        count = len(self.knots) - 1
+        return np.r_[0.0, np.cumsum(self._replayed(np.arange(count), self.knots["time"][1:])[1])]
+
+    def _knot_before(self, times: Array) -> NDArray[np.intp]:
+        return np.searchsorted(self.knots["time"], times, side="right") - 1
+
+    def _replayed(self, index: NDArray[np.intp], times: Array) -> tuple[NDArray[Any], Array]:
+        knots, work = self.knots[index], np.empty(len(times))
+        times = np.minimum(times, self.knots["time"][-1])
+        shape = shape_of(self.body)
+        settings = settings_of(self.scene, shape)
+        replay(shape, self.scene.ground._shaking, settings, knots, times, np.zeros(1, SERIES), work)
+        return knots, self.body.mass * work
+
+    def _positions(self, knots: NDArray[Any]) -> Array:
+        pivots = np.c_[knots["x"], knots["y"], np.zeros(len(knots))]
+        return np.asarray(pivots - _to_ground(knots, shape_of(self.body).points[knots["edge"]]))
+
+    def _potential(self, knots: NDArray[Any]) -> Array:
+        heights = -np.einsum("ni,ni->n", knots["up"], shape_of(self.body).points[knots["edge"]])
+        return np.asarray(
+            self.body.mass * self.scene.gravity * (heights - self.body.center_of_mass[2])
+        )
+
+    def _kinetic(self, edges: NDArray[Any], omega: Array) -> Array:
+        velocity = np.cross(shape_of(self.body).points[edges], omega)
+        turning = np.einsum("ni,ij,nj->n", omega, self.body.inertia, omega)
+        return np.asarray(
+            0.5 * (turning + self.body.mass * np.einsum("ni,ni->n", velocity, velocity))
+        )
+
+    def _contact_names(self, knots: NDArray[Any]) -> NDArray[Any]:
+        """The vertices on the ground, such as V4 or V3V4."""
+        hull = self.body._hull
+        contacts, which = np.unique(
+            knots["edge"].astype(np.int64) * len(MODES) + knots["mode"], return_inverse=True
+        )
+        names = []
+        for edge, mode in zip(*np.divmod(contacts, len(MODES)), strict=True):
+            held: Any = [edge, hull.following[edge]] if mode == EDGE else [edge]
+            held = hull.edges_of(hull.facet[edge]) if mode == REST else held
+            names.append("".join(f"V{vertex + 1}" for vertex in sorted(hull.corners[held])))
+        return np.array(names, dtype=object)[which]
+
+
+def _mode_names(knots: NDArray[Any]) -> NDArray[Any]:
+    return _MODE_NAMES[np.where(knots["kind"] == OVERTURN, len(MODES), knots["mode"])]
+
+
+def _to_ground(knots: NDArray[Any], vectors: Array) -> Array:
+    east, up = knots["east"], knots["up"]
+    return np.stack(
+        [np.einsum("ni,ni->n", axis, vectors) for axis in (east, np.cross(up, east), up)], axis=1
+    )
+
+
+def _columns(pattern: str, vectors: Array) -> Columns:
+    return {pattern.format(axis): vectors[:, index] + 0.0 for index, axis in enumerate("xyz")}

@@ -1,0 +1,155 @@
+"""What the rigid engine is given, what it carries from step to step, and what it logs.
+
+The engine works in body axes, which are the ground's axes in the standing pose. Points are
+measured from the centre of mass, and everything is per unit mass.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from impact.compiling import kernel
+from impact.vectors import Mat, Vec, cross, dot, put, reject, row, sub, unit, vec
+from rock3d.models.integrator.steps import PACE_FIELDS, TERMS
+
+# These codes are stored in archives: add to them, never renumber.
+REST, EDGE, VERTEX = range(3)
+MODES = ("rest", "edge", "vertex")
+NO_EVENT, UPLIFT, LIFT, EDGE_IMPACT, FACET_IMPACT, ZENO_EDGE, ZENO_REST, OVERTURN = range(8)
+KINDS = ("", "uplift", "lift", "edge_impact", "facet_impact", "zeno_edge", "zeno_rest", "overturn")
+
+# How the engine returns.
+FINISHED, OVERTURNED, WORK_LIMIT, NOT_FINITE, LOG_FULL = range(5)
+
+
+def _record(*fields: Any) -> "np.dtype[np.record]":
+    return np.dtype((np.record, list(fields)))
+
+
+# A half-edge of the hull (see Hull), with what is needed of its facet.
+HALF_EDGE = _record(
+    ("direction", "f8", 3),
+    ("inward", "f8", 3),
+    ("normal", "f8", 3),
+    ("twin", "i8"),
+    ("following", "i8"),
+    ("preceding", "i8"),
+    ("facet_start", "i8"),
+    ("facet_end", "i8"),
+    ("margin", "f8"),  # how far inside the facet the centre of mass is seen; negative if outside
+)
+
+# The state just after an event or a step. The motion up to the next knot follows from it.
+KNOT = _record(
+    ("time", "f8"),
+    ("east", "f8", 3),
+    ("up", "f8", 3),
+    ("omega", "f8", 3),
+    ("x", "f8"),
+    ("y", "f8"),
+    ("omega_before", "f8", 3),
+    ("remainder", "f8"),  # from a capture to its Zeno point
+    ("edge", "i4"),
+    ("mode", "i2"),
+    ("kind", "i1"),
+    ("flags", "i1"),
+)
+
+# Taylor terms over one step, and scratch space for the polynomials made from them.
+SERIES = _record(
+    *((name, "f8", (TERMS, 3)) for name in ("east", "north", "up", "omega", "momentum")),
+    ("ground", "f8", (TERMS, 3)),  # ground acceleration plus g upward, in ground axes
+    ("push", "f8", (TERMS, 3)),  # the same in body axes: minus the load
+    ("first", "f8", (TERMS, 3)),
+    ("second", "f8", (TERMS, 3)),
+    ("guard", "f8", TERMS),
+    ("lift_guards", "f8", (3, TERMS)),
+    ("normal_forces", "f8", (2, TERMS)),
+)
+
+PROGRESS = _record(
+    *PACE_FIELDS,
+    *((name, "i8") for name in ("knots", "unlogged", "piece", "steps", "quick_lifts")),
+    *((name, "i8") for name in ("impacts", "fallbacks", "gains", "out_of_bounds")),
+    ("lift_time", "f8"),
+    # The last impact that was well above the Zeno tolerance, on an edge and of any kind.
+    *((name, "f8") for name in ("chatter_time", "chatter_speed", "impact_time", "impact_speed")),
+)
+
+
+class Shape(NamedTuple):
+    points: NDArray[np.float64]  # where each half-edge starts
+    edges: NDArray[Any]
+    inertia: Mat
+    radius: float
+
+
+class Settings(NamedTuple):
+    gravity: float
+    time_scale: float  # √(radius / g)
+    duration: float
+    tolerance: float
+    zeno_speed: float
+    overturn_cosine: float
+    fallen_cosine: float
+    max_steps: int
+
+
+class State(NamedTuple):
+    """`east` and `up` are the ground's x and z axes. The pivot is at (x, y) on the ground.
+
+    `edge` is a half-edge: the pivot is its start, the hinge is itself, the base is its facet.
+    """
+
+    time: float
+    east: Vec
+    up: Vec
+    omega: Vec
+    x: float
+    y: float
+    mode: int
+    edge: int
+
+
+class Step(NamedTuple):
+    order: int
+    span: float
+
+
+@kernel
+def levelled(state: State, up: Vec) -> State:
+    """The state with a new vertical, and its axes made orthonormal again."""
+    up = unit(up)
+    east = unit(reject(state.east, up))
+    return State(state.time, east, up, state.omega, state.x, state.y, state.mode, state.edge)
+
+
+@kernel
+def switched(state: State, shape: Shape, mode: int, edge: int, omega: Vec) -> State:
+    """The state in the same pose, with another contact and velocity."""
+    shift = sub(row(shape.points, edge), row(shape.points, state.edge))
+    x = state.x + dot(shift, state.east)
+    y = state.y + dot(shift, cross(state.up, state.east))
+    return State(state.time, state.east, state.up, omega, x, y, mode, edge)
+
+
+@kernel
+def at_time(state: State, time: float) -> State:
+    return State(time, state.east, state.up, state.omega, state.x, state.y, state.mode, state.edge)
+
+
+@kernel
+def read_knot(knot: Any) -> State:
+    east, up, omega = vec(knot.east), vec(knot.up), vec(knot.omega)
+    mode, edge = np.int64(knot.mode), np.int64(knot.edge)
+    return State(knot.time, east, up, omega, knot.x, knot.y, mode, edge)  # type: ignore[arg-type]
+
+
+@kernel
+def write_knot(knot: Any, state: State) -> None:
+    knot.time, knot.x, knot.y = state.time, state.x, state.y
+    put(knot.east, state.east)
+    put(knot.up, state.up)
+    put(knot.omega, state.omega)
+    knot.mode, knot.edge = state.mode, state.edge

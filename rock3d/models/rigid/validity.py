@@ -1,0 +1,76 @@
+"""Warnings: where a run left what the rigid model can stand behind."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from impact.vectors import as_vec, norm, reject
+from rock3d.models.rigid import state as codes
+from rock3d.models.rigid.state import Shape, State
+from rock3d.scene.scene import Scene
+
+USUAL_FRICTION = 0.6
+
+
+def outcome_warnings(scene: Scene, status: int, duration: float) -> Iterator[str]:
+    if status == codes.WORK_LIMIT:
+        yield (
+            f"The outcome is undecided: the limit of {scene.solver.max_steps} steps was reached at "
+            f"{duration:.6g} s. A law that loses no energy never stops: set a duration, or raise "
+            "solver.max_steps or solver.zeno_tolerance."
+        )
+    if status == codes.NOT_FINITE:
+        yield (
+            f"The outcome is undecided: the motion became infinite after {duration:.6g} s. "
+            "Check the impact parameters and the size of the ground motion."
+        )
+    if status == codes.FINISHED and duration < scene.ground.duration < float("inf"):
+        yield (
+            f"The run stops at {duration:g} s but the ground moves until "
+            f"{scene.ground.duration:g} s, so the block may yet overturn."
+        )
+
+
+def start_warnings(scene: Scene, shape: Shape, start: State) -> Iterator[str]:
+    if start.mode == codes.REST or norm(start.omega) or scene.ground.duration:
+        return
+    arm = reject(as_vec(shape.points[start.edge]), start.up)
+    if start.mode == codes.EDGE:
+        arm = reject(arm, as_vec(shape.edges["direction"][start.edge]))
+    if norm(arm) < 1e-9 * shape.radius:
+        yield "The block starts balanced at its tipping angle: rounding decides which way it falls."
+
+
+def impact_warnings(scene: Scene, progress: Any) -> Iterator[str]:
+    rule, impacts = scene.impact._rule, progress["impacts"]
+    widest = max(abs(rule.lambda_edge), abs(rule.lambda_lon), abs(rule.lambda_lat))
+    if widest > 1 or progress["out_of_bounds"]:
+        yield (
+            "The impact law puts the impulse outside the contact (|λ| > 1), which rigid contact "
+            f"cannot do, in {progress['out_of_bounds']} of {impacts} impacts. It was used as given."
+        )
+    if progress["gains"]:
+        yield f"{progress['gains']} of {impacts} impacts gained energy. They were not clipped."
+    if progress["fallbacks"]:
+        yield (
+            f"The {scene.impact.law} law had no admissible outcome in {progress['fallbacks']} of "
+            f"{impacts} impacts, so the housner law decided them. The events table marks them."
+        )
+
+
+def force_warnings(scene: Scene, friction: float, normal: float) -> Iterator[str]:
+    offered = scene.contact.friction
+    if normal <= 0:
+        yield (
+            f"The block would leave the ground: the normal force falls to {normal:.2g} of its "
+            "weight, so no friction could hold it. This model keeps it down and from sliding."
+        )
+    elif friction > (USUAL_FRICTION if offered is None else offered):
+        limit = (
+            f"a usual {USUAL_FRICTION} (set contact.friction)"
+            if offered is None
+            else f"the given {offered:g}"
+        )
+        yield (
+            f"The block would slide: sticking needs a friction coefficient of {friction:.3g}, "
+            f"above {limit}. This model keeps it from sliding."
+        )

@@ -1,0 +1,159 @@
+"""The result of a simulation, the same for every model."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from rock3d._version import __version__
+from rock3d.bodies.body import Body
+from rock3d.errors import InputError
+from rock3d.files import PathLike
+from rock3d.scene.scene import Scene
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SUMMARY_FORMAT = 1
+SCALARS = (
+    "outcome",
+    "end_time",
+    "duration",
+    "peak_tilt",
+    "impacts",
+    "opmf",
+    "avrf",
+    "required_friction",
+    "least_normal_force",
+    "drift",
+    "yaw",
+)
+
+Columns = dict[str, NDArray[Any]]
+
+
+class Motion(Protocol):
+    """What a model keeps of a run, read as columns of the tables that `Run` offers."""
+
+    def events(self) -> Columns: ...
+    def states(self, times: NDArray[np.float64]) -> Columns: ...
+    def energies(self, times: NDArray[np.float64]) -> Columns: ...
+    def to_arrays(self) -> Columns: ...
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Run:
+    """One simulation, from `rock3d.simulate` or `rock3d.load_run`.
+
+    Attributes:
+        outcome: "rest", "overturned", "moving" at the scene's duration, or "undecided".
+        end_time: When that outcome was reached.
+        duration: The time covered, which for a block at rest includes the rest of the shaking.
+        peak_tilt: The largest angle from upright.
+        impacts: How many edge and facet impacts were resolved. It grows as the Zeno tolerance falls.
+        opmf: The out-of-plane motion factor, or None if nothing moved after a first impact.
+        avrf: The angular velocity reduction factor, or None with under two swings on still ground.
+        required_friction: The least coefficient that prevents sliding; infinite if the block
+            would jump. This and the next leave out impacts, and the fall of an overturning block.
+        least_normal_force: As a share of the weight.
+        drift: The centre of mass's final level distance from where it stood.
+        yaw: The final turn about the vertical.
+    """
+
+    scene: Scene = field(repr=False)
+    bodies: tuple[Body, ...] = field(repr=False)
+    outcome: str
+    end_time: float
+    duration: float
+    peak_tilt: float
+    impacts: int
+    opmf: float | None
+    avrf: float | None
+    required_friction: float
+    least_normal_force: float
+    drift: float
+    yaw: float
+    warnings: tuple[str, ...]
+    _motion: Motion = field(repr=False)
+    _version: str = field(default=__version__, repr=False)
+
+    @cached_property
+    def events(self) -> "pd.DataFrame":
+        """A row for each event, with the columns of events.csv."""
+        return _table(self._motion.events())
+
+    def sample(self, times: ArrayLike | None = None) -> "pd.DataFrame":
+        """The state at the times, with the columns of trajectory.csv; by default at its times.
+
+        At an event it is the state just after. An overturned block stays as it was on overturning.
+        """
+        return _table(self._motion.states(self._checked(times)))
+
+    def energy(self, times: ArrayLike | None = None) -> "pd.DataFrame":
+        """The energy balance in joules, in the ground's frame.
+
+        `residual` is kinetic + potential + dissipated − ground_work − the energy at the start.
+        Each is found separately, so it measures the numerical error.
+        """
+        columns = self._motion.energies(np.r_[0.0, self._checked(times)])
+        total = (
+            columns["kinetic"]
+            + columns["potential"]
+            + columns["dissipated"]
+            - columns["ground_work"]
+        )
+        columns["residual"] = total - total[0]
+        return _table({name: values[1:] for name, values in columns.items()})
+
+    def summary(self) -> dict[str, Any]:
+        """The content of summary.json. JSON has no infinity, so an infinite friction is None."""
+        scalars = {name: getattr(self, name) for name in SCALARS}
+        return {
+            "format_version": SUMMARY_FORMAT,
+            **{name: None if value == math.inf else value for name, value in scalars.items()},
+            "warnings": list(self.warnings),
+            "scene": self.scene.to_dict(),
+            "version": self._version,
+        }
+
+    def save(self, folder: PathLike) -> None:
+        """Write summary.json, events.csv, trajectory.csv and the archive run.npz to the folder."""
+        from rock3d.results.output import write_run
+
+        write_run(self, folder)
+
+    def _checked(self, times: ArrayLike | None) -> NDArray[np.float64]:
+        if times is None:
+            return self._even_times()
+        moments = np.array(times, dtype=float, ndmin=1)
+        if moments.ndim != 1 or not (np.isfinite(moments) & (moments >= 0)).all():
+            raise InputError("times must be a list of finite numbers, none below 0")
+        is_settled = self.outcome == "rest" and self.duration >= self.scene.ground.duration
+        beyond = moments > self.duration * (1 + 1e-12)
+        if beyond.any() and not (is_settled or self.outcome == "overturned"):
+            raise InputError(
+                f"the run ends at {self.duration:g} s, so the state at {moments.max():g} s is not "
+                "known; give the scene a longer duration"
+            )
+        return moments
+
+    def _even_times(self) -> NDArray[np.float64]:
+        """A round step of at most a twentieth of the time scale, or what keeps to 200,000 rows."""
+        longest = max(
+            math.sqrt(self.bodies[0].radius / self.scene.gravity) / 20, self.duration / 80_000
+        )
+        decade = 10.0 ** math.floor(math.log10(longest))
+        step = max(decade * factor for factor in (1, 2, 5) if decade * factor <= longest * 1.001)
+        times = np.round(
+            np.arange(math.ceil(self.duration / step)) * step, 1 - round(math.log10(decade))
+        )
+        return np.r_[times[times < self.duration], self.duration]
+
+
+def _table(columns: Columns) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame(columns, copy=False)

@@ -1,0 +1,1 @@
+"""The description of a simulation: checked, immutable and complete."""

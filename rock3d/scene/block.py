@@ -1,0 +1,153 @@
+"""The [block] of a scene."""
+
+from functools import cached_property
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import PlainValidator, model_validator
+
+from rock3d.bodies import solids
+from rock3d.bodies.body import Body, stand
+from rock3d.bodies.hull import Array
+from rock3d.bodies.meshes import mesh_solid, mesh_warnings, read_mesh
+from rock3d.errors import InputError
+from rock3d.files import DataFile
+from rock3d.scene.fields import (
+    LENGTH,
+    array_of,
+    file_read_by,
+    measure,
+    one_of,
+    several,
+    unit_of,
+    whole_number,
+)
+from rock3d.scene.section import Section
+from rock3d.units import unit_size
+
+STONE_DENSITY = 2700.0
+
+# For each way to give a shape: the keys that it needs besides, and those that it may take.
+_SHAPES: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
+    "size": ((), ()),
+    "sides": (("diameter", "height"), ()),
+    "base": (("height",), ()),
+    "vertices": ((), ("up",)),
+    "mesh": ((), ("units", "up")),
+}
+
+# Quarter and half turns that bring each axis to +z.
+_UPRIGHT = {
+    "z": ((1, 0, 0), (0, 1, 0), (0, 0, 1)),
+    "y": ((1, 0, 0), (0, 0, -1), (0, 1, 0)),
+    "x": ((0, 0, -1), (0, 1, 0), (1, 0, 0)),
+    "-z": ((1, 0, 0), (0, -1, 0), (0, 0, -1)),
+    "-y": ((1, 0, 0), (0, 0, 1), (0, -1, 0)),
+    "-x": ((0, 0, 1), (0, 1, 0), (-1, 0, 0)),
+}
+
+
+def _inertia(values: Any) -> Array:
+    is_diagonal = isinstance(values, list | tuple | np.ndarray) and not any(
+        isinstance(value, list | tuple | np.ndarray) for value in values
+    )
+    read: Any = array_of("inertia", None if is_diagonal else 3).func
+    tensor = np.diag(read(values)) if is_diagonal else read(values)
+    if tensor.shape != (3, 3) or np.abs(tensor - tensor.T).max() > 1e-9 * np.abs(tensor).max():
+        raise InputError("expected three moments, or a symmetric 3×3 matrix, in kg·m²")
+    least, middle, greatest = np.linalg.eigvalsh(tensor)
+    if least <= 0 or greatest > (least + middle) * (1 + 1e-3):
+        raise InputError(
+            "no body has this inertia: the principal moments must be positive, and none may "
+            "exceed the sum of the other two"
+        )
+    tensor.flags.writeable = False
+    return np.asarray(tensor)
+
+
+class Block(Section):
+    """A rigid block. Its shape is one of `size`, `sides`, `base`, `vertices` and `mesh`."""
+
+    size: Annotated[tuple[float, float, float] | None, several(3, LENGTH)] = None
+    sides: Annotated[int | None, whole_number(3, 4096)] = None
+    diameter: Annotated[float | None, LENGTH] = None
+    base: Annotated[Array | None, array_of("length", 2)] = None
+    height: Annotated[float | None, LENGTH] = None
+    vertices: Annotated[Array | None, array_of("length", 3)] = None
+    mesh: Annotated[DataFile | None, file_read_by(read_mesh)] = None
+    units: Annotated[str | None, unit_of("length")] = None
+    up: Annotated[str | None, one_of(_UPRIGHT)] = None
+    density: Annotated[float | None, measure("density", 1e-6)] = None
+    mass: Annotated[float | None, measure("mass", 1e-24)] = None
+    center_of_mass: Annotated[tuple[float, float, float] | None, several(3, measure("length"))] = (
+        None
+    )
+    inertia: Annotated[Array | None, PlainValidator(_inertia)] = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        given = self._given()
+        shapes = [key for key in _SHAPES if key in given]
+        if len(shapes) != 1:
+            found = f", not {' and '.join(shapes)}" if shapes else ""
+            raise InputError(f"give exactly one of {', '.join(_SHAPES)}{found}")
+        needed, optional = _SHAPES[shapes[0]]
+        for key in ("diameter", "height", "units", "up"):
+            if key in needed and key not in given:
+                raise InputError(f"is required with {shapes[0]}", key)
+            if key in given and key not in needed + optional:
+                raise InputError(f"does not go with {shapes[0]}; remove it", key)
+        if self.density and self.mass:
+            raise InputError("give density or mass, not both")
+        if self.inertia is not None and not (self.density or self.mass):
+            raise InputError("needs the mass or density that it belongs to", "inertia")
+        _ = self.body  # a block that cannot stand is refused now, not when it is simulated
+        return self
+
+    def _defaults(self) -> dict[str, Any]:
+        defaults: dict[str, Any] = {} if self.mass else {"density": self.density or STONE_DENSITY}
+        if self.mesh:
+            is_gltf = self.mesh.path.suffix.lower() == ".glb"  # that format defines y as up
+            defaults |= {"units": self.units or "m", "up": self.up or ("y" if is_gltf else "z")}
+        return defaults
+
+    @cached_property
+    def body(self) -> Body:
+        """The solid in its standing pose, with its mass properties and tipping angles."""
+        solid = self._solid()
+        keys = self._given() | self._defaults()
+        return stand(
+            solid,
+            upright=np.array(_UPRIGHT[keys.get("up", "z")], dtype=float),
+            mass=self.mass or keys["density"] * solid.volume,
+            center=None if self.center_of_mass is None else np.array(self.center_of_mass),
+            inertia=self.inertia,
+            warnings=self._mesh_warnings(solid),
+        )
+
+    def _solid(self) -> solids.Solid:
+        if self.mesh:
+            return mesh_solid(self.mesh, unit_size(self.units or "m", "length"))
+        if self.vertices is not None:
+            return solids.solid(self.vertices)
+        if self.size:
+            return solids.prism(solids.rectangle(*self.size[:2]), self.size[2])
+        keys = self._given()
+        outline = (
+            keys["base"]
+            if "base" in keys
+            else solids.regular_polygon(keys["sides"], keys["diameter"])
+        )
+        return solids.prism(outline, keys["height"])
+
+    def _mesh_warnings(self, solid: solids.Solid) -> list[str]:
+        if not self.mesh:
+            return []
+        warnings = mesh_warnings(self.mesh)
+        extent = np.ptp(solid.hull.vertices, axis=0).max()
+        if not self.units and not 0.02 < extent < 10:
+            warnings.append(
+                f"{self.mesh.path.name} was read in metres and is {extent:.4g} m across. "
+                "Set units to confirm or correct that."
+            )
+        return warnings

@@ -1,0 +1,233 @@
+"""The [ground] of a scene: a record or a pulse along each axis."""
+
+import math
+import os
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Annotated, Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pydantic import PlainValidator, model_validator
+
+from rock3d.errors import InputError
+from rock3d.files import DataFile
+from rock3d.ground.records import check_series, read_record
+from rock3d.ground.shaking import (
+    RICKER,
+    SINE,
+    Array,
+    Polyline,
+    Shaking,
+    Wave,
+    sample_ground,
+    tabulate,
+)
+from rock3d.models.integrator.steps import TERMS
+from rock3d.scene.fields import (
+    Angle,
+    Number,
+    array_of,
+    as_section,
+    file_read_by,
+    measure,
+    one_of,
+    unit_of,
+)
+from rock3d.scene.section import Section
+from rock3d.units import unit_size
+
+_SPAN = measure("time", 1e-9, 1e9)
+_DELAY = measure("time", 0, 1e9)
+
+# For each pulse: the key that sets its length, and the others that it may take, with defaults.
+_PULSES: dict[str, tuple[str, dict[str, float | None]]] = {
+    "rectangular": ("duration", {}),
+    "half-sine": ("duration", {}),
+    "sine": ("period", {"cycles": 1.0}),
+    "cosine": ("period", {"cycles": 1.0}),
+    "ricker": ("period", {}),
+    "double": ("duration", {"gap": 0.0, "ratio": 1.0}),
+    "harmonic": ("period", {"phase": 0.0, "duration": None}),
+}
+
+
+class Pulse(Section):
+    """An acceleration given by a formula. The scene reference defines each `pulse`."""
+
+    pulse: Annotated[str, one_of(_PULSES)]
+    amplitude: Annotated[float, measure("acceleration", -1e6, 1e6)]
+    period: Annotated[float | None, _SPAN] = None
+    duration: Annotated[float | None, _SPAN] = None
+    cycles: Annotated[float | None, measure("number", 1e-6)] = None
+    phase: Angle | None = None
+    gap: Annotated[float | None, _DELAY] = None
+    ratio: Number | None = None
+    start: Annotated[float, _DELAY] = 0.0
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        length, optional = _PULSES[self.pulse]
+        allowed = ("pulse", "amplitude", length, *optional, "start")
+        for key in self._given().keys() - allowed:
+            raise InputError(f"a {self.pulse} pulse takes only {', '.join(allowed[1:])}", key)
+        if getattr(self, length) is None:
+            raise InputError(f"is required for a {self.pulse} pulse", length)
+        return self
+
+    def _defaults(self) -> dict[str, Any]:
+        defaults = _PULSES[self.pulse][1].items()
+        return {
+            key: value
+            for key, value in defaults
+            if value is not None and getattr(self, key) is None
+        }
+
+    def _parts(self) -> list[Polyline | Wave]:
+        keys = self._given() | self._defaults()
+        start, length, amplitude = self.start, keys[_PULSES[self.pulse][0]], self.amplitude
+        if self.pulse == "rectangular":
+            return [Polyline(np.array([start, start + length]), np.full(2, amplitude))]
+        if self.pulse == "ricker":  # two periods from its centre it is under 1e-15 of its peak
+            return [Wave(RICKER, start, start + 4 * length, length, 0.0, amplitude)]
+        if self.pulse == "harmonic":
+            return [
+                Wave(
+                    SINE,
+                    start,
+                    start + (self.duration or math.inf),
+                    length,
+                    keys["phase"],
+                    amplitude,
+                )
+            ]
+        if self.pulse in ("sine", "cosine"):
+            phase = math.pi / 2 if self.pulse == "cosine" else 0.0
+            return [Wave(SINE, start, start + keys["cycles"] * length, length, phase, amplitude)]
+        first = Wave(SINE, start, start + length, 2 * length, 0.0, amplitude)
+        if self.pulse == "half-sine":
+            return [first]
+        start = first.end + keys["gap"]
+        return [
+            first,
+            first._replace(start=start, end=start + length, amplitude=-keys["ratio"] * amplitude),
+        ]
+
+
+class Record(Section):
+    """Sampled acceleration from a `file`, or `values` with `dt` or `times`. Straight in between."""
+
+    file: Annotated[DataFile | None, file_read_by(read_record)] = None
+    values: Annotated[Array | None, array_of("number")] = None
+    times: Annotated[Array | None, array_of("time")] = None
+    dt: Annotated[float | None, _SPAN] = None
+    units: Annotated[str | None, unit_of("acceleration")] = None
+    scale: Number = 1.0
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        source = self._given().keys() - {"units", "scale"}
+        if source not in ({"file"}, {"values", "dt"}, {"values", "times"}):
+            raise InputError("give a pulse, a file, values with dt, or values with times")
+        if self.file:
+            declared = self.file.notes["units"]
+            if not (declared or self.units):
+                raise InputError(f'{self.file} names no unit; set units to "g", "m/s2" or "cm/s2"')
+            if declared and self.units and _size(declared) != _size(self.units):
+                raise InputError(
+                    f"{self.file} says that it is in {declared}, not {self.units}", "units"
+                )
+        try:
+            check_series(*self.series)
+        except InputError as error:
+            raise InputError(f"{self.file}: {error}" if self.file else error.cause) from None
+        return self
+
+    def _defaults(self) -> dict[str, Any]:
+        return {"units": self.units or (self.file.notes["units"] if self.file else "m/s2")}
+
+    @cached_property
+    def series(self) -> tuple[Array, Array]:
+        """The times in s and the accelerations in m/s², scaled, and positive upward if vertical."""
+        factor = self.scale * _size(self._defaults()["units"])
+        keys = self._given()
+        if self.file:
+            keys = dict(self.file.arrays)
+            factor *= -1 if self.file.notes["points_down"] else 1
+        times = keys["times"] if "times" in keys else np.arange(len(keys["values"])) * keys["dt"]
+        series = (times.copy(), keys["values"] * factor)
+        for array in series:
+            array.flags.writeable = False
+        return series
+
+    def _parts(self) -> list[Polyline | Wave]:
+        return [Polyline(*self.series)]
+
+
+def _size(units: str) -> float:
+    return unit_size(units, "acceleration")
+
+
+def _channel(value: Any) -> Any:
+    if isinstance(value, Pulse | Record):
+        return value
+    if isinstance(value, str | os.PathLike):
+        return Record(file=value)  # type: ignore[arg-type]
+    if not isinstance(value, Mapping):
+        raise InputError(
+            "expected a file name, a pulse such as { pulse = 'sine', amplitude = '0.3 g', "
+            f"period = 0.5 }}, or samples as {{ values = [...], dt = 0.01 }}, not {value!r:.60}"
+        )
+    return as_section(Pulse if value.keys() & {"pulse", "amplitude"} else Record, value)
+
+
+Channel = Annotated[Pulse | Record | None, PlainValidator(_channel)]
+
+
+class Ground(Section):
+    """Ground acceleration. `scale` multiplies all of it; `azimuth` turns it about the vertical."""
+
+    x: Channel = None
+    y: Channel = None
+    z: Channel = None
+    scale: Number = 1.0
+    azimuth: Angle = 0.0
+
+    @property
+    def duration(self) -> float:
+        """When the ground becomes still: 0 if it never moves, and infinite if it never stops."""
+        return self._duration
+
+    def acceleration(self, times: ArrayLike) -> Array:
+        """In m/s², shape (len(times), 3). At a jump it is the value just after."""
+        moments = np.array(times, dtype=float, ndmin=1)
+        if moments.ndim != 1 or not (np.isfinite(moments) & (moments >= 0)).all():
+            raise InputError("times must be a list of finite numbers, none below 0")
+        out = np.zeros((len(moments), 3))
+        if self.duration:
+            sample_ground(self._shaking, moments, np.empty((TERMS, 3)), out)
+        return out
+
+    def replace(self, changes: Mapping[str, Any]) -> Self:
+        changed = super().replace(changes)
+        if changes.keys() <= {"scale", "azimuth"}:
+            vars(changed)["_tables"] = self._tables
+        return changed
+
+    @cached_property
+    def _tables(self) -> tuple[NDArray[Any], NDArray[Any]]:
+        return tabulate(
+            [channel._parts() if channel else [] for channel in (self.x, self.y, self.z)]
+        )
+
+    @cached_property
+    def _duration(self) -> float:
+        pieces, waves = self._tables
+        return float(max([pieces["start"][-2], *waves["end"]]))
+
+    @cached_property
+    def _shaking(self) -> Shaking:
+        cosine, sine = self.scale * math.cos(self.azimuth), self.scale * math.sin(self.azimuth)
+        return Shaking(
+            *self._tables, ((cosine, -sine, 0.0), (sine, cosine, 0.0), (0.0, 0.0, self.scale))
+        )

@@ -1,0 +1,172 @@
+"""A whole scene, and its smaller sections."""
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Annotated, Any, Self
+
+from pydantic import Field, PlainValidator, StrictStr, model_validator
+
+from impact.laws import Law, resolved_parameters, rule_of
+from impact.rules import Rule
+from rock3d.bodies.statics import FALLEN_TILT
+from rock3d.errors import InputError
+from rock3d.files import PathLike
+from rock3d.scene.block import Block
+from rock3d.scene.fields import (
+    Angle,
+    Duration,
+    Number,
+    as_section,
+    measure,
+    one_of,
+    section,
+    several,
+    whole_number,
+)
+from rock3d.scene.ground import Ground
+from rock3d.scene.section import Section, paths_relative_to
+from rock3d.units import G
+
+SCENE_FORMAT = 1
+
+
+class Start(Section):
+    """The state at time 0: turned by `yaw`, then leaning by `tilt` toward `azimuth`.
+
+    `attitude`, a quaternion (x, y, z, w) from the standing pose, may stand for those three.
+    """
+
+    tilt: Angle = 0.0
+    azimuth: Angle = 0.0
+    yaw: Angle = 0.0
+    attitude: Annotated[tuple[float, float, float, float] | None, several(4, measure("number"))] = (
+        None
+    )
+    angular_velocity: Annotated[
+        tuple[float, float, float], several(3, measure("angular velocity", -1e6, 1e6))
+    ] = (0.0, 0.0, 0.0)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.attitude and (self.tilt or self.azimuth or self.yaw):
+            raise InputError("give attitude, or tilt, azimuth and yaw, but not both")
+        if self.attitude and abs(math.hypot(*self.attitude) - 1) > 1e-2:
+            raise InputError("must be a quaternion (x, y, z, w) of length 1", "attitude")
+        return self
+
+    @cached_property
+    def _angles(self) -> tuple[float, float, float]:
+        """Tilt, azimuth and yaw, however they were given."""
+        if not self.attitude:
+            return self.tilt, self.azimuth, self.yaw
+        x, y, z, w = self.attitude
+        tilt, half_yaw = 2 * math.atan2(math.hypot(x, y), math.hypot(z, w)), math.atan2(z, w)
+        return tilt, math.atan2(-x, y) + half_yaw, 2 * half_yaw
+
+
+class Impact(Section):
+    """The impact law. The keys are those of `impact.Law`."""
+
+    law: StrictStr = "housner"
+    lambda_edge: Number | None = None
+    lambda_lon: Number | None = None
+    lambda_lat: Number | None = None
+    tau: Number | None = None
+    nu: Number | None = None
+    restitution: Number | None = None
+    material_factor: Number = 1.0
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        _ = self._law
+        return self
+
+    def _defaults(self) -> dict[str, Any]:
+        return resolved_parameters(self._law)
+
+    @cached_property
+    def _law(self) -> Law:
+        keys = self._given()
+        return Law(keys.pop("law").strip().lower(), **keys)
+
+    @cached_property
+    def _rule(self) -> Rule:
+        return rule_of(self._law)
+
+
+class Contact(Section):
+    """The friction that the ground offers. The rigid model warns when the motion needs more."""
+
+    friction: Annotated[float | None, measure("number", 0)] = None
+
+
+class Overturning(Section):
+    """The block has overturned on reaching `tilt`, or on coming to rest beyond `rest_tilt`."""
+
+    tilt: Annotated[float, measure("angle", 1e-6, math.pi)] = math.pi / 2
+    rest_tilt: Annotated[float, measure("angle", 1e-6, math.pi)] = FALLEN_TILT
+
+
+class Solver(Section):
+    """Tolerances, and the work limit at which a run is `undecided`."""
+
+    tolerance: Annotated[float, measure("number", 1e-14, 1e-4)] = 1e-9
+    zeno_tolerance: Annotated[float, measure("number", 1e-7, 1e-2)] = 1e-6
+    max_steps: Annotated[int, whole_number(1, 10**9)] = 500_000
+
+
+def _one_block(value: Any) -> Any:
+    if (
+        isinstance(value, list | tuple)
+        and value
+        and all(isinstance(item, Mapping | Block) for item in value)
+    ):
+        if len(value) > 1:
+            raise InputError(f"the rigid model takes one block, not {len(value)}")
+        value = value[0]
+    return as_section(Block, value)
+
+
+class Scene(Section):
+    """Everything that a simulation needs. Sections may be given as objects or as dictionaries."""
+
+    model: Annotated[str, one_of(["rigid"])] = "rigid"
+    title: StrictStr | None = None
+    duration: Duration | None = None
+    gravity: Annotated[float, measure("acceleration", 1e-6, 1e6)] = G
+    block: Annotated[Block, PlainValidator(_one_block)]
+    start: Annotated[Start, section(Start)] = Field(default_factory=Start)
+    impact: Annotated[Impact, section(Impact)] = Field(default_factory=Impact)
+    ground: Annotated[Ground, section(Ground)] = Field(default_factory=Ground)
+    contact: Annotated[Contact, section(Contact)] = Field(default_factory=Contact)
+    overturning: Annotated[Overturning, section(Overturning)] = Field(default_factory=Overturning)
+    solver: Annotated[Solver, section(Solver)] = Field(default_factory=Solver)
+
+    @classmethod
+    def from_dict(cls, keys: Mapping[str, Any], folder: PathLike = ".") -> Self:
+        """The scene that a scene file's keys describe. Paths are relative to the folder."""
+        keys = dict(keys)
+        version = keys.pop("format_version", SCENE_FORMAT)
+        if version != SCENE_FORMAT:
+            raise InputError(
+                f"this rock3d reads format {SCENE_FORMAT}, not {version!r}; upgrade it",
+                "format_version",
+            )
+        with paths_relative_to(folder):
+            return cls(**keys)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        tilt = abs(self.start._angles[0])
+        if tilt >= self.overturning.tilt:
+            hint = "" if self.start.attitude else f'; for degrees write "{self.start.tilt:g} deg"'
+            raise InputError(
+                f"a tilt of {tilt:g} rad is {math.degrees(tilt):.0f}°, already overturned{hint}",
+                "start.attitude" if self.start.attitude else "start.tilt",
+            )
+        if self.duration is None and self.ground.duration == math.inf:
+            raise InputError(
+                "is required, because a harmonic without its own duration never ends", "duration"
+            )
+        return self

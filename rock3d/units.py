@@ -1,0 +1,54 @@
+"""Quantities: a number in SI units, or a string such as "45 mm"."""
+
+import math
+import numbers
+import re
+
+from rock3d.errors import InputError
+
+G = 9.81
+
+_LENGTHS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "in": 0.0254, "ft": 0.3048}
+UNITS: dict[str, dict[str, float]] = {
+    "number": {},
+    "length": _LENGTHS,
+    "angle": {"rad": 1.0, "deg": math.pi / 180, "°": math.pi / 180},
+    "time": {"s": 1.0, "ms": 1e-3},
+    "mass": {"kg": 1.0, "g": 1e-3, "t": 1e3},
+    "density": {"kg/m3": 1.0, "g/cm3": 1e3, "t/m3": 1e3},
+    "inertia": {"kgm2": 1.0},
+    "angular velocity": {"rad/s": 1.0, "deg/s": math.pi / 180},
+    "acceleration": {"g": G, "gal": 1e-2}
+    | {f"{name}/s2": size for name, size in _LENGTHS.items() if name != "um"},
+}
+
+_SPELLINGS = str.maketrans({"²": "2", "³": "3", "µ": "u", "μ": "u"} | dict.fromkeys("^*· ", ""))
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d,.].*)?")
+
+
+def unit_name(text: str) -> str:
+    return text.lower().translate(_SPELLINGS).replace("sec", "s").replace("/s/s", "/s2")
+
+
+def unit_size(name: str, kind: str) -> float:
+    """One of the unit, in SI."""
+    if unit_name(name) not in UNITS[kind]:
+        known = ", ".join(UNITS[kind])
+        mend = f"use {known}" if known else "give a plain number"
+        raise InputError(f"{name!r} is not a unit of {kind}; {mend}")
+    return UNITS[kind][unit_name(name)]
+
+
+def quantity(value: object, kind: str) -> float:
+    """The value in SI."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        number = float(value) if abs(value) < 1e300 else math.inf
+    elif isinstance(value, str) and (match := _QUANTITY.fullmatch(value)):
+        unit = (match[2] or "").strip()
+        number = float(match[1]) * (unit_size(unit, kind) if unit else 1.0)
+    else:
+        example = f' or a string such as "1.5 {next(iter(UNITS[kind]))}"' if UNITS[kind] else ""
+        raise InputError(f"expected a number{example}, not {value!r:.60}")
+    if not math.isfinite(number):
+        raise InputError(f"must be a finite number, not {value!r:.60}")
+    return number
