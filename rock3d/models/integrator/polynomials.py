@@ -85,30 +85,39 @@ def first_negative(terms: Array, degree: int, start: float, end: float) -> float
     Each move goes only as far as a parabola below the curve stays positive. So no root is passed
     over, however briefly the curve dips, and a simple root is approached quadratically.
     """
-    loss, bend = 0.0, 0.0
+    loss = 0.0
     for k in range(degree, 0, -1):
-        falling = min(terms[k], 0.0)
-        loss = (loss + falling) * end
-        if k > 1:
-            bend = bend * end - k * (k - 1) * falling
+        loss = (loss + min(terms[k], 0.0)) * end
     if terms[0] + loss >= 0.0:
         return NEVER
-    time = start
+    time, window, bend = start, end, _bend(terms, degree, end)
+    moves = 0
     while time <= end:
         value, rate = value_and_rate_at(terms, degree, time)
         if value < 0.0:
             return time
+        moves += 1
+        if moves > 8:  # near a multiple root at 0, a bend taken over the whole step is too wary
+            window = min(4.0 * time, end)
+            bend = _bend(terms, degree, window)
         root = math.sqrt(rate * rate + 2.0 * bend * value)
         if rate < 0.0:
             move = 2.0 * value / (root - rate)
-            if move <= 1e-8 * time or move == 0.0:  # what is left is of order 1e-16
+            if move <= 1e-8 * time:  # what is left is of order 1e-16
                 return min(time + move, end)
-        elif bend > 0.0:
-            move = (root + rate) / bend
         else:
-            return NEVER
-        time += max(move, 1e-12 * end)
+            move = (root + rate) / bend if bend > 0.0 else NEVER
+        time += max(move if window == end else min(move, window - time), 1e-12 * end)
     return NEVER
+
+
+@kernel
+def _bend(terms: Array, degree: int, end: float) -> float:
+    """A bound on the downward curvature from 0 to end."""
+    bend = 0.0
+    for k in range(degree, 1, -1):
+        bend = bend * end - k * (k - 1) * min(terms[k], 0.0)
+    return bend
 
 
 @kernel
