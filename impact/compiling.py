@@ -15,7 +15,8 @@ import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Kernels allocate nothing, so reference counting (_nrt) would only cost time.
+# Kernels allocate nothing, so reference counting (_nrt) would only cost time. Inlining keeps
+# their tuples in registers.
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "forceinline": True}
 _unregistered: list[Callable[..., Any]] = []
 _lock = threading.Lock()

@@ -1,5 +1,6 @@
 """The files of a run."""
 
+import itertools
 import json
 from contextlib import ExitStack
 from pathlib import Path
@@ -8,6 +9,8 @@ from rock3d.errors import InputError
 from rock3d.files import PathLike, replacing
 from rock3d.results.archive import ARCHIVE_NAME, write_archive
 from rock3d.results.run import Run
+
+_EVENTS_AT_ONCE = 10_000
 
 
 def write_run(run: Run, folder: PathLike) -> None:
@@ -21,10 +24,22 @@ def write_run(run: Run, folder: PathLike) -> None:
                 for name in ("summary.json", "events.csv", "trajectory.csv", ARCHIVE_NAME)
             )
             summary.write_text(json.dumps(run.summary(), indent=2, allow_nan=False) + "\n", "utf-8")
-            run.events.to_csv(events, index=False, lineterminator="\n")
+            _write_events(run, events)
             run.sample().to_csv(trajectory, index=False, lineterminator="\n")
             write_archive(run, archive)
     except OSError as error:
         raise InputError(
             f"cannot write to {folder}: {error.strerror}; choose another folder"
         ) from None
+
+
+def _write_events(run: Run, path: Path) -> None:
+    """In parts: the whole table of a million impacts takes more memory than the rest of the run."""
+    import pandas as pd
+
+    with path.open("w", encoding="utf-8", newline="") as file:
+        for first in itertools.count(0, _EVENTS_AT_ONCE):
+            part = pd.DataFrame(run._motion.events(slice(first, first + _EVENTS_AT_ONCE)))
+            part.to_csv(file, header=first == 0, index=False, lineterminator="\n")
+            if len(part) < _EVENTS_AT_ONCE:
+                return

@@ -38,7 +38,7 @@ Columns = dict[str, NDArray[Any]]
 class Motion(Protocol):
     """What a model keeps of a run, read as columns of the tables that `Run` offers."""
 
-    def events(self) -> Columns: ...
+    def events(self, part: slice) -> Columns: ...
     def states(self, times: NDArray[np.float64]) -> Columns: ...
     def energies(self, times: NDArray[np.float64]) -> Columns: ...
     def to_arrays(self) -> Columns: ...
@@ -83,7 +83,7 @@ class Run:
     @cached_property
     def events(self) -> "pd.DataFrame":
         """A row for each event, with the columns of events.csv."""
-        return _table(self._motion.events())
+        return _table(self._motion.events(slice(None)))
 
     def sample(self, times: ArrayLike | None = None) -> "pd.DataFrame":
         """The state at the times, with the columns of trajectory.csv; by default at its times.
@@ -141,9 +141,9 @@ class Run:
         return moments
 
     def _even_times(self) -> NDArray[np.float64]:
-        """A round step of at most a twentieth of the time scale, or what keeps to 200,000 rows."""
+        """A round step of at most a twentieth of the time scale, or what keeps to 50,000 rows."""
         longest = max(
-            math.sqrt(self.bodies[0].radius / self.scene.gravity) / 20, self.duration / 80_000
+            math.sqrt(self.bodies[0].radius / self.scene.gravity) / 20, self.duration / 20_000
         )
         decade = 10.0 ** math.floor(math.log10(longest))
         step = max(decade * factor for factor in (1, 2, 5) if decade * factor <= longest * 1.001)

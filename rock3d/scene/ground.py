@@ -35,7 +35,7 @@ from rock3d.scene.fields import (
     unit_of,
 )
 from rock3d.scene.section import Section
-from rock3d.units import unit_size
+from rock3d.units import G, unit_size
 
 _SPAN = measure("time", 1e-9, 1e9)
 _DELAY = measure("time", 0, 1e9)
@@ -160,6 +160,20 @@ class Record(Section):
             array.flags.writeable = False
         return series
 
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """What was assumed in reading it, and what looks wrong."""
+        name = self.file.path.name if self.file else "A record"
+        warnings = []
+        if self.file and self.file.notes["points_down"]:
+            warnings.append(
+                f"{name} is labelled down, so its sign was changed to make it point up."
+            )
+        peak = np.abs(self.series[1]).max() / G
+        if peak > 5:  # more than any earthquake has given
+            warnings.append(f"{name} peaks at {peak:.3g} g. Check its units and scale.")
+        return tuple(warnings)
+
     def _parts(self) -> list[Polyline | Wave]:
         return [Polyline(*self.series)]
 
@@ -219,6 +233,11 @@ class Ground(Section):
         return tabulate(
             [channel._parts() if channel else [] for channel in (self.x, self.y, self.z)]
         )
+
+    @cached_property
+    def _warnings(self) -> tuple[str, ...]:
+        records = [part for part in (self.x, self.y, self.z) if isinstance(part, Record)]
+        return tuple(warning for record in records for warning in record.warnings)
 
     @cached_property
     def _duration(self) -> float:

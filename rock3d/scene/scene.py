@@ -113,7 +113,7 @@ class Solver(Section):
 
     tolerance: Annotated[float, measure("number", 1e-14, 1e-4)] = 1e-9
     zeno_tolerance: Annotated[float, measure("number", 1e-7, 1e-2)] = 1e-6
-    max_steps: Annotated[int, whole_number(1, 10**9)] = 500_000
+    max_steps: Annotated[int, whole_number(1, 10**9)] = 1_000_000
 
 
 def _one_block(value: Any) -> Any:

@@ -131,7 +131,9 @@ def _swing(
     watch_tilts(watch, series, step, reach)
     time = _clock(state.time, step.span, end)
     ends_smoothly = trigger.what == NOTHING and time < end
-    watch_forces(watch, series, row(shape.points, state.edge), step, ends_smoothly)
+    watch_forces(
+        watch, series, row(shape.points, state.edge), step, ends_smoothly, settings.fallen_cosine
+    )
     state = moved(series, state, step.order, step.span, time)
     watch_pose(watch, state.up, True)
     return state, trigger

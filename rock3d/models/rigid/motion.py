@@ -42,20 +42,20 @@ class RigidMotion:
     def to_arrays(self) -> Columns:
         return {name: self.knots[name] for name in KNOT.names or ()}
 
-    def events(self) -> Columns:
-        rows = self._event_rows
+    def events(self, part: slice) -> Columns:
+        rows = self._event_rows[part]
         knots, previous = self.knots[rows], self.knots[rows - 1]
-        before, after = self._event_energies
+        before, after = self._event_energies(rows)
         return {
-            "time": self._event_times.copy(),
+            "time": self._event_times[part].copy(),
             "kind": np.array(KINDS, dtype=object)[knots["kind"]],
             "block": np.zeros(len(rows), np.int8),
             "mode_before": _MODE_NAMES[previous["mode"]],
             "mode_after": _mode_names(knots),
             "contact_before": self._contact_names(previous),
             "contact_after": self._contact_names(knots),
-            "energy_before": before.copy(),
-            "energy_after": after.copy(),
+            "energy_before": before,
+            "energy_after": after,
             **_columns("w{}_before", _to_ground(knots, knots["omega_before"])),
             **_columns("w{}_after", _to_ground(knots, knots["omega"])),
             "fallback": knots["flags"] & rules.FELL_BACK > 0,
@@ -86,7 +86,7 @@ class RigidMotion:
     def energies(self, times: Array) -> Columns:
         index = self._knot_before(times)
         knots, work = self._replayed(index, times)
-        before, after = self._event_energies
+        before, after = self._event_energies(self._event_rows)
         lost = np.zeros(len(self.knots))
         lost[self._event_rows] = before - after
         return {
@@ -108,11 +108,10 @@ class RigidMotion:
         cut_off = np.r_[times[1:], self.scene.duration or np.inf]
         return np.asarray(np.minimum(times + self.knots["remainder"][rows], cut_off[: len(rows)]))
 
-    @cached_property
-    def _event_energies(self) -> tuple[Array, Array]:
-        knots = self.knots[self._event_rows]
+    def _event_energies(self, rows: NDArray[np.intp]) -> tuple[Array, Array]:
+        knots = self.knots[rows]
         potential = self._potential(knots)
-        before = self._kinetic(self.knots["edge"][self._event_rows - 1], knots["omega_before"])
+        before = self._kinetic(self.knots["edge"][rows - 1], knots["omega_before"])
         return potential + before, potential + self._kinetic(knots["edge"], knots["omega"])
 
     @cached_property

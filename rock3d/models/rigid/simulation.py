@@ -17,6 +17,7 @@ from rock3d.models.rigid.state import KNOT, PROGRESS, SERIES, Settings, Shape, S
 from rock3d.models.rigid.validity import (
     force_warnings,
     impact_warnings,
+    lying_warnings,
     outcome_warnings,
     start_warnings,
 )
@@ -58,7 +59,9 @@ def simulate(scene: Scene) -> Run:
         yaw=yaw,
         warnings=(
             *outcome_warnings(scene, status, duration),
+            *lying_warnings(scene, knots),
             *body.warnings,
+            *scene.ground._warnings,
             *start_warnings(scene, shape, start),
             *impact_warnings(scene, progress),
             *force_warnings(scene, friction, normal),

@@ -1,7 +1,10 @@
 """Warnings: where a run left what the rigid model can stand behind."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
+
+from numpy.typing import NDArray
 
 from impact.vectors import as_vec, norm, reject
 from rock3d.models.rigid import state as codes
@@ -23,11 +26,25 @@ def outcome_warnings(scene: Scene, status: int, duration: float) -> Iterator[str
             f"The outcome is undecided: the motion became infinite after {duration:.6g} s. "
             "Check the impact parameters and the size of the ground motion."
         )
-    if status == codes.FINISHED and duration < scene.ground.duration < float("inf"):
+    if status == codes.FINISHED and duration < scene.ground.duration < math.inf:
         yield (
             f"The run stops at {duration:g} s but the ground moves until "
             f"{scene.ground.duration:g} s, so the block may yet overturn."
         )
+
+
+def lying_warnings(scene: Scene, knots: NDArray[Any]) -> Iterator[str]:
+    """A rounded body can fall short of the overturning tilt, and go on rocking where it lies."""
+    last, limit = knots[-1], scene.overturning.rest_tilt
+    hit_tilt_limit = last["kind"] == codes.OVERTURN and last["mode"] != codes.REST
+    if hit_tilt_limit or last["up"][2] >= math.cos(limit):
+        return
+    upright = knots["time"][knots["up"][:, 2] >= math.cos(limit)]
+    yield (
+        f"The block has leaned by more than {math.degrees(limit):.3g} deg since about "
+        f"{upright.max(initial=0.0):.3g} s. It counts as overturned only on coming to rest there, "
+        f"or on reaching overturning.tilt ({math.degrees(scene.overturning.tilt):.3g} deg)."
+    )
 
 
 def start_warnings(scene: Scene, shape: Shape, start: State) -> Iterator[str]:

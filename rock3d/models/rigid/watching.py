@@ -95,7 +95,9 @@ def watch_pose(watch: Any, up: Vec, in_order: bool) -> None:
 
 
 @kernel
-def watch_forces(watch: Any, series: Any, pivot: Vec, step: Step, ends_smoothly: bool) -> None:
+def watch_forces(
+    watch: Any, series: Any, pivot: Vec, step: Step, ends_smoothly: bool, fallen_cosine: float
+) -> None:
     """Sample the ground's reaction. A step of high order bends more, so it gets more samples."""
     intervals = max(1, step.order - 8)
     for index in range(intervals if ends_smoothly else intervals + 1):
@@ -106,7 +108,8 @@ def watch_forces(watch: Any, series: Any, pivot: Vec, step: Step, ends_smoothly:
         acceleration = add(cross(pivot, alpha), cross(omega, cross(pivot, omega)))
         force = add(acceleration, vector_at(series.push, order - 1, time))
         gravity_adds_tilt = pivot[2] < up[2] * dot(up, pivot)
-        _note_force(watch, dot(force, up), norm(reject(force, up)), gravity_adds_tilt)
+        is_falling = gravity_adds_tilt or up[2] < fallen_cosine
+        _note_force(watch, dot(force, up), norm(reject(force, up)), is_falling)
 
 
 @kernel

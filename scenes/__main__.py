@@ -1,0 +1,3 @@
+from scenes._command import main
+
+main()

@@ -1,0 +1,68 @@
+"""The short summaries that commands print for a person."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from rock3d import Run
+from rock3d.units import G
+
+Rows = list[tuple[str, str]]
+
+
+def table(rows: Iterable[tuple[str, str]]) -> str:
+    rows = list(rows)
+    width = max(len(label) for label, _ in rows)
+    return "\n".join(f"{label:<{width}}  {value}" for label, value in rows)
+
+
+def run_rows(run: Run) -> Rows:
+    rows = [
+        ("outcome", f"{run.outcome} at {run.end_time:.6g} s"),
+        ("peak tilt", f"{run.peak_tilt:.4g} rad ({math.degrees(run.peak_tilt):.4g} deg)"),
+        ("impacts", str(run.impacts)),
+    ]
+    rows += [
+        (name, f"{value:.4g}")
+        for name, value in (("OPMF", run.opmf), ("AVRF", run.avrf))
+        if value is not None
+    ]
+    yaw = round(math.degrees(run.yaw), 9) + 0.0
+    rows += [("drift, yaw", f"{round(1e3 * run.drift, 9):.4g} mm, {yaw:.4g} deg")]
+    return [*rows, ("friction needed", f"{run.required_friction:.3g}")]
+
+
+def record_rows(info: dict[str, Any]) -> Rows:
+    rows = [("format", f"{info['format']}, in {info['units']}")]
+    for part in info["components"]:
+        rows += [
+            ("samples", f"{part['samples']}, every {part['dt']:g} s, until {part['end_time']:g} s"),
+            (
+                "peak",
+                f"{part['peak']:.6g} m/s2 ({part['peak'] / G:.6g} g) at {part['peak_time']:g} s",
+            ),
+        ]
+    return rows
+
+
+def mesh_rows(info: dict[str, Any]) -> Rows:
+    degrees = {
+        key: [math.degrees(angle) for angle in info[key]]
+        for key in ("azimuths", "uplift_angles", "tipping_angles")
+    }
+    least, toward = min(zip(degrees["tipping_angles"], degrees["azimuths"], strict=True))
+    center = ", ".join(f"{round(value, 9) + 0.0:.6g}" for value in info["center_of_mass"])
+    return [
+        ("mesh", f"{info['faces']} faces, in {info['units']}, {info['up']} up"),
+        ("size", " x ".join(f"{extent:.4g}" for extent in info["size"]) + " m"),
+        ("volume", f"{info['volume']:.6g} m3"),
+        ("centre of mass", f"({center}) m, {info['center_of_mass_height']:.4g} m above the base"),
+        ("base", f"{len(info['base'])} of {info['hull_vertices']} hull vertices"),
+        ("least tipping angle", f"{least:.2f} deg, toward {toward:.0f} deg"),
+        *(
+            (f"{label} (deg)", " ".join(f"{angle:6.1f}" for angle in angles[::9]))
+            for label, angles in zip(
+                ("toward", "lifts at", "tips at"), degrees.values(), strict=True
+            )
+        ),
+    ]
