@@ -14,11 +14,7 @@ def planar_lambda(
     width: float, height: float, law: Law | None = None, *, gyration: float | None = None
 ) -> float:
     """Where the law (Housner's by default) puts the impulse: 0 is the middle, 1 the corner."""
-    a, _ = _moments(width, height, gyration)
-    rule = rule_of(law or Law())
-    if rule.kind in (rules.HOUSNER, rules.GIVEN_LAMBDAS):
-        return rule.lambda_lon
-    return rules.planar_lambda(rule, a, width / 2, width / 2)
+    return rules.planar_lambda(rule_of(law or Law()), *_moments(width, height, gyration))
 
 
 def planar_restitution(
@@ -48,10 +44,9 @@ def lambda_from_restitution(
 ) -> float:
     """Chatzis's λ that, with the material factor, gives a measured restitution."""
     _require_positive(restitution=restitution, material_factor=material_factor)
-    a, _ = _moments(width, height, gyration)
     ratio = restitution / material_factor
     rule = rule_of(Law())._replace(kind=rules.GIVEN_RESTITUTION, restitution=ratio)
-    return rules.planar_lambda(rule, a, width / 2, width / 2)
+    return rules.planar_lambda(rule, *_moments(width, height, gyration))
 
 
 def k_from_restitution(

@@ -38,32 +38,27 @@ class Rebound(NamedTuple):
 
 
 @kernel
-def planar_lambda(rule: Rule, a: float, behind: float, ahead: float) -> float:
-    """The λ of the Ther-Kollár or given-restitution law.
-
-    `a` is θ/m + h². The old pivot lies `behind` the centre of mass, and the far end `ahead`.
-    """
-    half = 0.5 * (behind + ahead)
-    middle = ahead - half
-    ratio = rule.restitution
+def planar_lambda(rule: Rule, a: float, b: float) -> float:
+    """The rule's λ for a symmetric planar block, with a = θ/m + h² and b its half width squared."""
     if rule.kind == THER_KOLLAR:
-        # Two sticking impacts in a row, at the middle of the base and at its far end.
-        ratio = (a - middle * behind) * (a + middle * ahead)
-        ratio /= (a + middle * middle) * (a + ahead * ahead)
-    # An impulse x ahead of the centre of mass gives the ratio (a − x·behind) / (a + x·ahead).
-    return (a * (1.0 - ratio) / (behind + ratio * ahead) - middle) / half
+        return a / (2.0 * a + b)  # (5) = (6)
+    if rule.kind == GIVEN_RESTITUTION:
+        return a * (1.0 - rule.restitution) / (b * (1.0 + rule.restitution))  # (6), solved for λ
+    return rule.lambda_lon
 
 
 @kernel
 def lambda_along(rule: Rule, given: float, before: Approach, forward: Vec, depth: float) -> float:
-    """The rule's λ for a contact that reaches `depth` from the pivot, in a level direction."""
+    """The rule's λ for a contact that reaches `depth` from the pivot, in a level direction.
+
+    The centre of mass is taken as over the contact's middle. Forcing a given restitution on a
+    lopsided body would add energy on one side, and could keep it rocking for ever.
+    """
     if rule.kind == GIVEN_LAMBDAS:
         return given
     below_centre = scale(before.up, dot(before.pivot, before.up))
     a = 2.0 * kinetic_energy(before.inertia, below_centre, cross(before.up, forward))
-    # The planar laws are defined for a centre of mass over the contact.
-    behind = min(max(-dot(before.pivot, forward), 0.0), depth)
-    return planar_lambda(rule, a, behind, depth - behind)
+    return planar_lambda(rule, a, 0.25 * depth * depth)
 
 
 @kernel

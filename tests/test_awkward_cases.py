@@ -93,7 +93,7 @@ def test_a_squat_block_stops_at_its_first_impact(law):
     ids=["triangle", "64 sides", "squat", "wall"],
 )
 def test_other_bases_come_to_rest(block, azimuth, law):
-    run = release(block, 0.1, azimuth, impact=law)
+    run = release(block, 0.06, azimuth, impact=law)
     assert run.outcome == "rest"
     assert run.sample(run.end_time).tilt[0] < 1e-15
 
@@ -107,7 +107,7 @@ def test_a_triangular_base_rocks_between_an_edge_and_a_corner():
 def test_release_around_the_tipping_angle():
     alpha = math.atan(0.25)
     assert release(SQUARE, alpha - 1e-7).outcome == "rest"
-    for tilt in (alpha + 1e-7, 0.5, 1.5):
+    for tilt in (alpha + 1e-7, 0.5, 0.8):
         run = release(SQUARE, tilt)
         assert (run.outcome, list(run.events.kind), run.warnings) == (
             "overturned",

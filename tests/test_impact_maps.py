@@ -174,18 +174,22 @@ def test_planar_laws_are_the_symmetric_case(law):
     assert after.omega == pytest.approx((0, -planar_restitution(0.1, 0.4, law), 0), abs=1e-14)
 
 
-def test_planar_laws_hold_for_an_off_centre_mass():
+def test_ther_kollar_is_two_sticking_impacts():
     corners, body = cuboid(0.10, 0.06, 0.40)
-    corners += [0.02, 0, 0]
-    given = facet_impact((0, -1, 0), corners, law=Law("restitution", restitution=0.93), **body)
-    assert given.omega[1] == pytest.approx(-0.93)
-    middle = corners.mean(axis=0)
-    near, far = corners[:2].mean(axis=0), corners[2:].mean(axis=0)
+    near, middle, far = corners[:2].mean(axis=0), corners.mean(axis=0), corners[2:].mean(axis=0)
     halfway = wrench_map((0, -1, 0), old_pivot=near, new_pivot=middle, point=middle, **body)
     expected = wrench_map(halfway, old_pivot=middle, new_pivot=far, point=far, **body)
-    assert facet_impact((0, -1, 0), corners, law=Law("ther-kollar"), **body).omega == pytest.approx(
-        expected
-    )
+    after = facet_impact((0, -1, 0), corners, law=Law("ther-kollar"), **body)
+    assert after.omega == pytest.approx(expected)
+
+
+def test_a_given_restitution_holds_over_a_cycle_of_a_lopsided_block():
+    corners, body = cuboid(0.10, 0.06, 0.40)
+    corners += [0.02, 0, 0]
+    law = Law("restitution", restitution=0.95)
+    there, back = (facet_impact((0, way, 0), corners, law=law, **body) for way in (-1, 1))
+    assert -there.omega[1] * back.omega[1] == pytest.approx(0.95**2, rel=2e-3)
+    assert not (there.gains_energy or back.gains_energy)
 
 
 def test_a_squat_block_falls_back_to_housner_and_stops():

@@ -116,7 +116,7 @@ def lift_margins(run, ground, time, contact):
 
 def test_an_end_lifts_exactly_when_it_pulls_and_would_rise():
     lifts = 0
-    for seed in range(20):
+    for seed in range(40):
         scene, ground = smooth_scene(seed)
         run = simulate(scene)
         events = run.events.assign(since=run.events.time.shift())

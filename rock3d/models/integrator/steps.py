@@ -43,9 +43,11 @@ def pace_after_step(pace: Any, span: float, longest: float) -> None:
 
 
 @kernel
-def later(time: float, span: float) -> float:
-    """time + span, such that a positive span is never lost to rounding."""
-    return time + max(span, 2.3e-16 * time) if span > 0.0 else time
+def clock_after(time: float, span: float, end: float) -> float:
+    """time + span. A step to a kink lands on it exactly, and no step is lost to rounding."""
+    if span >= end - time:
+        return end
+    return min(time + max(span, 2.3e-16 * time), end) if span > 0.0 else time
 
 
 @kernel

@@ -10,7 +10,7 @@ from impact.rules import FELL_BACK, GAINED_ENERGY, OUT_OF_BOUNDS, Rule
 from impact.vectors import Vec, norm, put, row
 from rock3d.ground.shaking import Shaking, expand_ground
 from rock3d.models.integrator.polynomials import excursion
-from rock3d.models.integrator.steps import later, pace_after_impact, pace_after_step
+from rock3d.models.integrator.steps import clock_after, pace_after_impact, pace_after_step
 from rock3d.models.rigid.flow import expand, moved
 from rock3d.models.rigid.guards import NEAR_RELEASE, NOTHING, Trigger, first_trigger
 from rock3d.models.rigid.resting import first_uplift
@@ -75,7 +75,7 @@ def advance(
             trigger = first_uplift(series, state, shape, settings, Step(ground.order, span))
             if trigger.what == NOTHING or trigger.span > 0.0:
                 watch_forces_at_rest(watch, series, Step(ground.order, trigger.span))
-            state = at_time(state, _clock(state.time, trigger.span, end))
+            state = at_time(state, clock_after(state.time, trigger.span, end))
         else:
             state, trigger = _swing(series, state, shape, settings, (ground, end), progress, watch)
         if not math.isfinite(state.time + norm(state.omega)):
@@ -122,6 +122,8 @@ def _swing(
     hold = progress.lift_time + _HOLD * settings.time_scale - state.time
     held = progress.quick_lifts >= _QUICK_LIFTS and hold > 0.0
     step = expand(series, state, shape, settings, ground.order, min(span, hold) if held else span)
+    if not step.span > 0.0:  # the terms overflowed
+        return at_time(state, math.nan), Trigger(NOTHING, 0.0, state.edge)
     reach = excursion(series.up, step.order, step.span)
     trigger = first_trigger(series, state, shape, settings, step, reach, held)
     pace_after_step(progress, trigger.span, LONGEST_STEP * settings.time_scale)
@@ -129,7 +131,7 @@ def _swing(
         return state, trigger
     step = Step(step.order, trigger.span)
     watch_tilts(watch, series, step, reach)
-    time = _clock(state.time, step.span, end)
+    time = clock_after(state.time, step.span, end)
     ends_smoothly = trigger.what == NOTHING and time < end
     watch_forces(
         watch, series, row(shape.points, state.edge), step, ends_smoothly, settings.fallen_cosine
@@ -137,12 +139,6 @@ def _swing(
     state = moved(series, state, step.order, step.span, time)
     watch_pose(watch, state.up, True)
     return state, trigger
-
-
-@kernel
-def _clock(time: float, span: float, end: float) -> float:
-    """The time after a span. A step to a kink must land on it exactly."""
-    return end if span >= end - time else min(later(time, span), end)
 
 
 @kernel

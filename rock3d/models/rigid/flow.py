@@ -17,6 +17,7 @@ from impact.vectors import (
     put_row,
     row,
     scale,
+    unit,
     vec,
 )
 from rock3d.models.integrator.polynomials import vector_at
@@ -63,7 +64,8 @@ def expand(
             weight = 1.0 / (settings.tolerance * min(max(speed, 1e-6), 1.0))
         weight *= span
         # The load counts too: along a hinge it moves nothing, but it can lift an end.
-        size = max(_size(east), _size(up), _size(push) / (settings.gravity * settings.time_scale))
+        turning = max(_size(east), _size(north))
+        size = max(turning, _size(push) / (settings.gravity * settings.time_scale))
         previous, last = last, weight * max(size * share, _size(omega) * settings.time_scale)
         if has_converged(k + 1, previous, last):
             return Step(k + 1, span)
@@ -73,7 +75,10 @@ def expand(
 @kernel
 def moved(series: Any, state: State, order: int, span: float, time: float) -> State:
     """The state after the span, at which the clock reads `time`."""
-    east, up = vector_at(series.east, order, span), vector_at(series.up, order, span)
+    up = vector_at(series.up, order, span)
+    # Both level axes get a say, or the truncation error would turn an oblique plane of motion.
+    north = vector_at(series.north, order, span)
+    east = add(vector_at(series.east, order, span), cross(north, unit(up)))
     omega = vector_at(series.omega, order, span)
     return levelled(State(time, east, up, omega, state.x, state.y, state.mode, state.edge), up)
 

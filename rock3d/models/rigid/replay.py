@@ -9,6 +9,7 @@ from impact.compiling import entry_point, kernel
 from impact.vectors import Vec, add_scaled, cross, put_row, row
 from rock3d.ground.shaking import Shaking, expand_ground, piece_at
 from rock3d.models.integrator.polynomials import multiply
+from rock3d.models.integrator.steps import clock_after
 from rock3d.models.rigid.engine import LONGEST_STEP
 from rock3d.models.rigid.flow import expand, moved
 from rock3d.models.rigid.state import REST, Settings, Shape, Step, write_knot, read_knot
@@ -37,7 +38,7 @@ def replay(
             span = min(longest, end - state.time, LONGEST_STEP * settings.time_scale)
             step = expand(series, state, shape, settings, degree, span)
             work[index] += _work(series, row(shape.points, state.edge), settings.gravity, step)
-            time = end if step.span == end - state.time else state.time + step.span
+            time = clock_after(state.time, step.span, end) if step.span > 0.0 else np.nan
             state = moved(series, state, step.order, step.span, time)
         write_knot(knots[index], state)
 

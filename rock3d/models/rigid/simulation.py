@@ -76,6 +76,7 @@ def _integrate(
     workspace = (np.zeros(1, SERIES), np.zeros(1, PROGRESS), np.zeros(1, WATCH))
     progress, watch = workspace[1][0], workspace[2][0]
     progress["knots"], progress["horizon"] = 1, LONGEST_STEP * settings.time_scale
+    progress["chatter_limit"] = settings.zeno_speed
     watch["least_normal"] = watch["standing_normal"] = math.inf
     is_falling = cross(start.up, start.omega)[2] > 0
     watch["swing_is_free"] = not scene.ground.duration and not is_falling

@@ -73,6 +73,7 @@ PROGRESS = _record(
     *((name, "i8") for name in ("knots", "unlogged", "piece", "steps", "quick_lifts")),
     *((name, "i8") for name in ("impacts", "fallbacks", "gains", "out_of_bounds")),
     ("lift_time", "f8"),
+    ("chatter_limit", "f8"),  # the speed under which edge impacts are captured
     # The last impact that was well above the Zeno tolerance, on an edge and of any kind.
     *((name, "f8") for name in ("chatter_time", "chatter_speed", "impact_time", "impact_speed")),
 )

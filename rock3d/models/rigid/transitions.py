@@ -6,7 +6,7 @@ from impact.compiling import kernel
 from impact.edge import resolve_edge
 from impact.facet import resolve_facet
 from impact.pivoting import Approach, hinge_rate, rise_rate
-from impact.rules import NO_CORNER, TIE, Rule
+from impact.rules import GAINED_ENERGY, NO_CORNER, TIE, Rule
 from impact.vectors import ZERO, dot, norm, reject, row, scale, vec
 from rock3d.models.integrator.steps import zeno_remainder
 from rock3d.models.rigid.guards import (
@@ -37,6 +37,7 @@ from rock3d.models.rigid.state import (
 
 # The ratio of a Zeno series is measured from its last impact this many times over the tolerance.
 _BASELINE = 4.0
+_FINE_CHATTER = 1e-3
 
 
 class Transition(NamedTuple):
@@ -53,7 +54,7 @@ def transition(
     if trigger.what == TILT_LIMIT:
         return Transition(state, OVERTURN, 0, 0.0)
     if trigger.what == BASE_LIFTS:
-        progress.impact_speed = 0.0
+        progress.impact_speed, progress.chatter_limit = 0.0, settings.zeno_speed
         return Transition(switched(state, shape, EDGE, trigger.edge, ZERO), UPLIFT, 0, 0.0)
     if trigger.what == END_LIFTS:
         progress.chatter_speed = 0.0
@@ -95,7 +96,7 @@ def _land_on_edge(
     axis, twin = vec(shape.edges[edge].direction), shape.edges[edge].twin
     before = Approach(shape.inertia, row(shape.points, edge), state.omega, state.up)
     speed = norm(reject(state.omega, axis))
-    if speed < settings.zeno_speed:
+    if speed < progress.chatter_limit:
         # Every edge impact keeps the angular momentum about the edge, so their limit does.
         omega = scale(axis, hinge_rate(before, before.pivot, axis))
         elapsed = state.time - progress.chatter_time
@@ -122,6 +123,10 @@ def _land_on_facet(
         return Transition(switched(state, shape, REST, edge, ZERO), ZENO_REST, 0, remainder)
     before = Approach(shape.inertia, row(shape.points, state.edge), state.omega, state.up)
     rebound = resolve_facet(rule, before, shape.points[facet.facet_start : facet.facet_end])
+    # Energy that this impact adds is taken back by the chatter after it. Cutting that chatter
+    # short could keep the block rocking for ever, just above the tolerance.
+    limit = _FINE_CHATTER * speed if rebound.flags & GAINED_ENERGY else settings.zeno_speed
+    progress.chatter_limit = min(limit, settings.zeno_speed)
     mode = REST
     if rebound.pivot != NO_CORNER:
         mode, edge = VERTEX, facet.facet_start + rebound.pivot

@@ -1,0 +1,138 @@
+"""Scenes in code and in files."""
+
+import copy
+import json
+import math
+import pickle
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import rock3d
+import scenes
+from rock3d import Block, InputError, Scene, Start, simulate
+
+BLOCK = {"size": [0.1, 0.06, 0.4]}
+
+
+def test_objects_dictionaries_and_units_give_the_same_scene():
+    built = Scene(block=Block(size=(0.1, 0.06, 0.4)), start=Start(tilt=math.pi / 18))
+    written = Scene(block=[{"size": ["100 mm", "0.06 m", np.float64(0.4)]}], start={"tilt": "10°"})
+    assert built == written
+    assert hash(built) == hash(written)
+    assert built != written.replace({"start.tilt": 0.1})
+
+
+def test_scenes_are_immutable():
+    values = np.array([0.0, 1.0])
+    scene = Scene(block=BLOCK, ground={"x": {"values": values, "dt": 1}})
+    values[1] = 9
+    assert scene.ground.acceleration(0.5)[0, 0] == 0.5
+    with pytest.raises(ValueError, match="frozen"):
+        scene.duration = 3
+    with pytest.raises(ValueError, match="read-only"):
+        scene.ground.x.values[0] = 1
+
+
+def test_replace_checks_and_rebuilds_only_what_changed():
+    scene = Scene(block=BLOCK, impact={"law": "universal", "lambda_lon": 0.5})
+    changed = scene.replace({"impact.lambda_lon": 0.7, "duration": 2})
+    assert changed.block is scene.block
+    assert changed.to_dict()["impact"]["lambda_edge"] == 0.7
+    assert changed.replace({"duration": None}).duration is None
+    assert scene.replace({"block.size": (1, 1, 4)}).block.body.volume == pytest.approx(4)
+    assert scene.block.model_copy(update={"size": (1, 1, 4)}).body.volume == pytest.approx(4)
+    with pytest.raises(InputError, match=r"impact\.lambda_lot: unknown key"):
+        scene.replace({"impact.lambda_lot": 1})
+
+
+def test_scenes_survive_copying_pickling_and_json():
+    ground = {
+        "x": {"values": [0, 4, 0], "dt": 0.2},
+        "y": {"pulse": "sine", "amplitude": 2, "period": 1},
+    }
+    scene = Scene(block={"base": [(0, 0), (1, 0), (0, 1)], "height": 3}, ground=ground)
+    expected = simulate(scene).peak_tilt
+    from_json = Scene(**json.loads(json.dumps(scene.to_dict())))
+    for twin in (copy.deepcopy(scene), pickle.loads(pickle.dumps(scene)), from_json):
+        assert simulate(twin).peak_tilt == expected > 0
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"block": None}, "block: is required"),
+        ({"block": {"size": [0.1, -0.06, 0.4]}}, "block.size: must be positive"),
+        ({"block": {"size": [0.1, math.nan, 0.4]}}, "block.size: must be a finite number"),
+        ({"block": {"size": [0.1, 0.4]}}, "block.size: expected a list of 3"),
+        ({"block": {"size": [0.1, True, 0.4]}}, "block.size: expected a number"),
+        ({"block": {"size": ["1 kg", 1, 1]}}, "'kg' is not a unit of length"),
+        ({"block": {"size": ["0,1", 1, 1]}}, "block.size: expected a number"),
+        ({"block": {"sise": [1, 1, 4]}}, "block.sise: unknown key; did you mean 'size'"),
+        ({"block": {"mesh": "absent.obj"}}, "absent.obj does not exist"),
+        ({"block": [BLOCK, BLOCK]}, "one block, not 2"),
+        ({"start": {"tilt": 11}}, 'for degrees write "11 deg"'),
+        ({"start": {"attitude": [0, 0, 0, 2]}}, "start.attitude: must be a quaternion"),
+        ({"start": 3}, "start: expected a table"),
+        ({"impact": {"lambda_lat": 0.5}}, "impact: the housner law takes no lambda_lat"),
+        ({"impact": {"law": "newton"}}, "choose from housner"),
+        ({"ground": {"x": {"pulse": "sine", "amplitude": 1}}}, "ground.x.period: is required"),
+        ({"ground": {"x": {"pulse": "sin", "amplitude": 1}}}, "did you mean 'sine'"),
+        ({"ground": {"x": {"values": [0, math.nan], "dt": 1}}}, "ground.x.values"),
+        ({"ground": {"x": {"values": np.array([0, math.inf]), "dt": 1}}}, "item 2"),
+        ({"ground": {"x": [0, 1]}}, "ground.x: expected a file name"),
+        (
+            {"ground": {"x": {"pulse": "harmonic", "amplitude": 1, "period": 1}}},
+            "duration: is required",
+        ),
+        ({"duration": 0}, "duration: must be positive"),
+        ({"model": "jelly"}, "choose from rigid"),
+    ],
+)
+def test_bad_scenes_name_the_key_and_the_cause(keys, message):
+    with pytest.raises(InputError, match=re.escape(message)):
+        Scene(**{"block": BLOCK} | keys)
+
+
+def test_paths_are_relative_to_the_file_and_read_once(tmp_path):
+    (tmp_path / "data").mkdir()
+    (tmp_path / "data" / "table.csv").write_text("0,0\n1,0.5\n")
+    text = "[block]\nsize = [1, 1, 4]\n[ground]\nx = { file = 'data/table.csv', units = 'g' }\n"
+    (tmp_path / "scene.toml").write_text(text, "utf-8-sig")
+    scene = scenes.load(tmp_path / "scene.toml")
+    (tmp_path / "data" / "table.csv").unlink()
+    assert scene.replace({"ground.x.scale": 2}).ground.acceleration(0.5)[0, 0] == pytest.approx(
+        4.905
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("[block\n", "line 1"),
+        ("format_version = 2\n", "upgrade"),
+        ("[blok]\n", "did you mean 'block'"),
+    ],
+)
+def test_bad_scene_files_are_named(tmp_path, text, message):
+    (tmp_path / "scene.toml").write_text(text)
+    with pytest.raises(InputError, match=rf"scene\.toml.*{message}"):
+        scenes.load(tmp_path / "scene.toml")
+
+
+def test_ready_made_scenes_show_what_they_say():
+    runs = {name: simulate(scenes.load(name)) for name in scenes.ready_made()}
+    assert runs.keys() == {"housner", "pulse", "symmetry-breaking"}
+    assert (runs["housner"].opmf, runs["housner"].end_time) == (0, pytest.approx(4.2016, abs=5e-5))
+    assert (runs["pulse"].outcome, runs["pulse"].impacts) == ("overturned", 1)
+    assert runs["symmetry-breaking"].events.wx_after[0] == pytest.approx(0.03955043, abs=1e-8)
+    assert not any(run.warnings for run in runs.values())
+
+
+def test_the_scene_reference_names_every_key():
+    reference = (Path(__file__).parents[1] / "docs" / "scenes.md").read_text("utf-8")
+    for name in rock3d.__all__:
+        for key in getattr(getattr(rock3d, name), "model_fields", ()):
+            assert re.search(rf"`\[?{key}\]?`", reference), f"{name}.{key}"
