@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from impact.compiling import kernel
 
 Vec = tuple[float, float, float]
@@ -87,12 +89,14 @@ def put(array: Any, a: Vec) -> None:
 
 @kernel
 def row(array: Any, index: int) -> Vec:
-    return (array[index, 0], array[index, 1], array[index, 2])
+    at = np.uint64(index)  # spares the test for a negative index
+    return (array[at, 0], array[at, 1], array[at, 2])
 
 
 @kernel
 def put_row(array: Any, index: int, a: Vec) -> None:
-    array[index, 0], array[index, 1], array[index, 2] = a
+    at = np.uint64(index)
+    array[at, 0], array[at, 1], array[at, 2] = a
 
 
 def as_vec(values: Any) -> Vec:

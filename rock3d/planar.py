@@ -53,7 +53,7 @@ def rotation(
     *,
     form: str = "linear",
 ) -> NDArray[np.float64]:
-    """The signed angle in free rocking from rest at `tilt`: her (3.22) or (3.32), swing by swing."""
+    """The signed angle after a release at `tilt`: her (3.22) or (3.32), swing by swing."""
     balance, rate = _free(alpha, p, tilt, form)
     _require_restitution(restitution)
     moments = np.asarray(times, dtype=float)

@@ -42,7 +42,10 @@ def unit_size(name: str, kind: str) -> float:
 def quantity(value: object, kind: str) -> float:
     """The value in SI."""
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        number = float(value) if abs(value) < 1e300 else math.inf
+        try:
+            number = float(value)
+        except OverflowError:
+            number = math.inf
     elif isinstance(value, str) and (match := _QUANTITY.fullmatch(value)):
         unit = (match[2] or "").strip()
         number = float(match[1]) * (unit_size(unit, kind) if unit else 1.0)

@@ -207,3 +207,22 @@ def test_a_kick_turns_about_the_contact_that_it_leaves_lowest(tilt, omega, conta
 def test_spin_on_a_flat_base_is_refused():
     with pytest.raises(InputError, match="slip"):
         simulate(Scene(block={"size": SQUARE}, start={"angular_velocity": (0, 0, 1)}))
+
+
+@pytest.mark.parametrize("tilt", [0.05, 0.1, 0.2])
+def test_impacts_that_gain_energy_do_not_keep_it_rocking_at_the_zeno_tolerance(tilt):
+    run = release((1, 1, 1.2), tilt, impact=universal(0.27, 0.46, 0.81))
+    assert run.outcome == "rest"
+    assert any("gained energy" in warning for warning in run.warnings)
+
+
+@pytest.mark.parametrize(("x", "y"), [((3.5, 1.0), (1.3, 0.6)), ((3.8, 0.1), (1.4, 1.0))])
+def test_a_lift_that_closes_at_once_does_not_cycle(x, y):
+    ground = {
+        axis: {"pulse": "sine", "amplitude": amplitude, "period": period}
+        for axis, (amplitude, period) in {"x": x, "y": y}.items()
+    }
+    block = {"sides": 64, "diameter": 1, "height": 4}
+    run = simulate(Scene(block=block, ground=ground, impact={"material_factor": 0.8}, duration=1))
+    assert run.outcome != "undecided"
+    assert run.events.time[run.events.kind == "lift"].value_counts().max() < 12

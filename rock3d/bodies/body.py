@@ -110,8 +110,8 @@ def stand(
     facet, angle = statics.standing_facet(hull, center, statics.DOWN @ upright)
     if angle > math.radians(5):
         warnings.append(
-            f"The body was turned by {math.degrees(angle):.1f}° from its given pose to stand on "
-            "the nearest stable facet. Check that this is the pose meant, and which axis is up."
+            f"The body was turned by {math.degrees(angle):.1f} deg from its given pose to stand "
+            "on the nearest stable facet. Check that this is the pose meant, and which axis is up."
         )
     if angle > math.pi / 2:  # the least rotation is ill-defined near a half turn
         upright = np.diag([1.0, -1.0, -1.0]) @ upright

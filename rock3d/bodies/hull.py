@@ -74,7 +74,8 @@ class Hull:
         """A fan over each facet, shape (n, 3)."""
         first = self.offsets[self.facet]
         inner = (np.arange(len(first)) != first) & (self.following != first)
-        return self.corners[np.c_[first, np.arange(len(first)), self.following][inner]]
+        fan = np.column_stack([self.corners[first], self.corners, self.corners[self.following]])
+        return np.asarray(fan[inner])
 
 
 def convex_hull(points: Array, noise: float = 0.0) -> Hull:

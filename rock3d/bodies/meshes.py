@@ -72,7 +72,8 @@ def mesh_warnings(mesh: DataFile) -> list[str]:
     if not mesh.notes["closed"]:
         return [
             f"{name} is not a closed, consistently oriented surface, so volume, centre of mass "
-            "and inertia are those of its convex hull. Repair it, or give center_of_mass and inertia."
+            "and inertia are those of its convex hull. Repair it, or give center_of_mass and "
+            "inertia."
         ]
     if mesh.notes["parts"] > 1:
         return [f"{name} has {mesh.notes['parts']} separate parts, taken as one rigid body."]

@@ -41,7 +41,7 @@ def prism(outline: Array, height: float) -> Solid:
 
 def rectangle(x: float, y: float) -> Array:
     """Corners V1 to V4 as Várkonyi et al. number them."""
-    return np.array([(x, -y), (x, y), (-x, y), (-x, -y)]) / 2
+    return np.multiply([(x, -y), (x, y), (-x, y), (-x, -y)], 0.5)
 
 
 def regular_polygon(sides: int, diameter: float) -> Array:

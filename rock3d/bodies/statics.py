@@ -31,7 +31,8 @@ def standing_facet(hull: Hull, center: Array, down: Array) -> tuple[int, float]:
     if angles.min() < 1e-3 and angles[facet] > FALLEN_TILT:
         raise InputError(
             "the body cannot stand: its centre of mass is not over its base, and it would fall by "
-            f"{math.degrees(angles[facet]):.0f}°. Check its shape, center_of_mass and which axis is up"
+            f"{math.degrees(angles[facet]):.0f} deg. Check its shape, center_of_mass and which "
+            "axis is up"
         )
     return facet, float(angles[facet])
 

@@ -66,8 +66,8 @@ def _read_table(path: Path, lines: list[str]) -> DataFile:
             rows.append((_number(fields[0], index), _number(fields[1], index)))
         else:
             raise InputError(
-                f"line {index + 1} has {len(fields)} column(s): {line.strip()!r:.60}. A record is a "
-                "PEER AT2 file, or text with two columns: time and acceleration"
+                f"line {index + 1} has {len(fields)} column(s): {line.strip()!r:.60}. A record is "
+                "a PEER AT2 file, or text with two columns: time and acceleration"
             )
     if not rows:
         raise InputError("found no rows of time and acceleration, and no PEER AT2 header")

@@ -6,9 +6,10 @@ import zipfile
 import zlib
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rock3d.bodies.body import Body
 from rock3d.bodies.hull import Hull
@@ -48,7 +49,15 @@ def write_archive(run: Run, path: Path) -> None:
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for name, array in arrays.items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                np.save(member, np.ascontiguousarray(array), allow_pickle=False)
+                _write_array(member, array)
+
+
+def _write_array(file: IO[bytes], array: NDArray[Any]) -> None:
+    """As numpy.save does, but without its 16 MB buffers: a long log leaves little memory."""
+    header = {"descr": array.dtype.str, "fortran_order": False, "shape": array.shape}
+    np.lib.format.write_array_header_1_0(file, header)
+    for first in range(0, len(array), 10_000):
+        file.write(array[first : first + 10_000].tobytes())
 
 
 def load_run(path: PathLike) -> Run:
@@ -67,7 +76,8 @@ def load_run(path: PathLike) -> Run:
 def _read(header: dict[str, Any], arrays: Any) -> Run:
     if header["format_version"] != ARCHIVE_FORMAT:
         raise InputError(
-            f"it has format {header['format_version']}, from rock3d {header['version']}; upgrade rock3d to open it"
+            f"it has format {header['format_version']}, from rock3d {header['version']}; "
+            "upgrade rock3d to open it"
         )
     scene = Scene(**unpack(header["scene"], arrays))
     bodies = tuple(_body(unpack(keys, arrays)) for keys in header["bodies"])

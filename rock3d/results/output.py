@@ -10,7 +10,7 @@ from rock3d.files import PathLike, replacing
 from rock3d.results.archive import ARCHIVE_NAME, write_archive
 from rock3d.results.run import Run
 
-_EVENTS_AT_ONCE = 10_000
+_EVENTS_AT_ONCE = 5_000
 
 
 def write_run(run: Run, folder: PathLike) -> None:

@@ -53,7 +53,7 @@ class Run:
         end_time: When that outcome was reached.
         duration: The time covered, which for a block at rest includes the rest of the shaking.
         peak_tilt: The largest angle from upright.
-        impacts: How many edge and facet impacts were resolved. It grows as the Zeno tolerance falls.
+        impacts: How many edge and facet impacts were resolved; more at a finer Zeno tolerance.
         opmf: The out-of-plane motion factor, or None if nothing moved after a first impact.
         avrf: The angular velocity reduction factor, or None with under two swings on still ground.
         required_friction: The least coefficient that prevents sliding; infinite if the block
@@ -150,7 +150,7 @@ class Run:
         times = np.round(
             np.arange(math.ceil(self.duration / step)) * step, 1 - round(math.log10(decade))
         )
-        return np.r_[times[times < self.duration], self.duration]
+        return np.append(times[times < self.duration], self.duration)
 
 
 def _table(columns: Columns) -> "pd.DataFrame":

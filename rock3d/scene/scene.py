@@ -162,7 +162,7 @@ class Scene(Section):
         if tilt >= self.overturning.tilt:
             hint = "" if self.start.attitude else f'; for degrees write "{self.start.tilt:g} deg"'
             raise InputError(
-                f"a tilt of {tilt:g} rad is {math.degrees(tilt):.0f}°, already overturned{hint}",
+                f"a tilt of {tilt:g} rad is {math.degrees(tilt):.0f} deg: already overturned{hint}",
                 "start.attitude" if self.start.attitude else "start.tilt",
             )
         if self.duration is None and self.ground.duration == math.inf:

@@ -73,7 +73,7 @@ class Section(BaseModel):
     @cached_property
     def _fingerprint(self) -> str:
         def digest(array: Any) -> str:
-            return hashlib.sha256(np.ascontiguousarray(array)).hexdigest()
+            return hashlib.sha256(array.tobytes()).hexdigest()
 
         return json.dumps(pack(self, digest))
 

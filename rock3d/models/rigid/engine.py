@@ -1,13 +1,13 @@
 """The hybrid loop: flow, detect, change mode."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
 from impact.compiling import entry_point, kernel
 from impact.rules import FELL_BACK, GAINED_ENERGY, OUT_OF_BOUNDS, Rule
-from impact.vectors import Vec, norm, put, row
+from impact.vectors import Vec, dot, put, row
 from rock3d.ground.shaking import Shaking, expand_ground
 from rock3d.models.integrator.polynomials import excursion
 from rock3d.models.integrator.steps import clock_after, pace_after_impact, pace_after_step
@@ -43,7 +43,19 @@ _SHORTEST_HORIZON = 1e-9
 _HOLD = 1e-3
 
 _QUICK_LIFTS = 8  # this many lifts, each within a hold of the last, and the hinge is held
-_STEPS_PER_KNOT = 8
+_STEPS_PER_KNOT = 8  # under shaking; the steps between knots are taken again when sampling
+_KNOTS_PER_STEP = 2  # at most
+_BRIEF_ORDER = 6  # up to this order, a step is too brief for the forces to change much
+
+
+class Ahead(NamedTuple):
+    """The ground motion to come: a polynomial of this degree, good for this span."""
+
+    degree: int
+    span: float
+    end: float  # the next kink or the end of the run
+    kink: float
+    is_still: bool  # for good
 
 
 @entry_point("the rigid engine, which takes about 20 s")
@@ -58,34 +70,21 @@ def advance(
     """Go on from the last knot in the log. After LOG_FULL, call again with a longer log."""
     series, progress, watch = workspace[0][0], workspace[1][0], workspace[2][0]
     state = read_knot(log[progress.knots - 1])
-    while True:
-        if progress.unlogged == 0 and progress.knots + 3 > len(log):
-            return LOG_FULL
-        while shaking.pieces[progress.piece + 1].start <= state.time:
-            progress.piece += 1
-        kink = shaking.pieces[progress.piece + 1].start
-        watch.ground_is_still = kink == math.inf and _no_wave_lasts(shaking)
-        end = min(kink, settings.duration)
-        ground = Step(*expand_ground(shaking, progress.piece, state.time, series.ground))
-        series.ground[0, 2] += settings.gravity
-        ground = Step(ground.order, min(ground.span, end - state.time))
-
+    while progress.unlogged or progress.knots + _KNOTS_PER_STEP <= len(log):
+        ahead = _look_ahead(series, shaking, settings, progress, state.time)
+        watch.ground_is_still = ahead.is_still
         if state.mode == REST:
-            span = 0.0 if watch.ground_is_still else ground.span
-            trigger = first_uplift(series, state, shape, settings, Step(ground.order, span))
-            if trigger.what == NOTHING or trigger.span > 0.0:
-                watch_forces_at_rest(watch, series, Step(ground.order, trigger.span))
-            state = at_time(state, clock_after(state.time, trigger.span, end))
+            state, trigger = _wait(series, state, shape, settings, ahead, watch)
         else:
-            state, trigger = _swing(series, state, shape, settings, (ground, end), progress, watch)
-        if not math.isfinite(state.time + norm(state.omega)):
+            state, trigger = _swing(series, state, shape, settings, ahead, progress, watch)
+        if not _is_finite(state):
             return NOT_FINITE
-
         progress.unlogged += 1
-        progress.steps += state.time < kink  # the work limit must not cut a long record short
+        progress.steps += state.time < ahead.kink  # the work limit must not cut a long record short
+
         if trigger.what != NOTHING and trigger.what != NEAR_RELEASE:
             change = transition(state, trigger, shape, rule, settings, progress)
-            if not math.isfinite(norm(change.state.omega)):
+            if not _is_finite(change.state):
                 return NOT_FINITE
             _record(log, progress, change, state.omega)
             _count(change, settings, progress, watch)
@@ -95,15 +94,42 @@ def advance(
             if _has_fallen(state, shape, settings):
                 _record(log, progress, Transition(state, OVERTURN, 0, 0.0), state.omega)
                 return OVERTURNED
-        is_settled = state.mode == REST and trigger.what == NOTHING and watch.ground_is_still
+
+        is_settled = state.mode == REST and trigger.what == NOTHING and ahead.is_still
         is_finished = is_settled or state.time >= settings.duration
-        is_due = state.mode != REST and (progress.unlogged >= _STEPS_PER_KNOT or kink == math.inf)
-        if is_finished or progress.steps >= settings.max_steps or (is_due and progress.unlogged):
+        is_last = is_finished or progress.steps >= settings.max_steps
+        steps_per_knot = 2 if ahead.is_still else _STEPS_PER_KNOT
+        if is_last or (state.mode != REST and progress.unlogged >= steps_per_knot):
             _record(log, progress, Transition(state, NO_EVENT, 0, 0.0), state.omega)
-        if is_finished:
-            return FINISHED
-        if progress.steps >= settings.max_steps:
-            return WORK_LIMIT
+        if is_last:
+            return FINISHED if is_finished else WORK_LIMIT
+    return LOG_FULL
+
+
+@kernel
+def _look_ahead(
+    series: Any, shaking: Shaking, settings: Settings, progress: Any, time: float
+) -> Ahead:
+    """Expand the ground motion from this time on."""
+    while shaking.pieces[progress.piece + 1].start <= time:
+        progress.piece += 1
+    kink = shaking.pieces[progress.piece + 1].start
+    end = min(kink, settings.duration)
+    degree, longest = expand_ground(shaking, progress.piece, time, series.ground)
+    series.ground[0, 2] += settings.gravity
+    return Ahead(degree, min(longest, end - time), end, kink, kink == longest == math.inf)
+
+
+@kernel
+def _wait(
+    series: Any, state: State, shape: Shape, settings: Settings, ahead: Ahead, watch: Any
+) -> tuple[State, Trigger]:
+    """Stay at rest through one piece of the ground motion, or until uplift."""
+    step = Step(ahead.degree, 0.0 if ahead.is_still else ahead.span)
+    trigger = first_uplift(series, state, shape, settings, step)
+    if trigger.what == NOTHING or trigger.span > 0.0:
+        watch_forces_at_rest(watch, series, Step(ahead.degree, trigger.span))
+    return at_time(state, clock_after(state.time, trigger.span, ahead.end)), trigger
 
 
 @kernel
@@ -112,16 +138,15 @@ def _swing(
     state: State,
     shape: Shape,
     settings: Settings,
-    limits: tuple[Step, float],
+    ahead: Ahead,
     progress: Any,
     watch: Any,
 ) -> tuple[State, Trigger]:
     """Take one step about the vertex or edge, as far as the first event."""
-    ground, end = limits
-    span = min(ground.span, progress.horizon)
+    span = min(ahead.span, progress.horizon)
     hold = progress.lift_time + _HOLD * settings.time_scale - state.time
     held = progress.quick_lifts >= _QUICK_LIFTS and hold > 0.0
-    step = expand(series, state, shape, settings, ground.order, min(span, hold) if held else span)
+    step = expand(series, state, shape, settings, ahead.degree, min(span, hold) if held else span)
     if not step.span > 0.0:  # the terms overflowed
         return at_time(state, math.nan), Trigger(NOTHING, 0.0, state.edge)
     reach = excursion(series.up, step.order, step.span)
@@ -131,22 +156,19 @@ def _swing(
         return state, trigger
     step = Step(step.order, trigger.span)
     watch_tilts(watch, series, step, reach)
-    time = clock_after(state.time, step.span, end)
-    ends_smoothly = trigger.what == NOTHING and time < end
-    watch_forces(
-        watch, series, row(shape.points, state.edge), step, ends_smoothly, settings.fallen_cosine
-    )
+    time = clock_after(state.time, step.span, ahead.end)
+    # The next step samples the forces again at its start, but they may have jumped by then.
+    needs_end = time == ahead.end or (trigger.what != NOTHING and step.order > _BRIEF_ORDER)
+    pivot = row(shape.points, state.edge)
+    watch_forces(watch, series, pivot, step, needs_end, settings.fallen_cosine)
     state = moved(series, state, step.order, step.span, time)
     watch_pose(watch, state.up, True)
     return state, trigger
 
 
 @kernel
-def _no_wave_lasts(shaking: Shaking) -> bool:
-    for index in range(len(shaking.waves)):  # noqa: SIM110 (numba has no generator expressions)
-        if shaking.waves[index].end == math.inf:
-            return False
-    return True
+def _is_finite(state: State) -> bool:
+    return math.isfinite(state.time + dot(state.omega, state.omega))
 
 
 @kernel
@@ -168,7 +190,7 @@ def _record(log: NDArray[Any], progress: Any, change: Transition, omega_before: 
 @kernel
 def _count(change: Transition, settings: Settings, progress: Any, watch: Any) -> None:
     time = change.state.time
-    if change.kind == EDGE_IMPACT or change.kind == FACET_IMPACT:  # noqa: SIM109
+    if change.kind == EDGE_IMPACT or change.kind == FACET_IMPACT:
         watch.has_hit = True
         progress.impacts += 1
         progress.fallbacks += (change.flags & FELL_BACK) != 0

@@ -103,10 +103,12 @@ class RigidMotion:
 
     @cached_property
     def _event_times(self) -> Array:
-        rows = self._event_rows
-        times = self.knots["time"][rows]
-        cut_off = np.r_[times[1:], self.scene.duration or np.inf]
-        return np.asarray(np.minimum(times + self.knots["remainder"][rows], cut_off[: len(rows)]))
+        """A Zeno point lies after its capture, but not after the next event or the run's end."""
+        times = np.append(self.knots["time"][self._event_rows], self.scene.duration or np.inf)
+        remainders = self.knots["remainder"][self._event_rows]
+        late = np.flatnonzero(remainders)
+        times[late] = np.minimum(times[late] + remainders[late], times[late + 1])
+        return times[:-1]
 
     def _event_energies(self, rows: NDArray[np.intp]) -> tuple[Array, Array]:
         knots = self.knots[rows]
@@ -117,7 +119,8 @@ class RigidMotion:
     @cached_property
     def _work_until_knots(self) -> Array:
         count = len(self.knots) - 1
-        return np.r_[0.0, np.cumsum(self._replayed(np.arange(count), self.knots["time"][1:])[1])]
+        work = self._replayed(np.arange(count), self.knots["time"][1:])[1]
+        return np.append(0.0, np.cumsum(work))
 
     def _knot_before(self, times: Array) -> NDArray[np.intp]:
         return np.searchsorted(self.knots["time"], times, side="right") - 1

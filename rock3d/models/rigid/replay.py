@@ -12,7 +12,7 @@ from rock3d.models.integrator.polynomials import multiply
 from rock3d.models.integrator.steps import clock_after
 from rock3d.models.rigid.engine import LONGEST_STEP
 from rock3d.models.rigid.flow import expand, moved
-from rock3d.models.rigid.state import REST, Settings, Shape, Step, write_knot, read_knot
+from rock3d.models.rigid.state import REST, Settings, Shape, Step, read_knot, write_knot
 
 
 @entry_point("the trajectory sampler")

@@ -2,6 +2,7 @@
 
 import math
 import statistics
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -103,7 +104,7 @@ def _outcome(status: int, knots: NDArray[Any], duration: float) -> tuple[str, fl
 
 
 def _displacement(scene: Scene, body: Body, shape: Shape, last: Any) -> tuple[float, float]:
-    """How far the centre of mass has moved from where it stood, and how far the block has turned."""
+    """How far the centre of mass has moved from where it stood, and the block has turned."""
     east, up, pivot = as_vec(last["east"]), as_vec(last["up"]), as_vec(shape.points[last["edge"]])
     north = cross(up, east)
     first_yaw = scene.start._angles[2]
@@ -120,7 +121,7 @@ def _opmf(watch: Any) -> float | None:
 
 
 def _avrf(watch: Any, body: Body) -> float | None:
-    """The median ratio of speeds between free swings, from how high each lifts the centre of mass."""
+    """The median ratio of speeds between free swings, from how high each lifts the block."""
     sines = watch["swings"][: watch["swing_count"], None]
     if len(sines) < 2:
         return None
@@ -128,8 +129,6 @@ def _avrf(watch: Any, body: Body) -> float | None:
     heights = np.sqrt(1 - sines**2) * arms[:, 2] - sines * (arms @ watch["forward"])
     rises = (heights.max(axis=1) - body.center_of_mass[2]).tolist()
     ratios = [
-        math.sqrt(after / before)
-        for before, after in zip(rises, rises[1:])
-        if min(before, after) > 0
+        math.sqrt(after / before) for before, after in pairwise(rises) if min(before, after) > 0
     ]
     return statistics.median(ratios) if ratios else None

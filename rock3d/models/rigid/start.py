@@ -89,7 +89,7 @@ def _axes(tilt: float, azimuth: float, yaw: float) -> Mat:
 
 
 def _contact(body: Body, shape: Shape, up: Vec, omega: Vec) -> tuple[int, int, Vec, Vec]:
-    """The mode and half-edge that the pose and velocity allow, and those two cleared of rounding."""
+    """The mode and half-edge that the pose and velocity allow, and both cleared of rounding."""
     hull = body._hull
     heights = shape.points @ up
     touching = np.flatnonzero(heights <= heights.min() + _TOUCHES * shape.radius)

@@ -23,7 +23,7 @@ KINDS = ("", "uplift", "lift", "edge_impact", "facet_impact", "zeno_edge", "zeno
 FINISHED, OVERTURNED, WORK_LIMIT, NOT_FINITE, LOG_FULL = range(5)
 
 
-def _record(*fields: Any) -> "np.dtype[np.record]":
+def _record(*fields: Any) -> np.dtype[Any]:
     return np.dtype((np.record, list(fields)))
 
 

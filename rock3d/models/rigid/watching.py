@@ -96,11 +96,11 @@ def watch_pose(watch: Any, up: Vec, in_order: bool) -> None:
 
 @kernel
 def watch_forces(
-    watch: Any, series: Any, pivot: Vec, step: Step, ends_smoothly: bool, fallen_cosine: float
+    watch: Any, series: Any, pivot: Vec, step: Step, needs_end: bool, fallen_cosine: float
 ) -> None:
     """Sample the ground's reaction. A step of high order bends more, so it gets more samples."""
     intervals = max(1, step.order - 8)
-    for index in range(intervals if ends_smoothly else intervals + 1):
+    for index in range(intervals + 1 if needs_end else intervals):
         time = step.span * index / intervals
         order = step.order if index else 1
         omega, alpha = vector_and_rate_at(series.omega, order, time)
