@@ -149,6 +149,7 @@ def test_text_tables(tmp_path, text, encoding):
     [
         ("0 0.1\n0.1 0.2\n", "names no unit"),
         ("(g)\n0 0.1\n0.1 nan\n", "line 3"),
+        ("(g)\nnan 0.1\n0.1 0.2\n0.2 0\n", "line 2.*damaged first row"),
         ("(g)\n0 0.1\nthen\n0.1 0.2\n", "line 3"),
         ("(g)\n0 0.1 0.3\n0.1 0.2 0.3\n", "3 column"),
         ("(g)\n0 0.1\n0 0.2\n", "must increase"),
@@ -187,3 +188,8 @@ def test_real_records(name, samples, dt, peak):
     times, values = Record(file=DATA / "records" / name).series
     assert (len(values), times[1]) == (samples, pytest.approx(dt))
     assert np.abs(values).max() / G == pytest.approx(peak, abs=1e-6)
+
+
+def test_times_that_may_be_milliseconds_are_flagged(tmp_path):
+    (tmp_path / "table.txt").write_text("0 0.1\n20 0.2\n40 0\n")
+    assert "every 20 s" in Record(file=tmp_path / "table.txt", units="g").warnings[0]

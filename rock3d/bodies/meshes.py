@@ -7,14 +7,15 @@ import numpy as np
 
 from rock3d.bodies.solids import Solid, solid
 from rock3d.errors import InputError
-from rock3d.files import DataFile, read_bytes
+from rock3d.files import DataFile, read_bytes, read_text
 
 MESH_SUFFIXES = (".stl", ".obj", ".ply", ".off", ".glb")
 
 
 def read_mesh(path: Path) -> DataFile:
     """The file's vertices and triangles, in its own unit and axes."""
-    content = read_bytes(path)
+    is_text = path.suffix.lower() in (".obj", ".off")
+    content = read_text(path).encode() if is_text else read_bytes(path)
     if path.suffix.lower() not in MESH_SUFFIXES:
         raise InputError(f"{path} is not a mesh that can be read; use {', '.join(MESH_SUFFIXES)}")
     try:
@@ -28,8 +29,6 @@ def read_mesh(path: Path) -> DataFile:
 def _parse(path: Path, content: bytes) -> DataFile:
     import trimesh
 
-    if path.suffix.lower() in (".obj", ".off"):
-        content = content.decode("utf-8-sig", errors="replace").encode()
     kind = path.suffix[1:].lower()
     scene = trimesh.load_scene(io.BytesIO(content), kind, process=False, skip_materials=True)
     parts = [part for part in scene.dump() if len(part.vertices)]

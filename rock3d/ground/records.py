@@ -16,6 +16,7 @@ _PEER_COUNTS = (
     re.compile(rf"^\s*(\d+)\s+({_NUMBER})\s+NPTS\s*,\s*DT", re.IGNORECASE),
 )
 _UNIT = re.compile(r"(?:[(\[]|\bunits?\s*(?:of\b|[:=]))\s*([^\s)\],;]+)", re.IGNORECASE)
+_COMMENT = ("#", "%")
 _OTHER_SERIES = re.compile(r"\b(velocity|displacement)\b", re.IGNORECASE)
 
 
@@ -56,13 +57,17 @@ def _read_peer(path: Path, lines: list[str], last_header: int, counts: re.Match[
 def _read_table(path: Path, lines: list[str]) -> DataFile:
     header: list[str] = []
     rows: list[tuple[float, float]] = []
+    last_heading = 0
     for index, line in enumerate(lines):
         fields = _fields(line)
         if not fields:
             continue
-        if line.lstrip().startswith(("#", "%")) or not (rows or re.fullmatch(_NUMBER, fields[0])):
+        if line.lstrip().startswith(_COMMENT) or not (rows or re.fullmatch(_NUMBER, fields[0])):
             header.append(line)
+            last_heading = index
         elif len(fields) == 2:
+            if not rows and header:
+                _refuse_damaged_row(lines[last_heading], last_heading)
             rows.append((_number(fields[0], index), _number(fields[1], index)))
         else:
             raise InputError(
@@ -76,6 +81,19 @@ def _read_table(path: Path, lines: list[str]) -> DataFile:
         times = times * 1e-3
     notes = {"format": "text", "units": _declared_unit(header), "points_down": False}
     return DataFile(path, {"times": times, "values": values}, notes)
+
+
+def _refuse_damaged_row(heading: str, index: int) -> None:
+    fields = _fields(heading)
+    if (
+        not heading.lstrip().startswith(_COMMENT)
+        and len(fields) <= 3
+        and re.fullmatch(_NUMBER, fields[-1])
+    ):
+        raise InputError(
+            f"line {index + 1}, {heading.strip()!r:.60}, may be a damaged first row; correct it, "
+            "or start it with # if it is a heading"
+        )
 
 
 def _fields(line: str) -> list[str]:

@@ -172,6 +172,11 @@ class Record(Section):
         peak = np.abs(self.series[1]).max() / G
         if peak > 5:  # more than any earthquake has given
             warnings.append(f"{name} peaks at {peak:.3g} g. Check its units and scale.")
+        step = np.median(np.diff(self.series[0]))
+        if self.file and step >= 1:
+            warnings.append(
+                f"{name} has a sample every {step:g} s. Check that its times are seconds."
+            )
         return tuple(warnings)
 
     def _parts(self) -> list[Polyline | Wave]:
