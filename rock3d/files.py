@@ -65,6 +65,8 @@ def read_text(path: Path) -> str:
 def replacing(path: PathLike) -> Iterator[Path]:
     """Give a scratch file that takes the path's place only if the block ends without error."""
     target = Path(path)
+    if not target.parent.is_dir():
+        raise InputError(f"cannot write {target}: the folder {target.parent} does not exist")
     scratch = target.with_name(f".{target.stem}-{secrets.token_hex(4)}{target.suffix}")
     try:
         yield scratch

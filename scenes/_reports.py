@@ -65,4 +65,5 @@ def mesh_rows(info: dict[str, Any]) -> Rows:
                 ("toward", "lifts at", "tips at"), degrees.values(), strict=True
             )
         ),
+        ("note", "between the two it rolls over facets, and can overshoot and tip sooner"),
     ]

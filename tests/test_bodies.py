@@ -185,3 +185,17 @@ def test_the_scanned_rock():
     body = Block(mesh=DATA / "granite_rock" / "final_sp2_1.obj").body
     assert body.volume == pytest.approx(0.1241, abs=5e-5)
     assert (len(body.base), body.warnings) == (3, ())
+
+
+@pytest.mark.parametrize(("height", "volume"), [(0.7, 0.16 + 0.008), (0.2, 0.16 - 0.008)])
+def test_an_inside_out_part_is_a_cavity_only_within_another(tmp_path, height, volume):
+    part = box(shift=(0, 0, height), size=(0.2, 0.2, 0.2))
+    part.invert()
+    body = Block(mesh=saved(box(size=(0.4, 0.4, 1)) + part, tmp_path / "parts.obj")).body
+    assert body.volume == pytest.approx(volume)
+    assert "2 separate surfaces" in body.warnings[0]
+
+
+def test_an_inertia_too_large_for_the_shape_is_flagged():
+    assert "kg m2" in Block(size=SIZE, mass=6.48, inertia=(8.8, 9.2, 0.73)).body.warnings[0]
+    assert Block(size=SIZE, mass=6.48, inertia=(0.088, 0.092, 0.0073)).body.warnings == ()

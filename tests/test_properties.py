@@ -15,6 +15,7 @@ from support import (
     omegas,
     positions,
     random_scene,
+    release,
     rotations,
 )
 
@@ -183,3 +184,13 @@ def test_scaling_a_scene_scales_the_motion(seed):
     states, scaled = run.sample(times), simulate(scene.replace(changes)).sample(times * slowing)
     assert positions(scaled) / factor == pytest.approx(positions(states), abs=1e-8)
     assert omegas(scaled) * slowing == pytest.approx(omegas(states), abs=1e-7)
+
+
+def test_a_hinge_that_holds_by_pulling_is_flagged():
+    push = {"y": {"pulse": "rectangular", "amplitude": "0.21 g", "duration": 1}}
+    run = release((0.3, 0.4, 2), 0.01, ground=push, duration=0.01)
+    body, state = run.bodies[0], run.sample(0)
+    arms, ground = contact_arms(body, "V1V2"), np.array([0, 0.21 * G, 0])
+    forces = newton_euler(body, rotations(state)[0], omegas(state)[0], arms, ground)[2]
+    assert len(run.events) == 0
+    assert f"about {-forces[:, 2].min() / G:.0%} of its weight" in run.warnings[-1]

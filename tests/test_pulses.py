@@ -106,8 +106,9 @@ def test_a_lasting_harmonic_keeps_it_moving():
         run.sample(21)
 
 
-def test_a_duration_that_cuts_the_shaking_short_is_flagged():
-    late = {"pulse": "sine", "amplitude": "2 g", "period": 1, "start": 5}
+@pytest.mark.parametrize("pulse", ["sine", "harmonic"])
+def test_a_duration_that_cuts_the_shaking_short_is_flagged(pulse):
+    late = {"pulse": pulse, "amplitude": "2 g", "period": 1, "start": 5}
     run = shaken({"size": (0.1, 0.1, 0.4)}, late, duration=2)
     assert run.outcome == "rest"
     assert "may yet overturn" in run.warnings[0]

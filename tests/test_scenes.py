@@ -136,3 +136,7 @@ def test_the_scene_reference_names_every_key():
     for name in rock3d.__all__:
         for key in getattr(getattr(rock3d, name), "model_fields", ()):
             assert re.search(rf"`\[?{key}\]?`", reference), f"{name}.{key}"
+
+
+def test_an_azimuth_that_may_be_degrees_is_flagged():
+    assert '"180 deg"' in simulate(Scene(block=BLOCK, ground={"azimuth": 180})).warnings[0]

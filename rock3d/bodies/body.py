@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from rock3d.bodies import statics
 from rock3d.bodies.hull import Array, Hull, Indices
 from rock3d.bodies.solids import Solid
+from rock3d.errors import InputError
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -80,6 +81,8 @@ class Body:
         self, angle: Callable[[Hull, Array, int, Array], float], azimuth: ArrayLike
     ) -> Array | float:
         azimuths = np.asarray(azimuth, dtype=float)
+        if not np.isfinite(azimuths).all():
+            raise InputError("an azimuth must be a finite number")
         downhills = (np.array([math.cos(each), math.sin(each), 0.0]) for each in azimuths.flat)
         found = [angle(self._hull, self.center_of_mass, self._base_facet, way) for way in downhills]
         return np.reshape(found, azimuths.shape) if azimuths.ndim else found[0]
@@ -107,6 +110,11 @@ def stand(
         )
     center = solid.centroid if center is None else center - solid.origin
     inertia = mass * solid.inertia if inertia is None else inertia
+    if np.trace(inertia) / 2 > 1.001 * mass * ((hull.vertices - center) ** 2).sum(axis=1).max():
+        warnings.append(
+            "The inertia is more than this mass can have within this shape. Check that it is in "
+            "kg m2, and about the centre of mass."
+        )
     facet, angle = statics.standing_facet(hull, center, statics.DOWN @ upright)
     if angle > math.radians(5):
         warnings.append(

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from rock3d.bodies.hull import Array, Indices
 from rock3d.bodies.solids import Solid, solid
 from rock3d.errors import InputError
 from rock3d.files import DataFile, read_bytes, read_text
@@ -48,9 +49,26 @@ def _parse(path: Path, content: bytes) -> DataFile:
         [trimesh.Trimesh(part.vertices, part.faces, process=False) for part in surfaces]
     )
     mesh.merge_vertices(digits_vertex=max(0, 9 - int(np.log10(mesh.extents.max()))))
-    arrays = {"vertices": np.array(mesh.vertices), "faces": np.array(mesh.faces, np.int64)}
+    vertices, faces = np.array(mesh.vertices), np.array(mesh.faces, np.int64)
     closed = bool(mesh.is_watertight and mesh.is_winding_consistent)
-    return DataFile(path, arrays, {"closed": closed, "parts": int(mesh.body_count)})
+    shells = trimesh.graph.connected_component_labels(mesh.face_adjacency, len(faces))
+    if closed and shells.any():
+        _orient_shells(vertices, faces, shells)
+    notes = {"closed": closed, "parts": int(shells.max()) + 1}
+    return DataFile(path, {"vertices": vertices, "faces": faces}, notes)
+
+
+def _orient_shells(vertices: Array, faces: Indices, shells: Indices) -> None:
+    """Turn over shells that are inside out. One within another's bounds is left as a cavity."""
+    triangles = vertices[faces] - vertices.mean(axis=0)
+    volumes = np.bincount(shells, np.linalg.det(triangles))
+    is_outward = volumes * volumes[np.abs(volumes).argmax()] > 0
+    lows, highs = np.full((len(volumes), 3), np.inf), np.full((len(volumes), 3), -np.inf)
+    np.minimum.at(lows, shells, triangles.min(axis=1))
+    np.maximum.at(highs, shells, triangles.max(axis=1))
+    for shell in np.flatnonzero(~is_outward):
+        if not ((lows < lows[shell]) & (highs > highs[shell]))[is_outward].all(axis=1).any():
+            faces[shells == shell] = faces[shells == shell, ::-1]
 
 
 def mesh_solid(mesh: DataFile, metres_per_unit: float) -> Solid:
@@ -75,5 +93,8 @@ def mesh_warnings(mesh: DataFile) -> list[str]:
             "inertia."
         ]
     if mesh.notes["parts"] > 1:
-        return [f"{name} has {mesh.notes['parts']} separate parts, taken as one rigid body."]
+        return [
+            f"{name} has {mesh.notes['parts']} separate surfaces, taken as one rigid body. "
+            "Overlaps count twice, and an inside-out surface within another is a cavity."
+        ]
     return []

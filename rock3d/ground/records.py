@@ -8,16 +8,14 @@ from numpy.typing import NDArray
 
 from rock3d.errors import InputError
 from rock3d.files import DataFile, read_text
-from rock3d.units import UNITS, unit_name
+from rock3d.ground.headers import peer_unit, seconds_per_time_unit, table_unit
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?"
 _PEER_COUNTS = (
     re.compile(rf"NPTS\s*=\s*(\d+)\s*,?\s*DT\s*=\s*({_NUMBER})", re.IGNORECASE),
     re.compile(rf"^\s*(\d+)\s+({_NUMBER})\s+NPTS\s*,\s*DT", re.IGNORECASE),
 )
-_UNIT = re.compile(r"(?:[(\[]|\bunits?\s*(?:of\b|[:=]))\s*([^\s)\],;]+)", re.IGNORECASE)
 _COMMENT = ("#", "%")
-_OTHER_SERIES = re.compile(r"\b(velocity|displacement)\b", re.IGNORECASE)
 
 
 def read_record(path: Path) -> DataFile:
@@ -25,7 +23,8 @@ def read_record(path: Path) -> DataFile:
     lines = read_text(path).split("\n")
     try:
         for index, line in enumerate(lines[:20]):
-            if match := _PEER_COUNTS[0].search(line) or _PEER_COUNTS[1].search(line):
+            match = _PEER_COUNTS[0].search(line) or _PEER_COUNTS[1].search(line)
+            if match and not line.lstrip().startswith(_COMMENT):
                 return _read_peer(path, lines, index, match)
         return _read_table(path, lines)
     except InputError as error:
@@ -50,7 +49,7 @@ def _read_peer(path: Path, lines: list[str], last_header: int, counts: re.Match[
         )
     points_down = any(re.search(r",\s*(DWN|DOWN)\b", line, re.IGNORECASE) for line in header)
     arrays = {"times": np.arange(count) * step, "values": np.array(values)}
-    notes = {"format": "PEER AT2", "units": _declared_unit(header), "points_down": points_down}
+    notes = {"format": "PEER AT2", "units": peer_unit(header), "points_down": points_down}
     return DataFile(path, arrays, notes)
 
 
@@ -77,9 +76,8 @@ def _read_table(path: Path, lines: list[str]) -> DataFile:
     if not rows:
         raise InputError("found no rows of time and acceleration, and no PEER AT2 header")
     times, values = np.array(rows).T
-    if any(unit_name(word) == "ms" for line in header for word in _UNIT.findall(line)):
-        times = times * 1e-3
-    notes = {"format": "text", "units": _declared_unit(header), "points_down": False}
+    times = times * seconds_per_time_unit(header)
+    notes = {"format": "text", "units": table_unit(header), "points_down": False}
     return DataFile(path, {"times": times, "values": values}, notes)
 
 
@@ -110,17 +108,6 @@ def _number(field: str, index: int) -> float:
             f"line {index + 1}: {field!r:.40} is not a finite number; correct or remove it"
         )
     return float(field.lower().replace("d", "e"))
-
-
-def _declared_unit(header: list[str]) -> str | None:
-    text = "\n".join(header)
-    named = {unit_name(word).rstrip(".") for word in _UNIT.findall(text)}
-    units = named & UNITS["acceleration"].keys()
-    if not units and (other := _OTHER_SERIES.search(text)):
-        raise InputError(
-            f"the header says that this is {other[1].lower()}; use the acceleration file"
-        )
-    return units.pop() if len(units) == 1 else None
 
 
 def check_series(times: NDArray[np.float64], values: NDArray[np.float64]) -> None:

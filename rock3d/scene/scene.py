@@ -170,3 +170,18 @@ class Scene(Section):
                 "is required, because a harmonic without its own duration never ends", "duration"
             )
         return self
+
+    @cached_property
+    def _warnings(self) -> tuple[str, ...]:
+        """What looks like a slip, whichever model is used."""
+        angles = {
+            "start.azimuth": self.start.azimuth,
+            "start.yaw": self.start.yaw,
+            "ground.azimuth": self.ground.azimuth,
+        }
+        slips = [
+            f'{key} is {angle:g} rad, over a full turn. For degrees write "{angle:g} deg".'
+            for key, angle in angles.items()
+            if abs(angle) > math.tau + 1e-9
+        ]
+        return (*self.block.body.warnings, *self.ground._warnings, *slips)

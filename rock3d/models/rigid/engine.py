@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from impact.compiling import entry_point, kernel
 from impact.rules import FELL_BACK, GAINED_ENERGY, OUT_OF_BOUNDS, Rule
-from impact.vectors import Vec, dot, put, row
+from impact.vectors import Vec, dot, norm, put, row, sub
 from rock3d.ground.shaking import Shaking, expand_ground
 from rock3d.models.integrator.polynomials import excursion
 from rock3d.models.integrator.steps import clock_after, pace_after_impact, pace_after_step
@@ -15,6 +15,7 @@ from rock3d.models.rigid.flow import expand, moved
 from rock3d.models.rigid.guards import NEAR_RELEASE, NOTHING, Trigger, first_trigger
 from rock3d.models.rigid.resting import first_uplift
 from rock3d.models.rigid.state import (
+    EDGE,
     EDGE_IMPACT,
     FACET_IMPACT,
     FINISHED,
@@ -35,7 +36,13 @@ from rock3d.models.rigid.state import (
     write_knot,
 )
 from rock3d.models.rigid.transitions import Transition, transition
-from rock3d.models.rigid.watching import watch_forces, watch_forces_at_rest, watch_pose, watch_tilts
+from rock3d.models.rigid.watching import (
+    watch_forces,
+    watch_forces_at_rest,
+    watch_hinge,
+    watch_pose,
+    watch_tilts,
+)
 
 # In units of the time scale.
 LONGEST_STEP = 2.0
@@ -160,6 +167,10 @@ def _swing(
     # The next step samples the forces again at its start, but they may have jumped by then.
     needs_end = time == ahead.end or (trigger.what != NOTHING and step.order > _BRIEF_ORDER)
     pivot = row(shape.points, state.edge)
+    if state.mode == EDGE and not held:
+        watch_hinge(
+            watch, series, norm(sub(row(shape.points, shape.edges[state.edge].twin), pivot))
+        )
     watch_forces(watch, series, pivot, step, needs_end, settings.fallen_cosine)
     state = moved(series, state, step.order, step.span, time)
     watch_pose(watch, state.up, True)

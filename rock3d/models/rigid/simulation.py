@@ -39,9 +39,7 @@ def simulate(scene: Scene) -> Run:
     duration = end_time
     if outcome == "rest":
         duration = scene.duration or max(end_time, scene.ground.duration)
-    friction, normal = float(watch["friction"]), float(watch["least_normal"])
-    if outcome == "overturned":
-        friction, normal = float(watch["standing_friction"]), float(watch["standing_normal"])
+    friction, normal, pull = as_vec(watch["standing" if outcome == "overturned" else "forces"])
     normal = 1.0 if normal == math.inf else normal / scene.gravity
     drift, yaw = _displacement(scene, body, shape, knots[-1])
     return Run(
@@ -59,13 +57,12 @@ def simulate(scene: Scene) -> Run:
         drift=drift,
         yaw=yaw,
         warnings=(
-            *outcome_warnings(scene, status, duration),
+            *outcome_warnings(scene, status, outcome, duration),
             *lying_warnings(scene, knots),
-            *body.warnings,
-            *scene.ground._warnings,
+            *scene._warnings,
             *start_warnings(scene, shape, start),
             *impact_warnings(scene, progress),
-            *force_warnings(scene, friction, normal),
+            *force_warnings(scene, friction, normal, pull / scene.gravity),
         ),
         _motion=RigidMotion(scene, body, knots),
     )
@@ -78,7 +75,7 @@ def _integrate(
     progress, watch = workspace[1][0], workspace[2][0]
     progress["knots"], progress["horizon"] = 1, LONGEST_STEP * settings.time_scale
     progress["chatter_limit"] = settings.zeno_speed
-    watch["least_normal"] = watch["standing_normal"] = math.inf
+    watch["forces"] = watch["standing"] = (0.0, math.inf, 0.0)
     is_falling = cross(start.up, start.omega)[2] > 0
     watch["swing_is_free"] = not scene.ground.duration and not is_falling
     choose_plane(watch, start.up)

@@ -12,24 +12,27 @@ from rock3d.models.rigid.state import Shape, State
 from rock3d.scene.scene import Scene
 
 USUAL_FRICTION = 0.6
+NOTABLE_PULL = 0.01
 
 
-def outcome_warnings(scene: Scene, status: int, duration: float) -> Iterator[str]:
+def outcome_warnings(scene: Scene, status: int, outcome: str, duration: float) -> Iterator[str]:
     if status == codes.WORK_LIMIT:
+        lossless = "" if scene.duration else " A law that loses no energy needs a duration."
         yield (
             f"The outcome is undecided: the limit of {scene.solver.max_steps} steps was reached at "
-            f"{duration:.6g} s. A law that loses no energy never stops: set a duration, or raise "
-            "solver.max_steps or solver.zeno_tolerance."
+            f"{duration:.6g} s. Raise solver.max_steps or solver.zeno_tolerance.{lossless}"
         )
     if status == codes.NOT_FINITE:
         yield (
             f"The outcome is undecided: the motion became infinite after {duration:.6g} s. "
             "Check the impact parameters and the size of the ground motion."
         )
-    if status == codes.FINISHED and duration < scene.ground.duration < math.inf:
+    shaking = scene.ground.duration
+    if duration < shaking and (outcome == "rest" or (outcome == "moving" and shaking < math.inf)):
+        until = f"until {shaking:g} s" if shaking < math.inf else "without end"
         yield (
-            f"The run stops at {duration:g} s but the ground moves until "
-            f"{scene.ground.duration:g} s, so the block may yet overturn."
+            f"The run stops at {duration:g} s but the ground moves {until}, so the block may yet "
+            "overturn."
         )
 
 
@@ -74,7 +77,7 @@ def impact_warnings(scene: Scene, progress: Any) -> Iterator[str]:
         )
 
 
-def force_warnings(scene: Scene, friction: float, normal: float) -> Iterator[str]:
+def force_warnings(scene: Scene, friction: float, normal: float, pull: float) -> Iterator[str]:
     offered = scene.contact.friction
     if normal <= 0:
         yield (
@@ -90,4 +93,9 @@ def force_warnings(scene: Scene, friction: float, normal: float) -> Iterator[str
         yield (
             f"The block would slide: sticking needs a friction coefficient of {friction:.3g}, "
             f"above {limit}. This model keeps it from sliding."
+        )
+    if normal > 0 and pull > NOTABLE_PULL:
+        yield (
+            f"The block would twist on one corner: the other end of its edge pulled on the ground "
+            f"with about {pull:.0%} of its weight. This model keeps that end from sliding."
         )

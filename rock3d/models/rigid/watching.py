@@ -33,11 +33,9 @@ WATCH = np.dtype(
             ("ground_is_still", "i8"),
             ("swing_count", "i8"),
             ("swings", "f8", SWINGS),
-            ("friction", "f8"),
-            ("least_normal", "f8"),
-            # The last two as they stood before the block's present fall, if it is falling.
-            ("standing_friction", "f8"),
-            ("standing_normal", "f8"),
+            # The largest friction ratio, least normal force, and largest pull of a hinge's end.
+            ("forces", "f8", 3),
+            ("standing", "f8", 3),  # the same before the block's present fall, if it is falling
         ],
     )
 )
@@ -121,10 +119,18 @@ def watch_forces_at_rest(watch: Any, series: Any, step: Step) -> None:
 
 @kernel
 def _note_force(watch: Any, normal: float, tangential: float, is_falling: bool) -> None:
-    watch.least_normal = min(watch.least_normal, normal)
-    watch.friction = max(watch.friction, tangential / normal if normal > 0.0 else math.inf)
-    if not is_falling or watch.standing_normal == math.inf:
-        watch.standing_friction, watch.standing_normal = watch.friction, watch.least_normal
+    friction, least_normal, pull = vec(watch.forces)
+    friction = max(friction, tangential / normal if normal > 0.0 else math.inf)
+    put(watch.forces, (friction, min(least_normal, normal), pull))
+    if not is_falling or least_normal == math.inf:
+        put(watch.standing, vec(watch.forces))
+
+
+@kernel
+def watch_hinge(watch: Any, series: Any, length: float) -> None:
+    """Note an end that pulls at the step's start. The search for a lift has found its force."""
+    pull = -min(series.normal_forces[0, 0], series.normal_forces[1, 0]) / length
+    watch.forces[2] = max(watch.forces[2], pull)
 
 
 @kernel
