@@ -5,6 +5,7 @@ All vectors are in ground axes, with z up. Points are measured from the centre o
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -77,17 +78,19 @@ def wrench_map(
     old_pivot: ArrayLike,
     new_pivot: ArrayLike,
     point: ArrayLike,
-    angular_impulse: float = 0.0,
+    angular_impulse: ArrayLike = 0.0,
 ) -> Array:
     """Equation (18) alone, admissible or not: ω after an impulse through `point`.
 
-    `angular_impulse` is the paper's τ, about the vertical, in N·m·s.
+    `angular_impulse` is the paper's τ, about the vertical, in N·m·s. It and `point`, shape
+    (..., 3), may be arrays that broadcast together. Where (18) is singular, ω is not finite.
     """
     before = _approach(omega, _array("old_pivot", old_pivot, (3,)), mass, inertia)
     pivot = as_vec(_array("new_pivot", new_pivot, (3,)))
-    through = as_vec(_array("point", point, (3,)))
-    twist = float(_array("angular_impulse", angular_impulse, ())) / mass
-    return np.array(after_wrench(before, pivot, through, twist))
+    through: Any = tuple(np.moveaxis(_array("point", point, (*np.shape(point)[:-1], 3)), -1, 0))
+    twist: Any = _array("angular_impulse", angular_impulse, np.shape(angular_impulse)) / mass
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.stack(np.broadcast_arrays(*after_wrench(before, pivot, through, twist)), axis=-1)
 
 
 def _outcome(before: Approach, points: Array, rebound: rules.Rebound) -> Outcome:

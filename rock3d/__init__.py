@@ -13,7 +13,7 @@ from rock3d.models.registry import simulate
 from rock3d.results.archive import load_run
 from rock3d.results.run import Run
 from rock3d.scene.block import Block
-from rock3d.scene.ground import Ground, Pulse, Record
+from rock3d.scene.ground import Ground, Pulse, Record, Synthetic
 from rock3d.scene.scene import Contact, Impact, Overturning, Scene, Solver, Start
 
 __all__ = [
@@ -30,6 +30,7 @@ __all__ = [
     "Scene",
     "Solver",
     "Start",
+    "Synthetic",
     "__version__",
     "load_run",
     "planar",

@@ -14,6 +14,7 @@ UNITS: dict[str, dict[str, float]] = {
     "length": _LENGTHS,
     "angle": {"rad": 1.0, "deg": math.pi / 180, "°": math.pi / 180},
     "time": {"s": 1.0, "ms": 1e-3},
+    "frequency": {"hz": 1.0},
     "mass": {"kg": 1.0, "g": 1e-3, "t": 1e3},
     "density": {"kg/m3": 1.0, "g/cm3": 1e3, "t/m3": 1e3},
     "inertia": {"kgm2": 1.0},

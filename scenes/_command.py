@@ -1,10 +1,9 @@
 """The rock3d command."""
 
-import json
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -12,9 +11,10 @@ import rock3d
 import viewers
 from rock3d import InputError, Run
 from rock3d.bodies.meshes import MESH_SUFFIXES
-from scenes import _reports
+from scenes import _catalogue, _render_commands, _reports
 from scenes._info import mesh_info, record_info
-from scenes._reader import load, ready_made, ready_made_file
+from scenes._reader import load
+from scenes._reports import AsJson, show
 
 app = typer.Typer(
     help="Rock rigid blocks in three dimensions.",
@@ -22,8 +22,6 @@ app = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
 )
-
-AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of text.")]
 
 _PLOT, _STILL = "plot.png", "still.png"
 
@@ -33,9 +31,9 @@ def main() -> None:
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
         app(prog_name="rock3d")
-    except (InputError, OSError) as error:
+    except (InputError, OSError, viewers.RenderError) as error:
         typer.echo(f"Error: {error}", err=True)
-        sys.exit(2)
+        sys.exit(1 if isinstance(error, viewers.RenderError) else 2)
 
 
 def _show_version(asked: bool) -> None:
@@ -73,36 +71,41 @@ def run(
     result.save(folder)
     for name in (_PLOT, _STILL):
         (folder / name).unlink(missing_ok=True)  # they show an earlier run
-    _report(result.summary(), [*_reports.run_rows(result), ("results in", str(folder))], as_json)
+    show(result.summary(), [*_reports.run_rows(result), ("results in", str(folder))], as_json)
     if pictures:
         _draw(result, folder)
 
 
 @app.command("list")
 def list_scenes(as_json: AsJson = False) -> None:
-    """List the ready-made scenes."""
-    titles = ready_made()
-    listing = [{"name": name, "title": title} for name, title in titles.items()]
-    _report({"scenes": listing}, list(titles.items()), as_json)
+    """List the ready-made scenes and Python scripts."""
+    groups = {"scenes": _catalogue.ready_made(), "scripts": _catalogue.scripts()}
+    listing = {
+        group: [{"name": name, "title": title} for name, title in titles.items()]
+        for group, titles in groups.items()
+    }
+    show(listing, list((groups["scenes"] | groups["scripts"]).items()), as_json)
 
 
 @app.command()
 def new(
     name: Annotated[str, typer.Argument(help="A name from `rock3d list`.")],
     out: Annotated[
-        Path | None, typer.Option(help="The file to write.", show_default="NAME.toml")
+        Path | None, typer.Option(help="The file to write.", show_default="its name")
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Copy a ready-made scene out, to edit."""
-    content = ready_made_file(name).read_bytes()
-    path = out or Path(f"{name}.toml")
+    """Copy a ready-made scene or script out, to edit."""
+    files = _catalogue.scene_files() | _catalogue.script_files()
+    source = _catalogue.find(name, files, "a ready-made scene or script")
+    content, path = source.read_bytes(), out or Path(source.name)
+    runner = "python" if source.suffix == ".py" else "rock3d run"
     try:
         with path.open("xb") as file:
             file.write(content)
     except FileExistsError:
         raise InputError(f"{path} exists and was left alone; choose another with --out") from None
-    _report({"file": str(path)}, [("wrote", str(path)), ("next", f"rock3d run {path}")], as_json)
+    show({"file": str(path)}, [("wrote", str(path)), ("next", f"{runner} {path}")], as_json)
 
 
 @app.command()
@@ -115,23 +118,24 @@ def info(
     """Show what is read from a record or a mesh."""
     if file.suffix.lower() in MESH_SUFFIXES:
         found = mesh_info(file, units, up)
-        _report(found, _reports.mesh_rows(found), as_json)
+        show(found, _reports.mesh_rows(found), as_json)
     elif up:
         raise InputError(f"--up is for meshes ({', '.join(MESH_SUFFIXES)}), and {file} is not one")
     else:
         found = record_info(file, units)
-        _report(found, _reports.record_rows(found), as_json)
+        show(found, _reports.record_rows(found), as_json)
 
 
-def _report(content: dict[str, Any], rows: _reports.Rows, as_json: bool) -> None:
-    typer.echo(json.dumps(content, allow_nan=False) if as_json else _reports.table(rows))
-    for warning in content.get("warnings", ()):
-        typer.echo(f"Warning: {warning}", err=True)
+app.command()(_render_commands.render)
+app.command()(_render_commands.view)
 
 
 def _draw(result: Run, folder: Path) -> None:
     with ThreadPoolExecutor(1) as pool:
-        rendering = pool.submit(viewers.still, result, folder / _STILL)
+        # Without plots, the still does not touch matplotlib, which is not thread-safe.
+        rendering = pool.submit(
+            viewers.still, result, folder / _STILL, size=(640, 640), plots=False
+        )
         viewers.plot(result, folder / _PLOT)
     try:
         rendering.result()

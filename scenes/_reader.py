@@ -4,17 +4,15 @@ import tomllib
 from pathlib import Path
 
 from rock3d import InputError, Scene
-from rock3d.errors import suggestion
 from rock3d.files import PathLike, read_text
-
-_READY = Path(__file__).with_name("ready")
+from scenes._catalogue import find, scene_files
 
 
 def load(scene: PathLike) -> Scene:
     """Read a scene file, or the ready-made scene of that name. A file of the name comes first."""
     path = Path(scene)
     if not _is_file(path) and str(path) == path.stem:
-        path = ready_made_file(path.name)
+        path = find(path.name, scene_files(), "a file or a ready-made scene")
     try:
         keys = tomllib.loads(read_text(path))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -26,23 +24,6 @@ def load(scene: PathLike) -> Scene:
         return Scene.from_dict(keys, path.parent)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-
-
-def ready_made() -> dict[str, str]:
-    """The names of the ready-made scenes, each with a line on what it shows."""
-    return {name: tomllib.loads(read_text(_READY / f"{name}.toml"))["title"] for name in _names()}
-
-
-def ready_made_file(name: str) -> Path:
-    if name not in _names():
-        raise InputError(
-            f"{name!r} is not a file or a ready-made scene; {suggestion(name, _names())}"
-        )
-    return _READY / f"{name}.toml"
-
-
-def _names() -> list[str]:
-    return sorted(path.stem for path in _READY.glob("*.toml"))
 
 
 def _is_file(path: Path) -> bool:

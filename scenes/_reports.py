@@ -1,19 +1,24 @@
 """The short summaries that commands print for a person."""
 
+import json
 import math
-from collections.abc import Iterable
-from typing import Any
+from typing import Annotated, Any
+
+import typer
 
 from rock3d import Run
 from rock3d.units import G
 
 Rows = list[tuple[str, str]]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of text.")]
 
 
-def table(rows: Iterable[tuple[str, str]]) -> str:
-    rows = list(rows)
+def show(content: dict[str, Any], rows: Rows, as_json: bool) -> None:
     width = max(len(label) for label, _ in rows)
-    return "\n".join(f"{label:<{width}}  {value}" for label, value in rows)
+    table = "\n".join(f"{label:<{width}}  {value}" for label, value in rows)
+    typer.echo(json.dumps(content, allow_nan=False) if as_json else table)
+    for warning in content.get("warnings", ()):
+        typer.echo(f"Warning: {warning}", err=True)
 
 
 def run_rows(run: Run) -> Rows:
@@ -23,7 +28,7 @@ def run_rows(run: Run) -> Rows:
         ("impacts", str(run.impacts)),
     ]
     rows += [
-        (name, f"{value:.4g}")
+        (name, f"{round(value, 12):.4g}")
         for name, value in (("OPMF", run.opmf), ("AVRF", run.avrf))
         if value is not None
     ]

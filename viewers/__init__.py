@@ -1,6 +1,37 @@
 """Pictures of runs. The names here are the public ones."""
 
+from viewers._child import RenderError
+from viewers._figures import (
+    plot_angles,
+    plot_angular_velocity,
+    plot_energy,
+    plot_ground,
+    plot_modes,
+    plot_paths,
+    plot_phase,
+)
+from viewers._map_figures import plot_edge_map, plot_facet_map
+from viewers._paraview import export_vtk
 from viewers._plot import plot
-from viewers._still import RenderError, still
+from viewers._render import animate, still
+from viewers._report import report
+from viewers._view import view
 
-__all__ = ["RenderError", "plot", "still"]
+__all__ = [
+    "RenderError",
+    "animate",
+    "export_vtk",
+    "plot",
+    "plot_angles",
+    "plot_angular_velocity",
+    "plot_edge_map",
+    "plot_energy",
+    "plot_facet_map",
+    "plot_ground",
+    "plot_modes",
+    "plot_paths",
+    "plot_phase",
+    "report",
+    "still",
+    "view",
+]

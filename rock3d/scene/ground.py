@@ -1,4 +1,4 @@
-"""The [ground] of a scene: a record or a pulse along each axis."""
+"""The [ground] of a scene: a record, a pulse or a synthetic earthquake along each axis."""
 
 import math
 import os
@@ -23,6 +23,7 @@ from rock3d.ground.shaking import (
     sample_ground,
     tabulate,
 )
+from rock3d.ground.synthetic import STEP, synthesize
 from rock3d.models.integrator.steps import TERMS
 from rock3d.scene.fields import (
     Angle,
@@ -33,6 +34,7 @@ from rock3d.scene.fields import (
     measure,
     one_of,
     unit_of,
+    whole_number,
 )
 from rock3d.scene.section import Section
 from rock3d.units import G, unit_size
@@ -183,12 +185,26 @@ class Record(Section):
         return [Polyline(*self.series)]
 
 
+class Synthetic(Section):
+    """An artificial earthquake component. The same keys always give the same record."""
+
+    seed: Annotated[int, whole_number(0, 2**32 - 1)]
+    peak: Annotated[float, measure("acceleration", 0, 1e6)]
+    duration: Annotated[float, measure("time", 1, 1e4)] = 20.0
+    frequency: Annotated[float, measure("frequency", 0.3, 20)] = 2.5
+    damping: Annotated[float, measure("number", 0.01, 2)] = 0.6
+
+    def _parts(self) -> list[Polyline | Wave]:
+        values = self.peak * synthesize(self.seed, self.duration, self.frequency, self.damping)
+        return [Polyline(STEP * np.arange(len(values), dtype=np.float64), values)]
+
+
 def _size(units: str) -> float:
     return unit_size(units, "acceleration")
 
 
 def _channel(value: Any) -> Any:
-    if isinstance(value, Pulse | Record):
+    if isinstance(value, Pulse | Record | Synthetic):
         return value
     if isinstance(value, str | os.PathLike):
         return Record(file=value)  # type: ignore[arg-type]
@@ -197,10 +213,12 @@ def _channel(value: Any) -> Any:
             "expected a file name, a pulse such as { pulse = 'sine', amplitude = '0.3 g', "
             f"period = 0.5 }}, or samples as {{ values = [...], dt = 0.01 }}, not {value!r:.60}"
         )
+    if value.keys() & {"seed", "peak"}:
+        return as_section(Synthetic, value)
     return as_section(Pulse if value.keys() & {"pulse", "amplitude"} else Record, value)
 
 
-Channel = Annotated[Pulse | Record | None, PlainValidator(_channel)]
+Channel = Annotated[Pulse | Record | Synthetic | None, PlainValidator(_channel)]
 
 
 class Ground(Section):

@@ -11,7 +11,17 @@ from impact import rules
 from rock3d.bodies.body import Body
 from rock3d.models.rigid.replay import replay
 from rock3d.models.rigid.start import settings_of, shape_of
-from rock3d.models.rigid.state import EDGE, KINDS, KNOT, MODES, OVERTURN, REST, SERIES
+from rock3d.models.rigid.state import (
+    EDGE,
+    EDGE_IMPACT,
+    FACET_IMPACT,
+    KINDS,
+    KNOT,
+    MODES,
+    OVERTURN,
+    REST,
+    SERIES,
+)
 from rock3d.results.run import Columns
 from rock3d.scene.scene import Scene
 
@@ -58,6 +68,7 @@ class RigidMotion:
             "energy_after": after,
             **_columns("w{}_before", _to_ground(knots, knots["omega_before"])),
             **_columns("w{}_after", _to_ground(knots, knots["omega"])),
+            **self._impulses(knots, previous["edge"]),
             "fallback": knots["flags"] & rules.FELL_BACK > 0,
         }
 
@@ -132,6 +143,23 @@ class RigidMotion:
         settings = settings_of(self.scene, shape)
         replay(shape, self.scene.ground._shaking, settings, knots, times, np.zeros(1, SERIES), work)
         return knots, self.body.mass * work
+
+    def _impulses(self, knots: NDArray[Any], old_edges: NDArray[Any]) -> Columns:
+        """Each impact's normal impulse, and where its line meets the ground: (8) and (9)."""
+        points, before, after = shape_of(self.body).points, knots["omega_before"], knots["omega"]
+        kick = np.cross(points[knots["edge"]], after) - np.cross(points[old_edges], before)
+        linear = _to_ground(knots, self.body.mass * kick)
+        angular = _to_ground(knots, (after - before) @ self.body.inertia)
+        is_impact = np.isin(knots["kind"], (EDGE_IMPACT, FACET_IMPACT)) & (linear[:, 2] != 0)
+        normal = np.where(is_impact, linear[:, 2], 1.0)
+        x, y, height = self._positions(knots).T
+        x = x - (angular[:, 1] + height * linear[:, 0]) / normal
+        y = y + (angular[:, 0] - height * linear[:, 1]) / normal
+        return {
+            "impulse": np.where(is_impact, normal, 0.0),
+            "impulse_x": np.where(is_impact, x, knots["x"]),
+            "impulse_y": np.where(is_impact, y, knots["y"]),
+        }
 
     def _positions(self, knots: NDArray[Any]) -> Array:
         pivots = np.c_[knots["x"], knots["y"], np.zeros(len(knots))]

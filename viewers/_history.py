@@ -1,0 +1,97 @@
+"""Reading a run for a picture: when to sample it, and the angles to show."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rock3d import InputError, Run
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Array = NDArray[np.float64]
+
+_MOST_EVENTS = 20_000  # more than this cannot be told apart, and their table is large
+
+
+def window(runs: "list[Run]", start: float, end: float | None) -> tuple[float, float]:
+    """The times to show: by default all that the runs cover."""
+    last = max(run.duration for run in runs)
+    end = (last or 1.0) if end is None else end
+    if not 0 <= start < end < math.inf:
+        raise InputError(
+            f"start ({start:g} s) must be from 0 to before end ({end:g} s); the run is {last:g} s"
+        )
+    return start, end
+
+
+def events_between(run: Run, start: float, end: float) -> "pd.DataFrame | None":
+    if run.impacts * min((end - start) / (run.duration or 1), 1) > _MOST_EVENTS:
+        return None
+    return run.events[run.events.time.between(start, end)]
+
+
+def plot_times(run: Run, start: float, end: float | None) -> Array:
+    """Even times, with both sides of each event and the middle of each flight, to keep chatter."""
+    start, end = window([run], start, end)
+    end = max(start, min(end, run.duration)) if run.outcome != "rest" or _is_cut(run) else end
+    count = int(np.clip((end - start) / (time_scale(run) / 20), 2000, 20_000))
+    times = [np.linspace(start, end, count + 1)]
+    events = events_between(run, start, end)
+    if events is not None:
+        moments = events.time.to_numpy()
+        times += [moments, moments * (1 - 1e-12), (moments[1:] + moments[:-1]) / 2]
+    return np.unique(np.concatenate(times).clip(start, end))
+
+
+def held_states(run: Run, times: Array) -> "pd.DataFrame":
+    """The states at the times. A run that has ended keeps its last."""
+    return run.sample(np.minimum(times, run.duration))
+
+
+def time_scale(run: Run) -> float:
+    return math.sqrt(run.bodies[0].radius / run.scene.gravity)
+
+
+def rotations(states: "pd.DataFrame") -> Array:
+    from scipy.spatial.transform import Rotation
+
+    return Rotation.from_quat(
+        states[["qx", "qy", "qz", "qw"]].to_numpy(float, copy=True)
+    ).as_matrix()
+
+
+def euler_angles(frames: Array) -> dict[str, Array]:
+    """The z-y-x angles of Várkonyi et al., by axis."""
+    return {
+        "x": np.arctan2(frames[:, 2, 1], frames[:, 2, 2]),
+        "y": -np.arcsin(frames[:, 2, 0].clip(-1, 1)),
+        "z": np.unwrap(np.arctan2(frames[:, 1, 0], frames[:, 0, 0])),
+    }
+
+
+def rocking_plane(run: Run) -> Array:
+    """The direction of the block's first lean, in its own axes: the plane that OPMF refers to."""
+    states = run.sample(np.linspace(0, run.end_time, 4001))
+    leaning = np.flatnonzero(states.tilt > 1e-12)
+    if not len(leaning):
+        return np.array([1.0, 0.0, 0.0])
+    lean = -rotations(states.iloc[leaning[:1]])[0, 2] * (1, 1, 0)
+    return np.asarray(lean / np.linalg.norm(lean))
+
+
+def plane_angles(ups: Array, forward: Array) -> tuple[Array, Array]:
+    """The lean in the plane and the tilt out of it, from the vertical in the block's axes."""
+    side = np.cross((0, 0, 1), forward)
+    return -np.arcsin((ups @ forward).clip(-1, 1)), np.arctan2(ups @ side, ups[:, 2])
+
+
+def degrees(angles: Array) -> Array:
+    """Rounded, or a panel of planar motion would fill with rounding noise."""
+    return np.asarray(np.degrees(angles).round(10))
+
+
+def _is_cut(run: Run) -> bool:
+    return run.duration < run.scene.ground.duration

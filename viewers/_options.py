@@ -1,0 +1,33 @@
+"""The choices that movies, stills and the window share."""
+
+import math
+
+from rock3d import InputError
+from rock3d.errors import suggestion
+
+# The direction to the camera, and the share of the body's height that it takes in.
+CAMERAS = {
+    "oblique": ((0.6, -1.0, 0.55), 1.0),
+    "front": ((0.0, -1.0, 0.1), 1.0),
+    "side": ((1.0, 0.0, 0.1), 1.0),
+    "top": ((0.0, 0.0, 1.0), 1.0),
+    "base": ((0.55, -1.0, 0.3), 0.2),
+}
+
+TRAIL_SECONDS, FADE_SECONDS = 3.0, 0.35  # on the screen, whatever the speed
+
+
+def check(camera: str = "oblique", **positive: float) -> None:
+    if camera not in CAMERAS:
+        raise InputError(f"there is no camera {camera!r}; {suggestion(camera, CAMERAS)}")
+    for name, value in positive.items():
+        if not 0 < value < math.inf:
+            raise InputError(f"{name} must be a positive number, not {value}")
+
+
+def notice(speed: float, exaggerate: float) -> str:
+    """How the picture differs from life."""
+    pace = f"slow motion ×{1 / speed:.3g}" if speed < 1 else f"sped up ×{speed:.3g}"
+    notes = [pace] * (speed != 1)
+    notes += [f"out-of-plane tilt exaggerated ×{exaggerate:g}"] * (exaggerate != 1)
+    return ", ".join(notes)

@@ -1,0 +1,161 @@
+"""One HTML file that holds a whole run. Neither writing nor reading it needs OpenGL."""
+
+import base64
+import io
+import json
+import math
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from html import escape
+from pathlib import Path
+from string import Template
+from typing import Any
+
+import numpy as np
+
+from rock3d import Run
+from rock3d.files import PathLike, replacing
+from viewers import _figures
+from viewers._history import held_states, plot_times, rotations
+from viewers._plot import save
+from viewers._style import MODE_COLOURS, verdict
+
+_PAGE = Path(__file__).with_name("report")
+_EVENTS_SHOWN = 200
+_MOST_FACES = 15_000  # the player draws a finer mesh too slowly, so it gets the hull
+
+
+def report(run: Run, path: PathLike) -> None:
+    """Write the summary, warnings, a 3D player, figures, events and scene as one offline page."""
+    warnings = "".join(f"<li>{escape(warning)}</li>" for warning in run.warnings)
+    page = Template((_PAGE / "page.html").read_text("utf-8")).substitute(
+        title=escape(run.scene.title or "Rocking run"),
+        verdict=escape(verdict(run)),
+        warnings=f'<ul class="warnings">{warnings}</ul>' if warnings else "",
+        summary=_table(("Figure", "Value"), _summary_rows(run)),
+        figures="\n".join(_figures_of(run)),
+        events=_events(run),
+        scene=escape(json.dumps(_shortened(run.scene.to_dict()), indent=2, ensure_ascii=False)),
+        version=escape(run.summary()["version"]),
+        # Escaped, so that no text in it can end the script element.
+        data=json.dumps(_player_data(run), separators=(",", ":")).replace("<", "\\u003c"),
+        player=(_PAGE / "player.js").read_text("utf-8"),
+    )
+    with replacing(path) as scratch:
+        scratch.write_text(page, "utf-8", errors="replace")
+
+
+def _summary_rows(run: Run) -> list[tuple[str, str]]:
+    def number(value: float | None) -> str:
+        return "not defined" if value is None else f"{round(value, 12):.4g}"
+
+    body = run.bodies[0]
+    return [
+        ("Outcome", f"{run.outcome} at {run.end_time:.6g} s"),
+        ("Peak tilt", f"{math.degrees(run.peak_tilt):.4g}°"),
+        ("Impacts", f"{run.impacts:,}"),
+        ("Out-of-plane motion factor", number(run.opmf)),
+        ("Angular velocity reduction factor", number(run.avrf)),
+        ("Friction needed", number(run.required_friction)),
+        ("Least normal force", f"{run.least_normal_force:.3g} of the weight"),
+        ("Drift", f"{round(1e3 * run.drift, 9):.4g} mm"),
+        ("Yaw", f"{round(math.degrees(run.yaw), 9) + 0.0:.4g}°"),
+        ("Size", " × ".join(f"{side:.3g}" for side in np.ptp(body.vertices, axis=0)) + " m"),
+        ("Mass", f"{body.mass:.4g} kg"),
+    ]
+
+
+def _figures_of(run: Run) -> Iterable[str]:
+    from matplotlib.figure import Figure
+
+    wide: dict[str, Callable[..., Any]] = {
+        "Ground motion": _figures.plot_ground,
+        "Rotation about y": partial(_figures.plot_angles, about="y"),
+        "Rotation about x and z": partial(_figures.plot_angles, about="xz"),
+        "Angular velocity": _figures.plot_angular_velocity,
+        "Contact modes and events": _figures.plot_modes,
+        "Energy": _figures.plot_energy,
+    }
+    if not run.scene.ground.duration:
+        del wide["Ground motion"]
+    square: dict[str, Callable[..., Any]] = {
+        "Phase plane": _figures.plot_phase,
+        "Path from above": _figures.plot_paths,
+    }
+    for caption, draw in (wide | square).items():
+        figure = Figure(figsize=(10, 2.7) if caption in wide else (5, 4), dpi=150)
+        draw(
+            run,
+            figure.add_axes(
+                (0.1, 0.18, 0.88, 0.78) if caption in wide else (0.2, 0.13, 0.76, 0.83)
+            ),
+        )
+        save(figure, picture := io.BytesIO(), "png")
+        source = "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
+        kind = "wide" if caption in wide else "square"
+        image = f'<img alt="{caption}" src="{source}">'
+        yield f'<figure class="{kind}"><figcaption>{caption}</figcaption>{image}</figure>'
+
+
+def _events(run: Run) -> str:
+    shown = run.events.head(_EVENTS_SHOWN)
+    rows = [
+        (
+            f"{event.time:.8f}",
+            event.kind,
+            event.contact_before,
+            event.contact_after,
+            f"{event.energy_before:.6g}",
+            f"{event.energy_after:.6g}",
+        )
+        for event in shown.itertuples()
+    ]
+    heading = (
+        "Time (s)",
+        "Kind",
+        "Contact before",
+        "Contact after",
+        "Energy before (J)",
+        "Energy after (J)",
+    )
+    count = f"The first {len(shown)} of {len(run.events):,} events"
+    return f"<summary>{count}</summary>{_table(heading, rows)}"
+
+
+def _table(heading: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    def line(tag: str, cells: Sequence[object]) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(str(cell))}</{tag}>" for cell in cells) + "</tr>"
+
+    return "<table>" + line("th", heading) + "".join(line("td", row) for row in rows) + "</table>"
+
+
+def _shortened(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _shortened(item) for key, item in value.items()}
+    return f"{len(value)} values" if isinstance(value, list) and len(value) > 4 else value
+
+
+def _player_data(run: Run) -> dict[str, Any]:
+    body = run.bodies[0]
+    times = plot_times(run, 0, None)
+    times = times[np.unique(np.linspace(0, len(times) - 1, 8000).astype(int))]
+    states, hull = held_states(run, times), body.hull_vertices
+    is_hull = len(body.faces) > _MOST_FACES
+    vertices, faces = (hull, body._hull.triangles()) if is_hull else (body.vertices, body.faces)
+    frames, arms = rotations(states), (hull - body.center_of_mass) / body.radius
+    held = {"vertex": 1, "edge": 2}
+    return {
+        "isHull": is_hull,
+        "vertices": ((vertices - body.center_of_mass) / body.radius).round(4).tolist(),
+        "faces": faces.tolist(),
+        "hull": arms.round(4).tolist(),
+        "times": times.tolist(),
+        "turns": states[["qx", "qy", "qz", "qw"]].to_numpy().round(5).tolist(),
+        "centers": (states[["x", "y", "z"]].to_numpy() / body.radius).round(4).tolist(),
+        "modes": states["mode"].tolist(),
+        "contacts": [
+            np.argsort(arms @ frame[2])[: held.get(mode, 0)].tolist()
+            for frame, mode in zip(frames, states["mode"], strict=True)
+        ],
+        "colours": MODE_COLOURS,
+    }
