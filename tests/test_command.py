@@ -1,34 +1,15 @@
 """The rock3d command, run as a user runs it."""
 
 import json
-import os
-import subprocess
-import sys
 
-import matplotlib.image
 import numpy as np
 import pytest
 import trimesh
-from support import DATA, G, needs_data, release
+from support import DATA, G, needs_data
 
-import viewers
 from rock3d import load_run
 
 FILES = {"summary.json", "events.csv", "trajectory.csv", "run.npz"}
-
-
-@pytest.fixture
-def command(tmp_path):
-    def run(*arguments, **environment):
-        return subprocess.run(
-            [sys.executable, "-m", "scenes", *map(str, arguments)],
-            cwd=tmp_path,
-            env={key: value for key, value in os.environ.items() if key != "DISPLAY"} | environment,
-            capture_output=True,
-            text=True,
-        )
-
-    return run
 
 
 def test_run_prints_json_alone_and_writes_its_files(command, tmp_path):
@@ -113,26 +94,6 @@ def test_results_are_written_when_the_renderer_crashes(command, tmp_path):
     done = command("run", "housner", "--out", "out", PYTHONPATH=str(tmp_path / "broken"))
     assert (done.returncode, "libegl1" in done.stderr) == (0, True)
     assert {path.name for path in (tmp_path / "out").iterdir()} == FILES | {"plot.png"}
-
-
-def test_the_plot_shows_the_run(tmp_path):
-    run = release((1, 1, 4), 0.1, title=r"costs $\nonsense$")
-    figure = viewers.plot(run, tmp_path / "plot.svg")
-    assert figure.axes[0].lines[0].get_ydata().max() == pytest.approx(np.degrees(0.1))
-    assert "costs $" in (tmp_path / "plot.svg").read_text("utf-8")
-
-
-def test_the_still_shows_the_block_leaning_the_right_way(tmp_path):
-    try:
-        viewers.still(release((1, 1, 4), 0.2), tmp_path / "still.png")
-    except viewers.RenderError as error:
-        if os.environ.get("ROCK3D_REQUIRE_OPENGL"):
-            raise
-        pytest.skip(str(error))
-    red, green, blue = matplotlib.image.imread(tmp_path / "still.png")[..., :3].transpose(2, 0, 1)
-    rows, columns = np.nonzero((red > blue + 0.05) & (green > blue + 0.05))
-    assert len(rows) > 0.05 * red.size
-    assert -np.polyfit(rows, columns, 1)[0] == pytest.approx(0.2, abs=0.05)
 
 
 @needs_data

@@ -202,3 +202,20 @@ def test_real_records(name, samples, dt, peak):
 def test_times_that_may_be_milliseconds_are_flagged(tmp_path):
     (tmp_path / "table.txt").write_text("0 0.1\n20 0.2\n40 0\n")
     assert "every 20 s" in Record(file=tmp_path / "table.txt", units="g").warnings[0]
+
+
+def test_a_synthetic_earthquake_has_its_peak_and_band_and_ends_at_rest():
+    times = np.arange(4000) * 0.01
+    keys = {"peak": "0.3 g", "duration": 40, "frequency": "4 Hz", "damping": 0.2}
+    x, y, z = (
+        Ground(x={"seed": 1, **keys}, y={"seed": 2, **keys}, z={"seed": 1, **keys})
+        .acceleration(times)
+        .T
+    )
+    assert np.abs(x).max() == pytest.approx(0.3 * G)
+    assert (x == z).all()
+    assert abs(np.corrcoef(x, y)[0, 1]) < 0.3
+    velocity = np.cumsum(x) * 0.01
+    assert (velocity[-1], velocity.sum() * 0.01) == pytest.approx((0, 0), abs=1e-5)
+    power = np.convolve(np.abs(np.fft.rfft(x)) ** 2, np.ones(41), "same")
+    assert np.fft.rfftfreq(4000, 0.01)[power.argmax()] == pytest.approx(4, abs=0.5)

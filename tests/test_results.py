@@ -106,3 +106,13 @@ def test_growing_the_log_changes_nothing(monkeypatch):
     whole = simulate(random_scene(4))
     monkeypatch.setattr(simulation, "_FIRST_LOG", 1)
     pd.testing.assert_frame_equal(simulate(random_scene(4)).events, whole.events, check_exact=True)
+
+
+def test_events_give_the_impulse_and_where_it_acts():
+    run = release({"size": (0.1, 0.06, 0.4), "mass": 2}, 0.2, impact=universal(0.5, 0.5, 0.5))
+    facet, edge = run.events.iloc[0], run.events.iloc[1]
+    assert (facet.impulse_x, facet.impulse_y) == pytest.approx((-0.025, 0.015))  # (21)
+    assert (edge.impulse_x, edge.impulse_y) == pytest.approx((-0.05, 0.015), abs=1e-5)  # (19)
+    heights = run.sample(facet.time + np.array([-1e-7, 0, 1e-7])).z
+    assert facet.impulse == pytest.approx(2 * np.diff(heights, 2)[0] / 1e-7, rel=1e-4)
+    assert run.events.impulse.iloc[-1] == 0

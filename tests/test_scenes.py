@@ -124,7 +124,14 @@ def test_bad_scene_files_are_named(tmp_path, text, message):
 
 def test_ready_made_scenes_show_what_they_say():
     runs = {name: simulate(scenes.load(name)) for name in scenes.ready_made()}
-    assert runs.keys() == {"housner", "pulse", "symmetry-breaking"}
+    assert len(runs) == 6
+    zeno = runs["zeno-edge"].events.query("kind == 'zeno_edge'").iloc[0]
+    assert (zeno.time, zeno.mode_after) == (pytest.approx(0.732, abs=5e-4), "edge")
+    # Housner's ratio for the diagonal: (A − B) / (A + B), with B twice that of a side.
+    assert runs["diagonal"].avrf == pytest.approx((0.17 / 12 + 0.035) / (0.17 / 12 + 0.045))
+    rock = runs["rock-earthquake"]
+    assert (rock.outcome, abs(rock.yaw) > math.radians(5)) == ("rest", True)
+    assert rock.energy().residual.abs().max() < 1e-8 * rock.energy().ground_work.max()
     assert (runs["housner"].opmf, runs["housner"].end_time) == (0, pytest.approx(4.2016, abs=5e-5))
     assert (runs["pulse"].outcome, runs["pulse"].impacts) == ("overturned", 1)
     assert runs["symmetry-breaking"].events.wx_after[0] == pytest.approx(0.03955043, abs=1e-8)

@@ -137,13 +137,16 @@ def plot_phase(
     """The lean in the plane of the first lean, or the tilt out of it, against its rate."""
     ax, states = axes_or_new(ax, (4.5, 4)), run.sample(plot_times(run, start, end))
     frames, forward = rotations(states), rocking_plane(run)
-    lean, roll = plane_angles(frames[:, 2], forward)
-    omega = np.einsum("nij,ni->nj", frames, states[["wx", "wy", "wz"]].to_numpy())
-    along, across, about_up = omega @ forward, omega @ np.cross((0, 0, 1), forward), omega[:, 2]
-    if out_of_plane:  # the rates of z-y-x Euler angles
-        angle, rate = roll, along + np.tan(lean) * (across * np.sin(roll) + about_up * np.cos(roll))
+    ups, omega = (
+        frames[:, 2],
+        np.einsum("nij,ni->nj", frames, states[["wx", "wy", "wz"]].to_numpy()),
+    )
+    (lean, roll), rates = plane_angles(ups, forward), np.cross(ups, omega)
+    if out_of_plane:
+        angle, rate = roll, rates @ np.cross((0, 0, 1), forward) / np.cos(roll)
     else:
-        angle, rate = lean, across * np.cos(roll) - about_up * np.sin(roll)
+        turning = rates[:, 2] * np.sin(lean) + rates @ forward * np.cos(lean)
+        angle, rate = lean, -turning / np.cos(roll)
     ax.plot(degrees(angle), rate.round(12), color=VERMILION if out_of_plane else BLUE, lw=0.7)
     ax.set(
         xlabel="Out-of-plane tilt (°)" if out_of_plane else "In-plane lean (°)",

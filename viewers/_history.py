@@ -83,9 +83,12 @@ def rocking_plane(run: Run) -> Array:
 
 
 def plane_angles(ups: Array, forward: Array) -> tuple[Array, Array]:
-    """The lean in the plane and the tilt out of it, from the vertical in the block's axes."""
+    """The lean in the plane and the tilt out of it, from the vertical in the block's axes.
+
+    Unlike z-y-x Euler angles, these stay regular when the block falls within its plane.
+    """
     side = np.cross((0, 0, 1), forward)
-    return -np.arcsin((ups @ forward).clip(-1, 1)), np.arctan2(ups @ side, ups[:, 2])
+    return np.arctan2(-ups @ forward, ups[:, 2]), np.arcsin((ups @ side).clip(-1, 1))
 
 
 def degrees(angles: Array) -> Array:

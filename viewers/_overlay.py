@@ -20,7 +20,7 @@ from viewers._style import (
     VERMILION,
 )
 
-_OUTCOME_WORDS = {"rest": "stand", "overturned": "overturn"}
+_OUTCOME_WORDS = {"rest": "stand", "overturned": "overturn", "moving": "still move"}
 
 
 class Overlay:
@@ -58,8 +58,13 @@ class Overlay:
         return picture
 
     def _draw_heading(self, draw: ImageDraw.ImageDraw) -> None:
-        title, font = " ".join(self.script["title"].split())[:300], self._font(21)
-        while title and draw.textlength(title, font) > self.script["size"][0] - 220 * self.unit:
+        title, room = (
+            " ".join(self.script["title"].split())[:300],
+            self.script["size"][0] - 220 * self.unit,
+        )
+        natural = max(draw.textlength(title, self._font(21)), 1)
+        font = self._font(float(np.clip(20 * room / natural, 14, 21)))
+        while title and draw.textlength(title, font) > room:
             title = title[:-2].rstrip() + "…" if len(title) > 2 else ""
         draw.text((16 * self.unit, 10 * self.unit), title, INK, font)
         notice = self.script["notice"]
@@ -112,7 +117,15 @@ class Overlay:
         state = f"{mode}, tilt {np.degrees(np.arctan2(np.hypot(*up[:2]), up[2])):5.2f}°"
         if end is not None and self.arrays["times0"][now] > end:
             state = f"not simulated after {end:g} s"
-        draw.text((x, y), state, MODE_COLOURS.get(mode, INK), self._font(16), "ma")
+        draw.text(
+            (x, y),
+            state,
+            MODE_COLOURS.get(mode, INK),
+            self._font(16),
+            "ma",
+            stroke_width=round(2 * self.unit),
+            stroke_fill="white",
+        )
 
     def _uncover(self, pixels: Any, time: float) -> None:
         start, end = self.script["limits"]

@@ -16,7 +16,7 @@ from viewers._history import (
     rocking_plane,
     rotations,
 )
-from viewers._style import INK, MODE_COLOURS
+from viewers._style import INK, MODE_COLOURS, drawing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,12 +36,11 @@ def draw_panels(
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure
 
-    dpi = size[1] / 7.2
-    style: Any = {"font.size": 10.5 if size[1] >= 600 else 13, "agg.path.chunksize": 500}
-    with rc_context(style):
+    dpi, points = min(size[0] / 12.8, size[1] / 7.2), 10.5 if size[1] >= 600 else 13
+    with rc_context({"font.size": points}):
         figure = Figure(figsize=((size[0] + 0.5) / dpi, (size[1] + 0.5) / dpi), dpi=dpi)
         canvas = FigureCanvasAgg(figure)
-        sides: Any = {"left": VIEW_SHARE + 0.085, "right": 0.98}
+        sides: Any = {"left": VIEW_SHARE + 0.112 * points * dpi / size[0], "right": 0.98}
         is_shaken = any(run.scene.ground.duration for run in runs)
         rows = [1] * (2 + is_shaken) + [0.14] * (len(runs) if labels or len(runs) == 1 else 0)
         grid = figure.add_gridspec(
@@ -112,5 +111,6 @@ def _draw_histories(
 
 
 def _pixels(canvas: Any) -> Array:
-    canvas.draw()
+    with drawing(canvas.figure):
+        canvas.draw()
     return np.array(canvas.buffer_rgba())[..., :3]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from rock3d import Run
 from rock3d.files import PathLike, replacing
 from viewers._figures import plot_angles, plot_angular_velocity, plot_ground, plot_paths
-from viewers._style import verdict
+from viewers._style import drawing, verdict
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -36,14 +36,6 @@ def plot(run: Run, path: PathLike | None = None) -> "Figure":
     title = "\n".join(filter(None, (run.scene.title, verdict(run))))
     figure.suptitle(title, y=1 - 0.15 / height, parse_math=False)
     if path is not None:
-        with replacing(path) as scratch:
-            save(figure, scratch, scratch.suffix[1:] or "png")
+        with replacing(path) as scratch, drawing(figure):
+            figure.savefig(scratch, format=scratch.suffix[1:] or "png")
     return figure
-
-
-def save(figure: "Figure", file: Any, kind: str) -> None:
-    from matplotlib import rc_context
-
-    # Drawn whole, a line of thousands of swings takes hundreds of megabytes.
-    with rc_context({"agg.path.chunksize": 500}):
-        figure.savefig(file, format=kind)

@@ -17,8 +17,7 @@ from rock3d import Run
 from rock3d.files import PathLike, replacing
 from viewers import _figures
 from viewers._history import held_states, plot_times, rotations
-from viewers._plot import save
-from viewers._style import MODE_COLOURS, verdict
+from viewers._style import MODE_COLOURS, drawing, verdict
 
 _PAGE = Path(__file__).with_name("report")
 _EVENTS_SHOWN = 200
@@ -90,7 +89,8 @@ def _figures_of(run: Run) -> Iterable[str]:
                 (0.1, 0.18, 0.88, 0.78) if caption in wide else (0.2, 0.13, 0.76, 0.83)
             ),
         )
-        save(figure, picture := io.BytesIO(), "png")
+        with drawing(figure):
+            figure.savefig(picture := io.BytesIO(), format="png")
         source = "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
         kind = "wide" if caption in wide else "square"
         image = f'<img alt="{caption}" src="{source}">'

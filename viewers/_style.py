@@ -1,12 +1,16 @@
 """Colours and wording that all pictures share."""
 
 import math
+from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from rock3d import Run
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 # The palette of Okabe and Ito, which colour-blind readers can tell apart.
 BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
@@ -39,11 +43,30 @@ def axes_or_new(ax: "Axes | None", size: tuple[float, float] = (7, 3)) -> "Axes"
     return ax
 
 
-def legend(ax: "Axes", where: str = "upper right") -> None:
+def legend(ax: "Axes") -> None:
     """A legend of the labelled lines. Labels may be users' text, so they are never read as TeX."""
-    count = len(ax.get_legend_handles_labels()[1])
+    lines = [line for line in ax.lines if not str(line.get_label()).startswith("_child")]
+    # Labels are set afterwards, since matplotlib drops those that start with an underscore.
     box = ax.legend(
-        loc=where, ncols=min(count, 4), fontsize="small", framealpha=0.75, columnspacing=1
-    )  # type: ignore[call-overload]
-    for text in box.get_texts():
-        text.set_parse_math(False)
+        lines,
+        ["-"] * len(lines),
+        loc="upper right",
+        ncols=min(len(lines), 4),
+        fontsize="small",
+        framealpha=0.75,
+        columnspacing=1,
+    )
+    for text, line in zip(box.get_texts(), lines, strict=True):
+        text.set(text=line.get_label(), parse_math=False)
+
+
+def drawing(figure: "Figure") -> AbstractContextManager[None]:
+    """Draw a line of thousands of swings in pieces: whole, it takes hundreds of megabytes.
+
+    Other lines are left whole, since the joints show.
+    """
+    from matplotlib import rc_context
+
+    heights = [np.asarray(line.get_ydata(), float) for ax in figure.axes for line in ax.lines]
+    is_dense = any(len(y) > 1 and np.abs(np.diff(y)).sum() > 1000 * np.ptp(y) for y in heights)
+    return rc_context({"agg.path.chunksize": 500 if is_dense else 0})

@@ -64,7 +64,8 @@ def _exaggerate(run: Run, turns: Array, centers: Array, forward: Array, factor: 
     hull = body.hull_vertices - body.center_of_mass
     roll = plane_angles(turns[:, 2], forward)[1]
     limit = np.maximum(np.abs(roll), _WIDEST_ROLL)
-    extra = Rotation.from_rotvec(np.outer((factor * roll).clip(-limit, limit) - roll, forward))
+    level = np.cross(np.cross((0, 0, 1), forward), turns[:, 2]) / np.cos(roll)[:, None]
+    extra = Rotation.from_rotvec(level * ((factor * roll).clip(-limit, limit) - roll)[:, None])
     for turn, center, more in zip(turns, centers, extra.as_matrix(), strict=True):
         pivot = hull[np.argmin(hull @ turn[2])]
         center += turn @ (pivot - more @ pivot)

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 import pyvista as pv
+import vtkmodules.vtkRenderingOpenGL2  # noqa: F401 (it makes vtkRenderWindow choose a backend)
+from vtkmodules.vtkRenderingCore import vtkRenderWindow
 
 from rock3d import Run, load_run
 from viewers import _options
@@ -36,7 +38,7 @@ class Player:
             run.bodies[0].radius,
             rocking_plane(run),
         )
-        self.time, self.playing_since = 0.0, 0.0
+        self.time, self.playing_since, self.is_listening = 0.0, 0.0, False
         self.event_times, self.kinds = run.events.time.to_numpy(), run.events.kind.to_numpy()
         self.times = np.linspace(0, self.end, 20_001)
         self.sways = ground_sway(run, self.times, self.unit)
@@ -69,7 +71,7 @@ class Player:
         status = f"t = {self.time:.6f} s, {mode}" + (f" after {happening}" if happening else "")
         self.status.input, self.status.prop.color = status, MODE_COLOURS.get(mode, INK)
         self.notice.input = _options.notice(self.speed, self.exaggerate)
-        state = "playing" if self.playing_since else "paused"
+        state = "playing" if self.playing_since else "paused" if self.is_listening else "starting"
         self.plotter.render_window.SetWindowName(f"rock3d: {status} ({state})")
         self.plotter.render()
 
@@ -93,6 +95,9 @@ class Player:
         self.seek(self.time)
 
     def tick(self, *_: object) -> None:
+        if not self.is_listening:  # keys are lost until the event loop runs
+            self.is_listening = True
+            self.seek(self.time)
         if self.playing_since:
             now = time.monotonic()
             moment = self.time + (now - self.playing_since) * self.speed
@@ -159,8 +164,6 @@ class Player:
 
 
 def main(archive: str, camera: str, exaggerate: str, speed: str) -> None:
-    from vtkmodules.vtkRenderingCore import vtkRenderWindow
-
     # With no display VTK falls back to a window that nobody can see or close.
     if any(kind in vtkRenderWindow().GetClassName() for kind in ("EGL", "OSOpenGL")):
         sys.exit(NO_DISPLAY)

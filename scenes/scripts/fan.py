@@ -10,7 +10,6 @@ scene = rock3d.Scene(
     title="The same block and pulse, with twenty different flaws",
     block={"size": [0.4, 0.3, 1.6]},
     ground={"x": pulse, "azimuth": "10 deg"},
-    duration=3,
 )
 flaws = np.random.RandomState(1).uniform([0, 0, -1], [1, 1, 1], (20, 3))
 laws = [
@@ -19,5 +18,5 @@ laws = [
 ]
 runs = [rock3d.simulate(scene.replace({"impact": law})) for law in laws]
 
-viewers.animate(runs, "fan.mp4", fan=True)
+viewers.animate(runs, "fan.mp4", fan=True, end=3)
 print("overturned:", sum(run.outcome == "overturned" for run in runs))

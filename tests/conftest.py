@@ -1,0 +1,55 @@
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+from support import release
+
+import scenes
+import viewers
+from rock3d import simulate
+
+
+def absent(reason):
+    """Skip, except in CI, which installs the system packages and must not pass without them."""
+    (pytest.fail if os.environ.get("ROCK3D_REQUIRE_SYSTEM_PACKAGES") else pytest.skip)(reason)
+
+
+@pytest.fixture(scope="session")
+def opengl(tmp_path_factory):
+    picture = tmp_path_factory.mktemp("opengl") / "probe.png"
+    try:
+        viewers.still(release((1, 1, 4), 0.1), picture, size=(160, 160), plots=False)
+    except viewers.RenderError as error:
+        absent(str(error))
+
+
+@pytest.fixture
+def program():
+    def find(*names):
+        found = next(filter(None, map(shutil.which, names)), None)
+        return found or absent(f"{names[0]} is not installed")
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def spatial():
+    return simulate(scenes.load("symmetry-breaking"))
+
+
+@pytest.fixture
+def command(tmp_path):
+    """Run the rock3d command in a scratch folder, with no display."""
+
+    def run(*arguments, **environment):
+        return subprocess.run(
+            [sys.executable, "-m", "scenes", *map(str, arguments)],
+            cwd=tmp_path,
+            env={key: value for key, value in os.environ.items() if key != "DISPLAY"} | environment,
+            capture_output=True,
+            text=True,
+        )
+
+    return run
