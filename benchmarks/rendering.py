@@ -45,10 +45,8 @@ def main() -> None:
             )
             _, status, usage = os.wait4(child.pid, 0)
             assert status == 0
-            print(
-                f"{name:<20}{time.perf_counter() - started:6.1f} s {usage.ru_maxrss / 1024:5.0f} MB",
-                flush=True,
-            )
+            seconds, megabytes = time.perf_counter() - started, usage.ru_maxrss / 1024
+            print(f"{name:<20}{seconds:6.1f} s {megabytes:5.0f} MB", flush=True)
 
 
 if __name__ == "__main__":

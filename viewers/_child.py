@@ -45,7 +45,7 @@ def run_child(
     if child.returncode == NO_DISPLAY:
         raise RenderError("there is no display to open a window on; use `rock3d render` instead")
     if child.returncode:
-        reason = (said.splitlines() or [f"exit code {child.returncode}"])[-1]
-        raise RenderError(
-            f"the picture could not be rendered. {_INSTALL} The renderer said: {reason:.300}"
-        )
+        # Only a Python error ends with its cause. After a crash the last line is some warning.
+        is_error = child.returncode == 1 and said
+        reason = said.splitlines()[-1] if is_error else f"exit code {child.returncode}"
+        raise RenderError(f"the picture could not be rendered ({reason:.300}). {_INSTALL}")

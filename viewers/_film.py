@@ -30,7 +30,7 @@ def frames(script: dict[str, Any], arrays: dict[str, Any]) -> Iterator[Image.Ima
     figurines = []
     for index, colour in enumerate(script["colours"]):
         actor = Actor(*(arrays[f"{name}{index}"] for name in Actor._fields))
-        faint = (colour, float(np.clip(0.6 / count, 0.03, 0.3))) if script["fan"] else ()
+        faint = (colour, float(np.clip(1 / count, 0.04, 0.4))) if script["fan"] else ()
         figurines.append(Figurine(stage, actor, *faint))
     plotter.show(auto_close=False)
     for now in range(script["first"], len(tracks[0].times), script["stride"]):

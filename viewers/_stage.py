@@ -28,10 +28,11 @@ class Stage:
         self.marks = vtkRenderer()
         self.marks.SetLayer(1)
         self.marks.InteractiveOff()
-        self.marks.SetUseOIT(False)  # its buffers take more memory than all the rest of the picture
         self.marks.SetActiveCamera(plotter.renderer.GetActiveCamera())
         self.marks.SetViewport(plotter.renderer.GetViewport())
         plotter.render_window.AddRenderer(self.marks)
+        for renderer in (plotter.renderer, self.marks):
+            renderer.SetUseOIT(False)  # plain blending looks the same here, at far less cost
         self._add_ground(bounds)
         plotter.add_axes(
             color=INK, x_color=INK, y_color=INK, z_color=INK, xlabel="x", ylabel="y", zlabel="z"
@@ -105,6 +106,8 @@ class Figurine:
         self.solids = [
             add(mesh, color=colour or _STONE, opacity=opacity, ambient=0.42, diffuse=0.7)
         ]
+        if self.is_faint:
+            self.solids[0].prop.culling = "back"
         creases = mesh.extract_feature_edges(
             40, boundary_edges=False, non_manifold_edges=False, manifold_edges=False
         )
@@ -115,7 +118,7 @@ class Figurine:
                     color=colour or "#5E5545",
                     line_width=1.2 * stage.pixel,
                     lighting=False,
-                    opacity=min(1, 4 * opacity),
+                    opacity=min(1, 3 * opacity),
                 )
             )
             if not self.is_faint:  # the hidden edges, which show where a far corner's mark lies
@@ -132,7 +135,7 @@ class Figurine:
         self.center = stage.mark(pv.Sphere(0.018), CENTER_COLOUR)
         self.contact = stage.mark(self.outline, INK, 5)
         self.feet = [stage.mark(pv.Sphere(0.028), INK) for _ in range(2)]
-        arrow = pv.Arrow((0, 0, 0), (0, 0, 1), tip_length=0.35, tip_radius=0.14, shaft_radius=0.04)
+        arrow = pv.Arrow(direction=(0, 0, 1), tip_length=0.35, tip_radius=0.14, shaft_radius=0.04)
         self.arrows = [stage.mark(arrow, IMPULSE_COLOUR) for _ in range(_ARROWS)]
         trail = stage.mark(self.center_trail, CENTER_COLOUR, 1.5)
         self.parts += [self.shadow, self.center, trail, self.contact, *self.feet, *self.arrows]
