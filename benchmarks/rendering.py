@@ -46,7 +46,7 @@ def main() -> None:
             _, status, usage = os.wait4(child.pid, 0)
             assert status == 0
             seconds, megabytes = time.perf_counter() - started, usage.ru_maxrss / 1024
-            print(f"{name:<20}{seconds:6.1f} s {megabytes:5.0f} MB", flush=True)
+            print(f"{name:<20}{seconds:6.1f} s {megabytes:5.0f} MiB", flush=True)
 
 
 if __name__ == "__main__":

@@ -59,7 +59,7 @@ def time_command(name: str, arguments: list[str], folder: str) -> None:
         child.stdout.read()
         megabytes = os.wait4(child.pid, 0)[2].ru_maxrss / 1024  # of the largest process, on Linux
     total = time.perf_counter() - started
-    print(f"{name:<26}summary at {answered:5.2f} s, done at {total:5.2f} s, {megabytes:4.0f} MB")
+    print(f"{name:<26}summary at {answered:5.2f} s, done at {total:5.2f} s, {megabytes:4.0f} MiB")
 
 
 def main() -> None:

@@ -219,3 +219,9 @@ def test_a_synthetic_earthquake_has_its_peak_and_band_and_ends_at_rest():
     assert (velocity[-1], velocity.sum() * 0.01) == pytest.approx((0, 0), abs=1e-5)
     power = np.convolve(np.abs(np.fft.rfft(x)) ** 2, np.ones(41), "same")
     assert np.fft.rfftfreq(4000, 0.01)[power.argmax()] == pytest.approx(4, abs=0.5)
+
+
+def test_a_synthetic_earthquake_never_changes():
+    """Stored scenes and archives hold only its keys. These values were recorded, not derived."""
+    values = Ground(x={"seed": 1, "peak": 1}).acceleration([2, 5, 9])[:, 0]
+    assert values == pytest.approx([0.054778514, 0.128966539, 0.278550002], abs=1e-9)

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 Array = NDArray[np.float64]
 
-_MOST_EVENTS = 20_000  # more than this cannot be told apart, and their table is large
+_MOST_EVENTS = 20_000  # more than this cannot be told apart
 
 
 def window(runs: "list[Run]", start: float, end: float | None) -> tuple[float, float]:
@@ -28,15 +28,19 @@ def window(runs: "list[Run]", start: float, end: float | None) -> tuple[float, f
 
 
 def events_between(run: Run, start: float, end: float) -> "pd.DataFrame | None":
-    if run.impacts * min((end - start) / (run.duration or 1), 1) > _MOST_EVENTS:
-        return None
-    return run.events[run.events.time.between(start, end)]
+    """The events, or None if they are too many to draw."""
+    return run._events_between(start, end, _MOST_EVENTS)
+
+
+def known_until(run: Run, start: float, end: float) -> float:
+    """The end, or sooner if the run was stopped before its outcome was final."""
+    return end if run._is_final else max(start, min(end, run.duration))
 
 
 def plot_times(run: Run, start: float, end: float | None) -> Array:
     """Even times, with both sides of each event and the middle of each flight, to keep chatter."""
     start, end = window([run], start, end)
-    end = max(start, min(end, run.duration)) if run.outcome != "rest" or _is_cut(run) else end
+    end = known_until(run, start, end)
     count = int(np.clip((end - start) / (time_scale(run) / 20), 2000, 20_000))
     times = [np.linspace(start, end, count + 1)]
     events = events_between(run, start, end)
@@ -94,7 +98,3 @@ def plane_angles(ups: Array, forward: Array) -> tuple[Array, Array]:
 def degrees(angles: Array) -> Array:
     """Rounded, or a panel of planar motion would fill with rounding noise."""
     return np.asarray(np.degrees(angles).round(10))
-
-
-def _is_cut(run: Run) -> bool:
-    return run.duration < run.scene.ground.duration

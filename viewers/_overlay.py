@@ -116,7 +116,7 @@ class Overlay:
         )
         state = f"{mode}, tilt {np.degrees(np.arctan2(np.hypot(*up[:2]), up[2])):5.2f}°"
         if end is not None and self.arrays["times0"][now] > end:
-            state = f"not simulated after {end:g} s"
+            state = f"stopped at {end:g} s"
         draw.text(
             (x, y),
             state,

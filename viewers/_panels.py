@@ -11,6 +11,7 @@ from viewers._history import (
     Array,
     degrees,
     held_states,
+    known_until,
     plane_angles,
     plot_times,
     rocking_plane,
@@ -41,7 +42,10 @@ def draw_panels(
         figure = Figure(figsize=((size[0] + 0.5) / dpi, (size[1] + 0.5) / dpi), dpi=dpi)
         canvas = FigureCanvasAgg(figure)
         sides: Any = {"left": VIEW_SHARE + 0.112 * points * dpi / size[0], "right": 0.98}
-        is_shaken = any(run.scene.ground.duration for run in runs)
+        # One panel cannot stand for several ground motions.
+        is_shaken = (
+            len({run.scene.ground for run in runs}) == 1 and runs[0].scene.ground.duration > 0
+        )
         rows = [1] * (2 + is_shaken) + [0.14] * (len(runs) if labels or len(runs) == 1 else 0)
         grid = figure.add_gridspec(
             len(rows), height_ratios=rows, top=0.88, bottom=0.41, hspace=0.18, **sides
@@ -58,12 +62,7 @@ def draw_panels(
             ax.set(xlim=limits, xlabel="Time (s)")
             ax.label_outer()
         above = figure.add_subplot(figure.add_gridspec(top=0.31, bottom=0.085, **sides)[0])
-        plot_paths(runs, above, labels=labels, start=limits[0], end=limits[1])
-        above.set(ylabel="y (mm)", xlabel="x (mm): centre of mass from above")
-        for line in above.lines:
-            line.set(alpha=0.15, marker="", color=INK if len(runs) == 1 else line.get_color())
-        if key := above.get_legend():
-            key.remove()
+        _draw_faint_paths(above, runs, labels, limits)
         figure.align_ylabels()
         pictures = [_pixels(canvas)]
         for ax in histories:
@@ -91,14 +90,17 @@ def _draw_histories(
     from matplotlib.colors import to_rgb
 
     for index, (run, colour) in enumerate(zip(runs, colours, strict=True)):
-        times = plot_times(run, *limits) if len(runs) < 5 else np.linspace(*limits, 2000)
+        even = np.linspace(limits[0], known_until(run, *limits), 2000)
+        times = plot_times(run, *limits) if len(runs) < 5 else even
         angles = plane_angles(rotations(held_states(run, times))[:, 2], rocking_plane(run))
         for ax, angle in zip(axes, angles, strict=False):
             ax.plot(times, degrees(angle), color=colour, lw=1.1 if len(runs) < 5 else 0.6)
         for band in axes[2 + index : 3 + index]:
-            modes = held_states(run, np.linspace(*limits, 2000))["mode"]
+            modes = held_states(run, even)["mode"]
             strip = np.array([[to_rgb(MODE_COLOURS.get(mode, INK)) for mode in modes]])
-            band.imshow(strip, extent=(*limits, 0, 1), aspect="auto")
+            band.imshow(
+                strip, extent=(even[0], max(even[-1], even[0] + 1e-12), 0, 1), aspect="auto"
+            )
             band.set_yticks(
                 [0.5],
                 ["Contact" if len(runs) == 1 else "●"],
@@ -108,6 +110,17 @@ def _draw_histories(
     for ax, label in zip(axes, ("In plane\n(°)", "Out of\nplane (°)"), strict=False):
         ax.set_ylabel(label)
         ax.grid(alpha=0.25)
+
+
+def _draw_faint_paths(
+    ax: "Axes", runs: list[Run], labels: Sequence[str] | None, limits: tuple[float, float]
+) -> None:
+    plot_paths(runs, ax, labels=labels, start=limits[0], end=limits[1])
+    ax.set(ylabel="y (mm)", xlabel="x (mm): centre of mass from above")
+    for line in ax.lines:
+        line.set(alpha=0.15, marker="", color=INK if len(runs) == 1 else line.get_color())
+    if key := ax.get_legend():
+        key.remove()
 
 
 def _pixels(canvas: Any) -> Array:

@@ -127,14 +127,14 @@ class Figurine:
         self.top_trail, self.center_trail, self.outline = (
             pv.lines_from_points(np.zeros((2, 3))) for _ in range(3)
         )
-        self.top = stage.mark(pv.Sphere(0.018), colour or TOP_COLOUR)
+        self.top = stage.mark(pv.Sphere(radius=0.018), colour or TOP_COLOUR)
         self.parts = [*self.solids, self.top, stage.mark(self.top_trail, colour or TOP_COLOUR, 1.5)]
         if self.is_faint:
             return
         self.shadow = add(mesh, color="#B9C2C9", lighting=False, name=f"shadow {id(self)}")
-        self.center = stage.mark(pv.Sphere(0.018), CENTER_COLOUR)
+        self.center = stage.mark(pv.Sphere(radius=0.018), CENTER_COLOUR)
         self.contact = stage.mark(self.outline, INK, 5)
-        self.feet = [stage.mark(pv.Sphere(0.028), INK) for _ in range(2)]
+        self.feet = [stage.mark(pv.Sphere(radius=0.028), INK) for _ in range(2)]
         arrow = pv.Arrow(direction=(0, 0, 1), tip_length=0.35, tip_radius=0.14, shaft_radius=0.04)
         self.arrows = [stage.mark(arrow, IMPULSE_COLOUR) for _ in range(_ARROWS)]
         trail = stage.mark(self.center_trail, CENTER_COLOUR, 1.5)

@@ -75,11 +75,11 @@ def _exaggerate(run: Run, turns: Array, centers: Array, forward: Array, factor: 
 
 def ground_sway(run: Run, times: Array, unit: float) -> Array:
     """The ground's displacement, less the slow part that the camera must follow to keep up."""
+    if not run.scene.ground.duration:
+        return np.zeros((len(times), 3))
     from scipy.integrate import cumulative_trapezoid
     from scipy.ndimage import uniform_filter1d
 
-    if not run.scene.ground.duration:
-        return np.zeros((len(times), 3))
     fine = np.linspace(0, max(times[-1], run.duration), 50_001)
     shift = run.scene.ground.acceleration(fine) / unit
     for _ in range(2):

@@ -134,7 +134,7 @@ class Player:
         )
         ends: Any = {"pointa": (0.17, 0.072), "pointb": (0.96, 0.072), "color": GREY, "style": None}
         self.slider = plotter.add_slider_widget(
-            lambda _: None, (0, self.end), 0, slider_width=0.025, tube_width=0.008, **ends
+            lambda _: None, (0, self.end), value=0, slider_width=0.025, tube_width=0.008, **ends
         )
         self.slider.GetRepresentation().ShowSliderLabelOff()
         self.slider.SetAnimationModeToJump()

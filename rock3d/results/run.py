@@ -38,6 +38,7 @@ Columns = dict[str, NDArray[Any]]
 class Motion(Protocol):
     """What a model keeps of a run, read as columns of the tables that `Run` offers."""
 
+    def event_times(self) -> NDArray[np.float64]: ...
     def events(self, part: slice) -> Columns: ...
     def states(self, times: NDArray[np.float64]) -> Columns: ...
     def energies(self, times: NDArray[np.float64]) -> Columns: ...
@@ -125,15 +126,26 @@ class Run:
 
         write_run(self, folder)
 
+    @property
+    def _is_final(self) -> bool:
+        """Whether the last state holds for all later times."""
+        is_settled = self.outcome == "rest" and self.duration >= self.scene.ground.duration
+        return is_settled or self.outcome == "overturned"
+
+    def _events_between(self, start: float, end: float, most: int) -> "pd.DataFrame | None":
+        """Some events, without the whole table, which can take hundreds of megabytes."""
+        times = self._motion.event_times()
+        first, last = np.searchsorted(times, start), np.searchsorted(times, end, side="right")
+        return _table(self._motion.events(slice(first, last))) if last - first <= most else None
+
     def _checked(self, times: ArrayLike | None) -> NDArray[np.float64]:
         if times is None:
             return self._even_times()
         moments = np.array(times, dtype=float, ndmin=1)
         if moments.ndim != 1 or not (np.isfinite(moments) & (moments >= 0)).all():
             raise InputError("times must be a list of finite numbers, none below 0")
-        is_settled = self.outcome == "rest" and self.duration >= self.scene.ground.duration
         beyond = moments > self.duration * (1 + 1e-12)
-        if beyond.any() and not (is_settled or self.outcome == "overturned"):
+        if beyond.any() and not self._is_final:
             raise InputError(
                 f"the run ends at {self.duration:g} s, so the state at {moments.max():g} s is not "
                 "known; give the scene a longer duration"

@@ -52,6 +52,9 @@ class RigidMotion:
     def to_arrays(self) -> Columns:
         return {name: self.knots[name] for name in KNOT.names or ()}
 
+    def event_times(self) -> Array:
+        return self._event_times
+
     def events(self, part: slice) -> Columns:
         rows = self._event_rows[part]
         knots, previous = self.knots[rows], self.knots[rows - 1]
