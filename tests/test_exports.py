@@ -10,6 +10,7 @@ import pytest
 from support import release
 
 import viewers
+from rock3d import InputError
 
 HOSTILE = '</title></script><img src=x onerror="document.body.remove()"> & $title'
 PROBE = """<script>
@@ -82,3 +83,9 @@ def test_the_paraview_series_holds_the_posed_mesh(spatial, tmp_path):
     assert mesh.volume == pytest.approx(0.0024)
     assert mesh.points.mean(axis=0) == pytest.approx(state[["x", "y", "z"]].to_numpy()[0])
     assert (mesh.points[:, 2].min(), mesh.field_data["mode"][0]) == (pytest.approx(0), "vertex")
+
+
+def test_the_series_does_not_invent_states_after_a_stopped_run(tmp_path):
+    with pytest.raises(InputError, match="not known"):
+        viewers.export_vtk(release((1, 1, 4), 0.1, duration=1), tmp_path / "a.pvd", end=2)
+    assert not list(tmp_path.iterdir())

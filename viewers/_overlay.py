@@ -162,6 +162,6 @@ def _font(size: int) -> ImageFont.FreeTypeFont:
     """The plots' own font, found without importing matplotlib."""
     package = Path(find_spec("matplotlib").origin).parent  # type: ignore[union-attr, arg-type]
     try:
-        return ImageFont.truetype(package / "mpl-data/fonts/ttf/DejaVuSans.ttf", size)
+        return ImageFont.truetype(str(package / "mpl-data/fonts/ttf/DejaVuSans.ttf"), size)
     except OSError:  # some distributions keep it with the system's fonts
         return ImageFont.truetype("DejaVuSans.ttf", size)

@@ -10,7 +10,7 @@ import numpy as np
 from rock3d import InputError, Run
 from rock3d.files import PathLike, replacing
 from viewers import _options
-from viewers._history import held_states, rotations, window
+from viewers._history import rotations, window
 
 _MOST_FRAMES = 100_000
 _FRAME = re.compile(r"frame\d+\.vtp")
@@ -35,7 +35,7 @@ def export_vtk(
             f"that would be {(end - start) * fps:.0f} files; set an end, or a lower fps"
         )
     times = np.linspace(start, end, max(round((end - start) * fps), 1) + 1)
-    states, body = held_states(run, times), run.bodies[0]
+    states, body = run.sample(times), run.bodies[0]
     arms, centers = body.vertices - body.center_of_mass, states[["x", "y", "z"]].to_numpy()
     frames = target.with_name(f"{target.stem}-frames")
     root = ElementTree.Element("VTKFile", type="Collection", version="0.1")

@@ -16,11 +16,12 @@ import numpy as np
 from rock3d import Run
 from rock3d.files import PathLike, replacing
 from viewers import _figures
-from viewers._history import held_states, plot_times, rotations
+from viewers._history import held_states, rotations, window
 from viewers._style import MODE_COLOURS, drawing, verdict
 
 _PAGE = Path(__file__).with_name("report")
 _EVENTS_SHOWN = 200
+_PLAYER_FRAMES = 6001
 _MOST_FACES = 15_000  # the player draws a finer mesh too slowly, so it gets the hull
 
 
@@ -137,8 +138,7 @@ def _shortened(value: Any) -> Any:
 
 def _player_data(run: Run) -> dict[str, Any]:
     body = run.bodies[0]
-    times = plot_times(run, 0, None)
-    times = times[np.unique(np.linspace(0, len(times) - 1, 8000).astype(int))]
+    times = np.linspace(*window([run], 0, None), _PLAYER_FRAMES)
     states, hull = held_states(run, times), body.hull_vertices
     is_hull = len(body.faces) > _MOST_FACES
     vertices, faces = (hull, body._hull.triangles()) if is_hull else (body.vertices, body.faces)
