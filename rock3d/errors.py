@@ -1,7 +1,11 @@
-"""The one error that bad input raises."""
+"""The one error that bad input raises, and the checks that several modules make."""
 
 import difflib
+import math
 from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 
 class InputError(ValueError):
@@ -24,3 +28,17 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     known = list(choices)
     nearest = difflib.get_close_matches(word.lower(), known, n=1)
     return f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(known)}"
+
+
+def require_positive(**values: float) -> None:
+    for name, value in values.items():
+        if not 0 < value < math.inf:
+            raise InputError(f"{name} must be a positive number, not {value}")
+
+
+def as_times(times: ArrayLike) -> NDArray[np.float64]:
+    """A fresh one-dimensional array of the times."""
+    moments = np.array(times, dtype=float, ndmin=1)
+    if moments.ndim != 1 or not (np.isfinite(moments) & (moments >= 0)).all():
+        raise InputError("times must be a list of finite numbers, none below 0")
+    return moments

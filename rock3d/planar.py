@@ -15,7 +15,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rock3d.errors import InputError
+from rock3d.errors import InputError, as_times, require_positive
 from rock3d.units import G
 
 __all__ = ["amplitudes", "overturning_duration", "parameters", "period", "rotation"]
@@ -23,7 +23,7 @@ __all__ = ["amplitudes", "overturning_duration", "parameters", "period", "rotati
 
 def parameters(width: float, height: float, gravity: float = G) -> tuple[float, float]:
     """`alpha` and `p` of a uniform rectangular block, from its full sizes."""
-    _require_positive(width=width, height=height, gravity=gravity)
+    require_positive(width=width, height=height, gravity=gravity)
     return math.atan2(width, height), math.sqrt(1.5 * gravity / math.hypot(width, height))
 
 
@@ -56,9 +56,7 @@ def rotation(
     """The signed angle after a release at `tilt`: her (3.22) or (3.32), swing by swing."""
     balance, rate = _free(alpha, p, tilt, form)
     _require_restitution(restitution)
-    moments = np.asarray(times, dtype=float)
-    if not (np.isfinite(moments) & (moments >= 0)).all():
-        raise InputError("times must be finite numbers, none below 0")
+    moments = as_times(np.ravel(times)).reshape(np.shape(times))
     angles = np.zeros(moments.shape)
     peak, peak_time, side = tilt, 0.0, 1.0
     half = period(alpha, p, peak, form=form) / 4
@@ -80,7 +78,7 @@ def overturning_duration(
 
     It is infinite if the pulse is too weak to lift the block.
     """
-    _require_positive(amplitude=abs(amplitude), gravity=gravity)
+    require_positive(amplitude=abs(amplitude), gravity=gravity)
     balance, free_rate = _free(alpha, p, 0.0, form)
     load = abs(amplitude) / gravity
     if load <= balance:
@@ -95,7 +93,7 @@ def overturning_duration(
 
 def _free(alpha: float, p: float, tilt: float, form: str) -> tuple[float, float]:
     """On still ground both forms are θ″ = rate²·(θ − balance)."""
-    _require_positive(alpha=alpha, p=p)
+    require_positive(alpha=alpha, p=p)
     if form not in ("linear", "quasi-linear"):
         raise InputError(f"form must be 'linear' or 'quasi-linear', not {form!r}")
     if alpha >= math.pi / 2:
@@ -113,9 +111,3 @@ def _free(alpha: float, p: float, tilt: float, form: str) -> tuple[float, float]
 def _require_restitution(restitution: float) -> None:
     if not 0 <= restitution <= 1:
         raise InputError(f"restitution must be from 0 to 1, not {restitution}")
-
-
-def _require_positive(**values: float) -> None:
-    for name, value in values.items():
-        if not 0 < value < math.inf:
-            raise InputError(f"{name} must be a positive number, not {value}")

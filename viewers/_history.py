@@ -41,7 +41,7 @@ def plot_times(run: Run, start: float, end: float | None) -> Array:
     """Even times, with both sides of each event and the middle of each flight, to keep chatter."""
     start, end = window([run], start, end)
     end = known_until(run, start, end)
-    count = int(np.clip((end - start) / (time_scale(run) / 20), 2000, 20_000))
+    count = int(np.clip((end - start) / (run._time_scale / 20), 2000, 20_000))
     times = [np.linspace(start, end, count + 1)]
     events = events_between(run, start, end)
     if events is not None:
@@ -53,10 +53,6 @@ def plot_times(run: Run, start: float, end: float | None) -> Array:
 def held_states(run: Run, times: Array) -> "pd.DataFrame":
     """The states at the times. A run that has ended keeps its last."""
     return run.sample(np.minimum(times, run.duration))
-
-
-def time_scale(run: Run) -> float:
-    return math.sqrt(run.bodies[0].radius / run.scene.gravity)
 
 
 def rotations(states: "pd.DataFrame") -> Array:
@@ -77,7 +73,7 @@ def euler_angles(frames: Array) -> dict[str, Array]:
 
 
 def rocking_plane(run: Run) -> Array:
-    """The direction of the block's first lean, in its own axes: the plane that OPMF refers to."""
+    """The direction of the block's first lean that lasts long enough to be sampled, in its axes."""
     states = run.sample(np.linspace(0, run.end_time, 4001))
     leaning = np.flatnonzero(states.tilt > 1e-12)
     if not len(leaning):

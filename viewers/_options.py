@@ -1,9 +1,7 @@
 """The choices that movies, stills and the window share."""
 
-import math
-
 from rock3d import InputError
-from rock3d.errors import suggestion
+from rock3d.errors import require_positive, suggestion
 
 # The direction to the camera, and the share of the body's height that it takes in.
 CAMERAS = {
@@ -17,12 +15,10 @@ CAMERAS = {
 TRAIL_SECONDS, FADE_SECONDS = 3.0, 0.35  # on the screen, whatever the speed
 
 
-def check(camera: str = "oblique", **positive: float) -> None:
+def check(camera: str, **positive: float) -> None:
     if camera not in CAMERAS:
         raise InputError(f"there is no camera {camera!r}; {suggestion(camera, CAMERAS)}")
-    for name, value in positive.items():
-        if not 0 < value < math.inf:
-            raise InputError(f"{name} must be a positive number, not {value}")
+    require_positive(**positive)
 
 
 def notice(speed: float, exaggerate: float) -> str:

@@ -8,8 +8,8 @@ from xml.etree import ElementTree
 import numpy as np
 
 from rock3d import InputError, Run
+from rock3d.errors import require_positive
 from rock3d.files import PathLike, replacing
-from viewers import _options
 from viewers._history import rotations, window
 
 _MOST_FRAMES = 100_000
@@ -28,7 +28,7 @@ def export_vtk(
     target = Path(path)
     if target.suffix.lower() != ".pvd":
         raise InputError(f"{path} must end in .pvd")
-    _options.check(fps=fps)
+    require_positive(fps=fps)
     start, end = window([run], start, end)
     if (end - start) * fps > _MOST_FRAMES:
         raise InputError(

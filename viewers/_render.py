@@ -11,11 +11,12 @@ from typing import Any
 import numpy as np
 
 from rock3d import InputError, Run
+from rock3d.errors import require_positive
 from rock3d.files import PathLike, replacing
 from viewers import _options
 from viewers._child import run_child
 from viewers._figures import as_list, run_colours
-from viewers._history import Array, held_states, rocking_plane, time_scale, window
+from viewers._history import Array, held_states, rocking_plane, window
 from viewers._panels import VIEW_SHARE, draw_panels
 from viewers._style import RUN_COLOURS
 from viewers._track import actor_of, bounds_of, ground_sway, track_of
@@ -85,7 +86,7 @@ def animate(
     fps = (20 if is_gif else 30) if fps is None else fps
     size = size or ((800, 450) if is_gif else (1280, 720))
     look = _Look(as_list(runs, labels), labels, fan, camera, exaggerate, plots, size)
-    _options.check(speed=speed, fps=fps)
+    require_positive(speed=speed, fps=fps)
     limits = window(look.runs, start, end)
     length = (limits[1] - start) / speed
     if (length > _LONGEST_UNASKED and end is None) or length * fps > 1e6:
@@ -143,7 +144,7 @@ def still(
         "first": len(times) - 1,
         "stride": 1,
         "trail": len(times),
-        "fade": min(time_scale(look.runs[0]), (limits[1] - start) / 10),
+        "fade": min(look.runs[0]._time_scale, (limits[1] - start) / 10),
         "decimals": 4,
         "notice": _options.notice(1, exaggerate),
     }
@@ -187,8 +188,7 @@ def _storyboard(
         actor = actor_of(run, unit, times[0], times[-1] if not look.fan else times[0])
         track = track_of(run, times, unit, rocking_plane(run), look.exaggerate)
         sway = ground_sway(run, times, unit) if index == 0 or not look.fan else np.zeros((0, 3))
-        path = held_states(run, times)[["x", "y"]].to_numpy()
-        parts = actor._asdict() | track._asdict() | {"sway": sway, "path": path}
+        parts = actor._asdict() | track._asdict() | {"sway": sway}
         arrays |= {f"{name}{index}": array for name, array in parts.items()}
         reach = np.abs(sway).max(axis=0, initial=0) * np.array([[-1], [1]])
         bounds.append(bounds_of(actor, track) + reach)

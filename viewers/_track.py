@@ -22,12 +22,13 @@ class Actor(NamedTuple):
 
 
 class Track(NamedTuple):
-    """`turns` and `centers` are as shown. `ups`, the vertical in body axes, is the true one."""
+    """`turns` and `centers` are as shown; the rest is never exaggerated."""
 
     times: Array
     turns: Array
     centers: Array
-    ups: Array
+    ups: Array  # the vertical, in body axes
+    path: Array  # the centre of mass from above, in metres
     modes: NDArray[Any]
 
 
@@ -50,10 +51,10 @@ def actor_of(run: Run, unit: float, start: float, end: float) -> Actor:
 def track_of(run: Run, times: Array, unit: float, forward: Array, exaggerate: float) -> Track:
     states = held_states(run, times)
     turns, centers = rotations(states), states[["x", "y", "z"]].to_numpy(copy=True)
-    ups = turns[:, 2].copy()
+    ups, path = turns[:, 2].copy(), centers[:, :2].copy()
     if exaggerate != 1:
         _exaggerate(run, turns, centers, forward, exaggerate)
-    return Track(times, turns, centers / unit, ups, states["mode"].to_numpy(str))
+    return Track(times, turns, centers / unit, ups, path, states["mode"].to_numpy(str))
 
 
 def _exaggerate(run: Run, turns: Array, centers: Array, forward: Array, factor: float) -> None:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from rock3d._version import __version__
 from rock3d.bodies.body import Body
-from rock3d.errors import InputError
+from rock3d.errors import InputError, as_times
 from rock3d.files import PathLike
 from rock3d.scene.scene import Scene
 
@@ -127,6 +127,10 @@ class Run:
         write_run(self, folder)
 
     @property
+    def _time_scale(self) -> float:
+        return math.sqrt(self.bodies[0].radius / self.scene.gravity)
+
+    @property
     def _is_final(self) -> bool:
         """Whether the last state holds for all later times."""
         is_settled = self.outcome == "rest" and self.duration >= self.scene.ground.duration
@@ -141,9 +145,7 @@ class Run:
     def _checked(self, times: ArrayLike | None) -> NDArray[np.float64]:
         if times is None:
             return self._even_times()
-        moments = np.array(times, dtype=float, ndmin=1)
-        if moments.ndim != 1 or not (np.isfinite(moments) & (moments >= 0)).all():
-            raise InputError("times must be a list of finite numbers, none below 0")
+        moments = as_times(times)
         beyond = moments > self.duration * (1 + 1e-12)
         if beyond.any() and not self._is_final:
             raise InputError(
@@ -154,9 +156,7 @@ class Run:
 
     def _even_times(self) -> NDArray[np.float64]:
         """A round step of at most a twentieth of the time scale, or what keeps to 50,000 rows."""
-        longest = max(
-            math.sqrt(self.bodies[0].radius / self.scene.gravity) / 20, self.duration / 20_000
-        )
+        longest = max(self._time_scale / 20, self.duration / 20_000)
         decade = 10.0 ** math.floor(math.log10(longest))
         step = max(decade * factor for factor in (1, 2, 5) if decade * factor <= longest * 1.001)
         times = np.round(

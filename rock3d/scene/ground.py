@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import PlainValidator, model_validator
 
-from rock3d.errors import InputError
+from rock3d.errors import InputError, as_times
 from rock3d.files import DataFile
 from rock3d.ground.records import check_series, read_record
 from rock3d.ground.shaking import (
@@ -27,6 +27,7 @@ from rock3d.ground.synthetic import STEP, synthesize
 from rock3d.models.integrator.steps import TERMS
 from rock3d.scene.fields import (
     Angle,
+    Duration,
     Number,
     array_of,
     as_section,
@@ -39,7 +40,6 @@ from rock3d.scene.fields import (
 from rock3d.scene.section import Section
 from rock3d.units import G, unit_size
 
-_SPAN = measure("time", 1e-9, 1e9)
 _DELAY = measure("time", 0, 1e9)
 
 # For each pulse: the key that sets its length, and the others that it may take, with defaults.
@@ -59,8 +59,8 @@ class Pulse(Section):
 
     pulse: Annotated[str, one_of(_PULSES)]
     amplitude: Annotated[float, measure("acceleration", -1e6, 1e6)]
-    period: Annotated[float | None, _SPAN] = None
-    duration: Annotated[float | None, _SPAN] = None
+    period: Duration | None = None
+    duration: Duration | None = None
     cycles: Annotated[float | None, measure("number", 1e-6)] = None
     phase: Angle | None = None
     gap: Annotated[float | None, _DELAY] = None
@@ -122,7 +122,7 @@ class Record(Section):
     file: Annotated[DataFile | None, file_read_by(read_record)] = None
     values: Annotated[Array | None, array_of("number")] = None
     times: Annotated[Array | None, array_of("time")] = None
-    dt: Annotated[float | None, _SPAN] = None
+    dt: Duration | None = None
     units: Annotated[str | None, unit_of("acceleration")] = None
     scale: Number = 1.0
 
@@ -237,9 +237,7 @@ class Ground(Section):
 
     def acceleration(self, times: ArrayLike) -> Array:
         """In m/s², shape (len(times), 3). At a jump it is the value just after."""
-        moments = np.array(times, dtype=float, ndmin=1)
-        if moments.ndim != 1 or not (np.isfinite(moments) & (moments >= 0)).all():
-            raise InputError("times must be a list of finite numbers, none below 0")
+        moments = as_times(times)
         out = np.zeros((len(moments), 3))
         if self.duration:
             sample_ground(self._shaking, moments, np.empty((TERMS, 3)), out)

@@ -44,7 +44,7 @@ WATCH = np.dtype(
 @kernel
 def watch_tilts(watch: Any, series: Any, step: Step, reach: Vec) -> None:
     """Visit the turning points of each angle that could set a new peak within the step."""
-    up, guard = row(series.up, 0), series.guard
+    up = row(series.up, 0)
     if dot(vec(watch.forward), vec(watch.forward)) == 0.0:
         choose_plane(watch, vector_at(series.up, step.order, step.span))
     forward = vec(watch.forward)
@@ -52,23 +52,24 @@ def watch_tilts(watch: Any, series: Any, step: Step, reach: Vec) -> None:
     level_reach = reach[0] * abs(forward[0]) + reach[1] * abs(forward[1])
     side_reach = reach[0] * abs(side[0]) + reach[1] * abs(side[1])
     counts_swings = watch.ground_is_still and watch.swing_count < SWINGS
-    for angle in range(3):
-        if angle == 0 and _versine(up) + reach[2] > watch.peak_versine:
-            _rate_of(series, step.order, (0.0, 0.0, 1.0))
-        elif angle == 1 and (
-            counts_swings or abs(dot(up, forward)) + level_reach > watch.in_plane_sine
-        ):
-            _rate_of(series, step.order, forward)
-        elif angle == 2 and abs(dot(up, side)) + side_reach > watch.out_of_plane_tangent * (
-            up[2] - reach[2]
-        ):
-            _roll_rate(series, step.order, side)
-        else:
-            continue
-        time = next_sign_change(guard, step.order - 1, 0.0, step.span)
-        while time != NEVER:
-            watch_pose(watch, vector_at(series.up, step.order, time), angle == 1)
-            time = next_sign_change(guard, step.order - 1, time, step.span)
+    if _versine(up) + reach[2] > watch.peak_versine:
+        _rate_of(series, step.order, (0.0, 0.0, 1.0))
+        _visit_turning_points(watch, series, step, False)
+    if counts_swings or abs(dot(up, forward)) + level_reach > watch.in_plane_sine:
+        _rate_of(series, step.order, forward)
+        _visit_turning_points(watch, series, step, True)
+    if abs(dot(up, side)) + side_reach > watch.out_of_plane_tangent * (up[2] - reach[2]):
+        _roll_rate(series, step.order, side)
+        _visit_turning_points(watch, series, step, False)
+
+
+@kernel
+def _visit_turning_points(watch: Any, series: Any, step: Step, in_order: bool) -> None:
+    """Note the pose at each root of the rate that `series.guard` holds."""
+    time = next_sign_change(series.guard, step.order - 1, 0.0, step.span)
+    while time != NEVER:
+        watch_pose(watch, vector_at(series.up, step.order, time), in_order)
+        time = next_sign_change(series.guard, step.order - 1, time, step.span)
 
 
 @kernel
