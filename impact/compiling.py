@@ -20,19 +20,20 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "forceinline": True}
 _unregistered: list[tuple[Callable[..., Any], bool]] = []
 _kernels: set[Callable[..., Any]] = set()
+_sources: dict[str, bytes] = {}  # of each module that has kernels, as it was imported
 _lock = threading.Lock()
 
 
 def kernel(function: Function) -> Function:
     """Mark a function as compiled when an entry point calls it. From Python it runs as written."""
-    _kernels.add(function)
+    _remember(function)
     _unregistered.append((function, True))
     return function
 
 
 def called_kernel(function: Function) -> Function:
     """A kernel that is not inlined. Copies of a large or rare one only slow the compilation."""
-    _kernels.add(function)
+    _remember(function)
     _unregistered.append((function, False))
     return function
 
@@ -42,6 +43,7 @@ def entry_point(purpose: str) -> Callable[[Function], Function]:
 
     def decorate(function: Function) -> Function:
         compiled: Callable[..., Any] | None = None
+        _remember(function)
 
         @functools.wraps(function)
         def call(*arguments: Any) -> Any:
@@ -54,6 +56,19 @@ def entry_point(purpose: str) -> Callable[[Function], Function]:
         return cast(Function, call)
 
     return decorate
+
+
+def _remember(function: Callable[..., Any]) -> None:
+    """Hash the source now. By the first call, an update may have put other code in its file."""
+    _kernels.add(function)
+    path = Path(inspect.getfile(function))
+    status = path.stat()
+    _sources[function.__module__] = _file_digest(path, status.st_mtime_ns, status.st_size)
+
+
+@functools.cache
+def _file_digest(path: Path, *_version: int) -> bytes:
+    return hashlib.sha256(path.read_bytes()).digest()
 
 
 def _compile(function: Function, arguments: tuple[Any, ...], purpose: str) -> Function:
@@ -87,14 +102,15 @@ def _compile(function: Function, arguments: tuple[Any, ...], purpose: str) -> Fu
 
 
 def source_digest(function: Callable[..., Any]) -> str:
-    """Hash the function's module and all the modules and constants that it draws on."""
+    """Hash the function's module and all the kernels, tuples and constants that it draws on."""
     packages = {__name__.partition(".")[0], function.__module__.partition(".")[0]}
     digest = hashlib.sha256()
     names = [__name__, function.__module__]
     for name in names:
-        module = sys.modules[name]
-        digest.update(Path(inspect.getfile(module)).read_bytes())
-        for key, value in vars(module).items():
+        digest.update(_sources.get(name, b""))
+        for key, value in vars(sys.modules[name]).items():
+            if inspect.isclass(value) and issubclass(value, tuple):
+                digest.update(f"{key}{getattr(value, '_fields', ())}".encode())
             if isinstance(value, int | float | tuple | np.dtype):
                 digest.update(f"{key}={value!r}".encode())
             home = value.__name__ if isinstance(value, ModuleType) else _home(value)
@@ -108,3 +124,6 @@ def _home(value: object) -> str:
     is_kernel = inspect.isfunction(value) and value in _kernels
     is_tuple = inspect.isclass(value) and issubclass(value, tuple)
     return value.__module__ if is_kernel or is_tuple else ""
+
+
+_remember(kernel)  # this module's options shape all compiled code

@@ -11,6 +11,7 @@ from impact.rules import (
     bounds_flag,
     energy_flag,
     lambda_along,
+    without_gain,
 )
 from impact.vectors import Vec, add_scaled, norm, scale, sub
 
@@ -33,10 +34,13 @@ def resolve_edge(rule: Rule, before: Approach, landing: Vec) -> Rebound:
         omega = after_wrench(before, landing, landing, 0.0)
         if not _lifts(before, landing, omega):
             return Rebound(scale(axis, hinge_rate(before, landing, axis)), 1, 0, flags)
-    if rule.material_factor != 1.0:
+    if rule.material_factor != 1.0 or rule.limits_energy:
         # Rocking about the edge is spared, or the endless impacts before a Zeno point would end it.
         hinged = scale(axis, hinge_rate(before, landing, axis))
-        omega = add_scaled(hinged, sub(omega, hinged), rule.material_factor)
+        if rule.material_factor != 1.0:
+            omega = add_scaled(hinged, sub(omega, hinged), rule.material_factor)
+        if rule.limits_energy:
+            omega = without_gain(before, landing, omega, hinged)
     return Rebound(omega, 1, NO_CORNER, flags | energy_flag(before, landing, omega))
 
 

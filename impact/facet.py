@@ -24,6 +24,7 @@ from impact.rules import (
     bounds_flag,
     energy_flag,
     lambda_along,
+    without_gain,
 )
 from impact.vectors import ZERO, Vec, add_scaled, cross, dot, norm, reject, row, scale, sub, unit
 
@@ -52,6 +53,8 @@ def resolve_facet(rule: Rule, before: Approach, corners: Corners) -> Rebound:
     omega = scale(after.omega, rule.material_factor)
     if after.partner == NO_CORNER:
         omega = _kept_symmetric(omega, reject(pivot, before.up))
+    if rule.limits_energy:
+        omega = without_gain(before, pivot, omega, ZERO)
     return Rebound(omega, after.pivot, after.partner, flags | energy_flag(before, pivot, omega))
 
 

@@ -32,6 +32,7 @@ class Law:
         nu: Kalliontzis's effective width over the true width, which Čeh calls k.
         restitution: The ratio of angular velocities, after over before.
         material_factor: A further factor on the rebound, for any law.
+        limit_energy: Whether a rebound that would gain energy is slowed until it gains none.
     """
 
     name: str = "housner"
@@ -43,6 +44,7 @@ class Law:
     nu: float | None = None
     restitution: float | None = None
     material_factor: float = 1.0
+    limit_energy: bool = False
 
     def __post_init__(self) -> None:
         if self.name not in _LAWS:
@@ -78,6 +80,7 @@ def rule_of(law: Law) -> Rule:
         tau=float(law.tau or 0.0),
         restitution=float(law.restitution or 1.0),
         material_factor=float(law.material_factor),
+        limits_energy=bool(law.limit_energy),
     )
 
 

@@ -31,7 +31,8 @@ def planar_restitution(
     shift = b * planar_lambda(width, height, law, gyration=gyration)
     if a + shift <= 0:
         raise ValueError(f"the impact map is singular at λ = {-a / b:.4g}; use a larger λ")
-    return law.material_factor * max((a - shift) / (a + shift), 0.0)
+    ratio = law.material_factor * max((a - shift) / (a + shift), 0.0)
+    return min(ratio, 1.0) if law.limit_energy else ratio
 
 
 def lambda_from_restitution(

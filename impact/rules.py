@@ -1,10 +1,11 @@
 """An impact law as the kernels see it, and what they return."""
 
+import math
 from typing import NamedTuple
 
 from impact.compiling import kernel
 from impact.pivoting import Approach, kinetic_energy
-from impact.vectors import Vec, cross, dot, scale
+from impact.vectors import Vec, add_scaled, cross, dot, scale, sub
 
 # Kalliontzis's and Chatzis's laws are GIVEN_LAMBDAS; the last two find λ at each impact.
 HOUSNER, GIVEN_LAMBDAS, THER_KOLLAR, GIVEN_RESTITUTION = range(4)
@@ -26,6 +27,7 @@ class Rule(NamedTuple):
     tau: float
     restitution: float
     material_factor: float
+    limits_energy: bool
 
 
 class Rebound(NamedTuple):
@@ -65,6 +67,20 @@ def lambda_along(rule: Rule, given: float, before: Approach, forward: Vec, depth
 def bounds_flag(value: float) -> int:
     """The bounds (25) and (27): the impulse acts within the contact."""
     return OUT_OF_BOUNDS if abs(value) > 1.0 + TIE else 0
+
+
+@kernel
+def without_gain(before: Approach, pivot: Vec, omega: Vec, spared: Vec) -> Vec:
+    """ω, slowed if need be until it meets the bound (26).
+
+    `spared` is a part that the motions before and after share, and whose energy is its own.
+    """
+    if not energy_flag(before, pivot, omega):
+        return omega
+    shared = kinetic_energy(before.inertia, pivot, spared)
+    incoming = max(kinetic_energy(before.inertia, before.pivot, before.omega) - shared, 0.0)
+    outgoing = kinetic_energy(before.inertia, pivot, sub(omega, spared))
+    return add_scaled(spared, sub(omega, spared), math.sqrt(incoming / outgoing))
 
 
 @kernel

@@ -11,7 +11,7 @@ from impact.rules import Rule
 # Where a parameter comes from: the rule, a drawn row of the table, or the half-edge's own row.
 FIXED, DRAWN_PER_EDGE, DRAWN_PER_IMPACT, LISTED = range(4)
 
-PARAMETERS = Rule._fields[1:]
+PARAMETERS = Rule._fields[1:-1]
 _WORD = 0xFFFFFFFF
 
 
@@ -52,6 +52,7 @@ def rule_at(scatter: Scatter, site: Site) -> Rule:
         _parameter(scatter, site, 3, rule.tau),
         _parameter(scatter, site, 4, rule.restitution),
         _parameter(scatter, site, 5, rule.material_factor),
+        rule.limits_energy,
     )
 
 

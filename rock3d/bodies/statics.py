@@ -37,6 +37,21 @@ def standing_facet(hull: Hull, center: Array, down: Array) -> tuple[int, float]:
     return facet, float(angles[facet])
 
 
+def still_point(arms: Array, omega: Array, size: float) -> Array:
+    """Of points on the ground, measured from the centre of mass, the one that a start turns about.
+
+    It is the one that would sink fastest. Of an edge or a facet that ties, it is the point nearest
+    the centre of mass, so that a spin about the vertical does not throw the body sideways.
+    """
+    lowest = arms[arms[:, 2] <= arms[:, 2].min() + 1e-9 * size]
+    rates = np.cross(omega, lowest)[:, 2]
+    held = lowest[rates <= rates.min() + 1e-9 * size * np.linalg.norm(omega)]
+    if len(held) > 2:
+        return np.array([0.0, 0.0, held[0, 2]])
+    span = held[-1] - held[0]
+    return np.asarray(held[0] + span * np.clip(-held[0] @ span / max(span @ span, 1e-300), 0, 1))
+
+
 def swing(start: Array, end: Array) -> Array:
     """The least rotation from one unit vector to another, which must not be its opposite."""
     x, y, z = np.cross(start, end)

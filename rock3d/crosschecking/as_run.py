@@ -44,6 +44,7 @@ def as_run(reference: Run, history: History) -> Run:
         scene=scene,
         bodies=reference.bodies,
         outcome=history.outcome,
+        stands=is_settled,
         end_time=history.end_time,
         duration=(is_settled and scene.duration) or duration,
         peak_tilt=float(tilts(states).max()),

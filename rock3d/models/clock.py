@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from impact.compiling import kernel
 from rock3d.ground.shaking import Shaking, expand_ground
-from rock3d.models.ending import LOG_FULL
+from rock3d.models.ending import RUNNING, friction_offered
+from rock3d.models.monitoring import Scope, report
 from rock3d.scene.scene import Scene
 
 Array = NDArray[np.float64]
@@ -27,6 +28,7 @@ class Limits(NamedTuple):
     overturn_tilt: float
     rest_tilt: float
     max_steps: int
+    friction: float  # that the ground offers
 
 
 class Stretch(NamedTuple):
@@ -51,6 +53,7 @@ def limits_of(scene: Scene, radius: float) -> Limits:
         overturn_tilt=scene.overturning.tilt,
         rest_tilt=scene.overturning.rest_tilt,
         max_steps=solver.max_steps,
+        friction=friction_offered(scene),
     )
 
 
@@ -65,11 +68,15 @@ def stretch_from(shaking: Shaking, piece: int, time: float, until: float, terms:
     return Stretch(piece, degree, min(longest, end - time), end, kink == longest == math.inf)
 
 
-def logged(advance: Callable[[Array], Any], width: int, keeps_motion: bool) -> tuple[int, Array]:
+def logged(
+    advance: Callable[[Array], Any], progress: Any, width: int, scope: Scope
+) -> tuple[int, Array]:
     """Call an engine until it ends. It returns its status and the rows that it wrote."""
-    rows, parts, status = max(_LOG_NUMBERS // width, 1000) * keeps_motion, [], LOG_FULL
-    log = np.empty((rows, width))
-    while status == LOG_FULL:
+    rows = max(_LOG_NUMBERS // width, 1000) if scope is Scope.MOTION else 0
+    log, parts = np.empty((rows, width)), []
+    while True:
         status, count = advance(log)
         parts.append(log[:count].copy())
-    return status, np.concatenate(parts)
+        if status != RUNNING:
+            return status, np.concatenate(parts)
+        report(progress["time"])

@@ -1,4 +1,4 @@
-"""How an engine's run ended, and the warnings that all models share."""
+"""How an engine's run ended, and the warnings about that which all models share."""
 
 import math
 from collections.abc import Iterator
@@ -6,36 +6,56 @@ from typing import Any, NamedTuple
 
 from rock3d.scene.scene import Scene
 
-# How an engine returns.
-FINISHED, OVERTURNED, WORK_LIMIT, NOT_FINITE, LOG_FULL, SLIPS = range(6)
+# How an engine returns. In doubt, a body is past its point of return, and the caller looks ahead.
+FINISHED, OVERTURNED, WORK_LIMIT, NOT_FINITE, RUNNING, SLIPS, IN_DOUBT, COMES_BACK = range(8)
 
+LOOK_AHEAD_STEPS = 1_000_000
 USUAL_FRICTION = 0.6
-USE_FRICTION = 'To let it, use model = "friction".'
 OVERHANG_LANDS = (
     "Do not rely on this run: a block leans so far that an overhang or a chamfer would land, and "
     'this model lets it pass through. Use model = "friction".'
 )
-
-_OUTCOMES = {FINISHED: "moving", OVERTURNED: "overturned"}
+BROUGHT_BACK = (
+    "At the end a block leans past its point of return, but the motion that follows brings it back."
+)
 
 
 class Ending(NamedTuple):
     outcome: str
     end_time: float
     duration: float
+    stands: bool
 
 
-def ending_of(scene: Scene, status: int, time: float, rest_time: float) -> Ending:
-    """`rest_time` is NaN unless everything is at rest."""
+def friction_offered(scene: Scene) -> float:
+    return USUAL_FRICTION if scene.contact.friction is None else scene.contact.friction
+
+
+def ending_of(scene: Scene, status: int, time: float, rest_time: float, is_trapped: bool) -> Ending:
+    """`rest_time` is NaN unless all is at rest. A trapped body has too little energy to fall."""
+    if status == OVERTURNED:
+        return Ending("overturned", time, time, False)
     if status == FINISHED and rest_time >= 0:
         end_time = min(rest_time, scene.duration or math.inf)
-        return Ending("rest", end_time, scene.duration or max(end_time, scene.ground.duration))
-    return Ending(_OUTCOMES.get(status, "undecided"), time, time)
+        duration = scene.duration or max(end_time, scene.ground.duration)
+        return Ending("rest", end_time, duration, duration >= scene._still_from)
+    stands = is_trapped and time >= scene._still_from and status in (FINISHED, WORK_LIMIT)
+    return Ending("moving" if stands or status == FINISHED else "undecided", time, time, stands)
+
+
+def is_cut(scene: Scene, fall_times: Any, times: Any) -> Any:
+    """Whether the scene's duration cut a fall short at these times, so that it is under way."""
+    return (fall_times == scene.duration) & (times == scene.duration)
 
 
 def ending_warnings(scene: Scene, status: int, ending: Ending) -> Iterator[str]:
-    outcome, _, duration = ending
-    if status == WORK_LIMIT:
+    outcome, _, duration, stands = ending
+    if status == WORK_LIMIT and stands:
+        yield (
+            f"The block stands: it has too little energy left to fall. It was still moving at "
+            f"{duration:.6g} s, where the limit of {scene.solver.max_steps} steps ended the run."
+        )
+    elif status == WORK_LIMIT:
         lossless = "" if scene.duration else " A law that loses no energy needs a duration."
         if scene.model == "bed":
             lossless = " Check that bed.damping suits its law."
@@ -45,8 +65,8 @@ def ending_warnings(scene: Scene, status: int, ending: Ending) -> Iterator[str]:
         )
     if status == NOT_FINITE:
         yield (
-            f"The outcome is undecided: the motion became infinite after {duration:.6g} s. "
-            "Check the impact parameters and the size of the ground motion."
+            f"The outcome is undecided: the solver broke down after {duration:.6g} s. Unless the "
+            "impact parameters or the ground motion are extreme, that is a fault of rock3d's."
         )
     shaking = scene.ground.duration
     if duration < shaking and (outcome == "rest" or (outcome == "moving" and shaking < math.inf)):
@@ -64,27 +84,7 @@ def after_falls(
     if not details["fallen"]:
         return ending, list(ending_warnings(scene, status, ending))
     first_fall = min(fall["time"] for fall in details["fallen"])
-    fallen = Ending("overturned", first_fall, max(ending.duration, first_fall))
+    fallen = Ending("overturned", first_fall, max(ending.duration, first_fall), False)
     if details["collapse"] == "total" or (is_still and ending.duration >= scene.ground.duration):
         return fallen, []
     return fallen, [f"The run stops at {ending.duration:.6g} s, and more blocks may yet fall."]
-
-
-def sticking_warnings(scene: Scene, friction: float, normal: float) -> Iterator[str]:
-    offered = scene.contact.friction
-    if normal <= 0:
-        yield (
-            f"The block would leave the ground: the normal force falls to {normal:.2g} of its "
-            "weight, so no friction could hold it. This model keeps it down and from sliding. "
-            + USE_FRICTION
-        )
-    elif friction > (USUAL_FRICTION if offered is None else offered):
-        limit = (
-            f"a usual {USUAL_FRICTION} (set contact.friction)"
-            if offered is None
-            else f"the given {offered:g}"
-        )
-        yield (
-            f"The block would slide: sticking needs a friction coefficient of {friction:.3g}, "
-            f"above {limit}. This model keeps it from sliding. {USE_FRICTION}"
-        )

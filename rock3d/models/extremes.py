@@ -1,4 +1,4 @@
-"""A run's peak tilt, swings and forces, which every engine gathers as it goes."""
+"""A run's peak tilt, swings, forces and energy error, which every engine gathers as it goes."""
 
 import math
 from typing import Any
@@ -30,15 +30,26 @@ WATCH = np.dtype(
             ("forces", "f8", 3),
             ("standing", "f8", 3),  # the same before the block's present fall, if it is falling
             ("strained_time", "f8"),  # when a contact first pulled
+            # Newmark's sliding block, driven by the force that friction could not supply.
+            *((name, "f8") for name in ("friction", "slip_time", "excess", "slip_speed", "slip")),
+            ("standing_slip", "f8"),
+            ("is_thrown", "i8"),  # whether the ground fell away under the block at rest
+            *((name, "f8") for name in ("imbalance", "peak_energy")),
         ],
     )
 )
 
 
+# The exact engines check the energy balance of one step in so many. It is odd, as chatter is even.
+AUDIT_EVERY = 17
+
+
 @called_kernel
-def start_watch(watch: Any, up: Vec, omega: Vec, shaking: Shaking) -> None:
+def start_watch(watch: Any, up: Vec, omega: Vec, shaking: Shaking, friction: float) -> None:
+    watch.friction, watch.imbalance, watch.peak_energy = friction, 0.0, 0.0
+    watch.slip_time = watch.excess = watch.slip_speed = watch.slip = watch.standing_slip = 0.0
     watch.peak_versine = watch.in_plane_sine = watch.out_of_plane_tangent = watch.swing = 0.0
-    watch.has_hit = watch.swing_count = 0
+    watch.has_hit = watch.swing_count = watch.is_thrown = 0
     watch.strained_time = math.inf
     put(watch.forces, (0.0, math.inf, 0.0))
     put(watch.standing, vec(watch.forces))
@@ -82,6 +93,47 @@ def note_force(watch: Any, normal: float, level_squared: float, is_falling: bool
     put(watch.forces, forces)
     if not is_falling or least_normal == math.inf:
         put(watch.standing, forces)
+
+
+@kernel
+def excess_force(watch: Any, normal: float, level_squared: float) -> float:
+    """By how much a force per unit mass lies outside the friction cone; negative inside."""
+    return float(max(math.sqrt(level_squared) - watch.friction * normal, -normal))
+
+
+@kernel
+def note_slip(watch: Any, time: float, excess: float, is_falling: bool) -> None:
+    """Integrate the excess force since the last note, for as long as the block would slide."""
+    if excess > 0.0 or watch.excess > 0.0 or watch.slip_speed > 0.0:
+        span, speed, mean = time - watch.slip_time, watch.slip_speed, 0.5 * (excess + watch.excess)
+        if speed + mean * span < 0.0:
+            span = -speed / mean
+        watch.slip += (speed + 0.5 * mean * span) * span
+        watch.slip_speed = max(speed + mean * span, 0.0)
+    watch.slip_time, watch.excess = time, excess
+    if not is_falling:
+        watch.standing_slip = watch.slip
+
+
+@kernel
+def slip_of(watch: Any, gravity: float, has_fallen: bool) -> float:
+    """How far the block would have slid: before its fall, or until it stopped."""
+    if has_fallen:
+        return float(watch.standing_slip)
+    return float(watch.slip + 0.5 * watch.slip_speed**2 / (max(watch.friction, 1e-3) * gravity))
+
+
+@kernel
+def note_audit(watch: Any, before: float, after: float, work: float) -> None:
+    """One step's energies and the ground's work in it, which stand for the steps not checked."""
+    watch.imbalance += AUDIT_EVERY * (after - before - work)
+    watch.peak_energy = max(watch.peak_energy, abs(before), abs(after))
+
+
+@kernel
+def imbalance_of(watch: Any, noise: float) -> float:
+    """As a share of the peak energy, or of `noise` if that is more."""
+    return float(watch.imbalance / max(watch.peak_energy, noise))
 
 
 @kernel

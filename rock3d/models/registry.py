@@ -9,6 +9,7 @@ from rock3d.models.bed import simulation as bed
 from rock3d.models.bed.motion import BedMotion
 from rock3d.models.friction import simulation as friction
 from rock3d.models.friction.motion import FrictionMotion
+from rock3d.models.monitoring import Scope, monitored
 from rock3d.models.rigid import simulation as rigid
 from rock3d.models.rigid.motion import RigidMotion
 from rock3d.models.stack import simulation as stack
@@ -18,7 +19,7 @@ from rock3d.scene.scene import Scene
 
 
 class Model(NamedTuple):
-    simulate: Callable[[Scene, bool], Run]  # the flag says whether to keep the motion
+    simulate: Callable[[Scene, Scope], Run]
     restore: Callable[[Scene, tuple[Body, ...], Columns], Motion]
 
 
@@ -30,16 +31,27 @@ MODELS = {
 }
 
 
-def simulate(scene: Scene) -> Run:
-    """Simulate the scene. Overturning is a result, not an error."""
+def simulate(scene: Scene, *, progress: Callable[[float], object] | None = None) -> Run:
+    """Simulate the scene. Overturning is a result, not an error.
+
+    In a long run, `progress` is called now and then with the time reached.
+    """
     if not isinstance(scene, Scene):
         raise InputError(
             f"simulate takes a Scene, not {scene!r:.60}; read a file with scenes.load, or build "
             "one with rock3d.Scene(block=...)"
         )
-    return MODELS[scene.model].simulate(scene, True)
+    if progress is None:
+        return MODELS[scene.model].simulate(scene, Scope.MOTION)
+    with monitored(progress):
+        return simulate(scene)
 
 
 def simulate_figures(scene: Scene) -> Run:
     """The same figures and warnings, in constant memory. The Run cannot be sampled or saved."""
-    return MODELS[scene.model].simulate(scene, False)
+    return MODELS[scene.model].simulate(scene, Scope.FIGURES)
+
+
+def simulate_verdict(scene: Scene) -> Run:
+    """The same verdict, from a run that stops once it is certain. Its other figures are partial."""
+    return MODELS[scene.model].simulate(scene, Scope.VERDICT)

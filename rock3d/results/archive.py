@@ -13,7 +13,7 @@ from rock3d.results.run import SCALARS, Run
 from rock3d.results.sampled import SampledMotion
 from rock3d.scene.scene import Scene
 
-ARCHIVE_FORMAT = 1
+ARCHIVE_FORMAT = 2
 ARCHIVE_NAME = "run.npz"
 
 
@@ -21,7 +21,7 @@ def write_archive(run: Run, path: Path) -> None:
     content = {
         "version": run._version,
         "engine": run._engine,
-        "results": {name: getattr(run, name) for name in SCALARS},
+        "results": {name: getattr(run, name) for name in (*SCALARS, "stands")},
         "details": run.details,
         "warnings": run.warnings,
         "scene": run.scene,
@@ -39,6 +39,10 @@ def load_run(path: PathLike) -> Run:
         scene = Scene(**content["scene"])
         bodies = tuple(_body(keys) for keys in content["bodies"])
         engine, arrays = content.get("engine", "rock3d"), content["motion"]
+        results = content["results"]
+        if content["format_version"] == 1:
+            is_over = results["duration"] >= scene._still_from
+            results["stands"] = results["outcome"] == "rest" and is_over
         return Run(
             scene=scene,
             bodies=bodies,
@@ -49,7 +53,7 @@ def load_run(path: PathLike) -> Run:
             details=content.get("details", {}),
             _engine=engine,
             _version=content["version"],
-            **content["results"],
+            **results,
         )
 
 

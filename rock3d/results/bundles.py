@@ -44,11 +44,11 @@ def _write_array(file: IO[bytes], array: NDArray[Any]) -> None:
 
 @contextmanager
 def opened_bundle(content: bytes, name: object, format_version: int) -> Iterator[dict[str, Any]]:
-    """The content. What goes wrong in using it within the block is blamed on the named file."""
+    """The content, of this format or an earlier one. Errors in the block blame the named file."""
     try:
         with np.lib.npyio.NpzFile(io.BytesIO(content), allow_pickle=False) as arrays:
             header = json.loads(arrays["header"].tobytes())
-            if header["format_version"] != format_version:
+            if header["format_version"] not in range(1, format_version + 1):
                 raise InputError(
                     f"it has format {header['format_version']}, from rock3d {header['version']}; "
                     "upgrade rock3d to open it"

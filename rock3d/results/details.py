@@ -62,7 +62,9 @@ def in_words(details: dict[str, Any]) -> list[tuple[str, str]]:
     rows = []
     if details.get("fallen"):
         falls = [
-            f"block {fall['block']} " + (f"to the {fall['side']}" if fall["side"] else "along y")
+            f"block {fall['block']} "
+            + (f"to the {fall['side']}" if fall["side"] else "along y")
+            + " (propped)" * fall.get("propped", False)
             for fall in details["fallen"]
         ]
         listed = ", ".join(falls if len(falls) < 5 else [*falls[:2], "...", falls[-1]])

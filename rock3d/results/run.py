@@ -96,7 +96,8 @@ class Run:
     """One simulation, from `rock3d.simulate` or `rock3d.load_run`.
 
     Attributes:
-        outcome: "rest", "overturned", "moving" at the scene's duration, or "undecided".
+        outcome: "rest", "overturned", "moving" when the run stopped, or "undecided".
+        stands: Whether nothing has fallen and nothing can any more, though it may still move.
         end_time: When that outcome was reached.
         duration: The time covered, which for a block at rest includes the rest of the shaking.
         peak_tilt: The largest angle from upright.
@@ -114,6 +115,7 @@ class Run:
     scene: Scene = field(repr=False)
     bodies: tuple[Body, ...] = field(repr=False)
     outcome: str
+    stands: bool
     end_time: float
     duration: float
     peak_tilt: float
@@ -129,6 +131,9 @@ class Run:
     _motion: Motion = field(repr=False)
     # When a contact first had to pull, which a real one cannot. It is not stored.
     _strained_time: float = field(default=math.inf, repr=False)
+    # Nor are these: the warnings that contacts would not hold, and whether energy was gained.
+    _slip_warnings: tuple[str, ...] = field(default=(), repr=False)
+    _gained_energy: bool = field(default=False, repr=False)
     _engine: str = field(default="rock3d", repr=False)
     _version: str = field(default=__version__, repr=False)
 
@@ -172,6 +177,7 @@ class Run:
         return {
             "format_version": SUMMARY_FORMAT,
             **{name: json_value(value) for name, value in scalars.items()},
+            "stands": self.stands,
             **self.details,
             "warnings": list(self.warnings),
             "scene": self.scene.to_dict(),

@@ -39,6 +39,8 @@ if TYPE_CHECKING:
 
 STONE_DENSITY = 2700.0
 
+_LARGEST_USUAL = 30.0  # m
+
 # For each way to give a shape: the keys that it needs besides, and those that it may take.
 _SHAPES: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "size": ((), ()),
@@ -158,6 +160,20 @@ class Block(Section):
             twin = self.replace({"imperfection.seed": seed % (LAST_SEED + 1)})
             rows += [{"seed": seed, **row} for row in twin._equivalent]
         return pd.DataFrame(rows)
+
+    @cached_property
+    def _warnings(self) -> tuple[str, ...]:
+        """A mesh's size is checked with its units, and one from `p` is not a length."""
+        extent = 2 * self.body.radius
+        if extent > _LARGEST_USUAL:
+            extent = np.ptp(self.body.vertices, axis=0).max()
+        if self.mesh or self.alpha or extent <= _LARGEST_USUAL:
+            return self.body.warnings
+        return (
+            f"A block measures {extent:g} m, since plain numbers are metres. Were millimetres or "
+            f'centimetres meant? Then write, for example, "{extent:g} mm".',
+            *self.body.warnings,
+        )
 
     @property
     def _is_flawed(self) -> bool:

@@ -117,6 +117,12 @@ def one_of(choices: Iterable[str]) -> PlainValidator:
     return PlainValidator(check)
 
 
+def _truth(value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"must be true or false, not {value!r:.60}")
+    return bool(value)
+
+
 def unit_of(kind: str) -> PlainValidator:
     def check(value: object) -> str:
         unit_size(str(value), kind)
@@ -147,6 +153,7 @@ def is_list(values: object) -> bool:
     return isinstance(values, list | tuple) or (isinstance(values, np.ndarray) and values.ndim > 0)
 
 
+Switch = Annotated[bool | None, PlainValidator(_truth)]
 Number = Annotated[float, measure("number")]
 Angle = Annotated[float, measure("angle")]
 Duration = Annotated[float, measure("time", 1e-9, 1e9)]

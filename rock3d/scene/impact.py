@@ -10,9 +10,9 @@ from pydantic import PlainValidator, StrictStr, model_validator
 
 from impact import scatter
 from impact.laws import Law, resolved_parameters, rule_of
-from impact.rules import Rule
+from impact.rules import HOUSNER, Rule
 from rock3d.errors import InputError
-from rock3d.scene.fields import SEED, Measure
+from rock3d.scene.fields import SEED, Measure, Switch
 from rock3d.scene.keys import Key
 from rock3d.scene.section import Section
 from rock3d.scene.variation import Variation, read_variation
@@ -56,12 +56,13 @@ class Impact(Section):
     nu: Annotated[Any, _parameter("nu")] = None
     restitution: Annotated[Any, _parameter("restitution")] = None
     material_factor: Annotated[Any, _parameter("material_factor")] = 1.0
+    limit_energy: Switch = None
     seed: Annotated[int | None, SEED] = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self._is_equivalent:
-            for key in self._given().keys() - {"law", "material_factor", "seed"}:
+            for key in self._given().keys() - {"law", "material_factor", "limit_energy", "seed"}:
                 raise InputError("the equivalent law finds its λ values itself; remove it", key)
             if self._scattered:
                 raise InputError("must be one number with the equivalent law", "material_factor")
@@ -99,11 +100,18 @@ class Impact(Section):
         keys = self._given() | {key: item._table[row] for key, item in self._scattered.items()}
         keys.pop("seed", None)
         name = keys.pop("law").strip().lower()
+        # Presets stand for the paper's bounds, and the equivalent law for sticking impacts.
+        has_preset = any(variation.preset for variation in self._scattered.values())
+        keys.setdefault("limit_energy", has_preset or name == EQUIVALENT)
         return Law("universal" if name == EQUIVALENT else name, **keys)
 
     @cached_property
     def _rule(self) -> Rule:
         return rule_of(self._law)
+
+    @property
+    def _may_gain(self) -> bool:
+        return self._rule.kind != HOUSNER and not self._rule.limits_energy
 
     def _drawn_by(self, parameter: str) -> str | None:
         """The scattered key that a parameter follows, as `rule_of` has it."""

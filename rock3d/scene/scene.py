@@ -179,6 +179,11 @@ class Scene(Section):
         return (self._body, *(block.body for block in self.blocks[1:]))
 
     @property
+    def _still_from(self) -> float:
+        """When the ground and the walls stop for good."""
+        return math.inf if self.walls and self.walls.amplitude else self.ground.duration
+
+    @property
     def _offsets(self) -> Array:
         return np.array([block.offset or (0.0, 0.0, 0.0) for block in self.blocks])
 
@@ -205,5 +210,5 @@ class Scene(Section):
                 "The impact law is applied to each tiny impact of the imperfect base, so the flaw "
                 "counts twice. Use the plain housner law, or the equivalent law."
             )
-        of_bodies = [warning for block in self.blocks for warning in block.body.warnings]
+        of_bodies = [warning for block in self.blocks for warning in block._warnings]
         return (*dict.fromkeys(of_bodies), *self.ground._warnings, *slips)

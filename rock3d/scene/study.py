@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 from pydantic import PlainValidator, model_validator
 
 from rock3d.errors import InputError, suggestion
-from rock3d.scene.fields import is_list, measure, one_of, whole_number
+from rock3d.scene.fields import Switch, is_list, measure, one_of, whole_number
 from rock3d.scene.keys import key_at
 from rock3d.scene.section import Section
 from rock3d.scene.suite import AXES, Earthquake, read_suite
@@ -14,6 +14,8 @@ from rock3d.scene.variation import Variation, is_variation, read_variation
 
 MOST_SAMPLES = 10_000_000
 RECORD = "record"
+
+_NOT_PARAMETERS = ("impact.law", "impact.limit_energy", "impact.seed")
 
 
 def _read_vary(given: Any) -> dict[str, Variation]:
@@ -50,7 +52,7 @@ def _flattened(table: Mapping[Any, Any], parent: str) -> Iterator[tuple[str, Any
 
 
 def _checked(path: str, variation: Variation) -> Variation:
-    is_parameter = path.startswith("impact.") and path not in ("impact.law", "impact.seed")
+    is_parameter = path.startswith("impact.") and path not in _NOT_PARAMETERS
     if variation._is_scattered and not (is_parameter or variation.preset):
         raise InputError("only the impact law's parameters can change within a run", "per")
     numbers = [level for level in variation._levels if isinstance(level, int | float)]
@@ -77,6 +79,7 @@ class Study(Section):
     records: Annotated[tuple[Earthquake, ...] | None, PlainValidator(read_suite)] = None
     vary: Annotated[dict[str, Variation] | None, PlainValidator(_read_vary)] = None
     compare: Annotated[tuple[str, ...] | None, PlainValidator(_names)] = None
+    verdict_only: Switch = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -44,7 +44,10 @@ _TABLE_ROWS = 1024
 
 
 class Variation(Section):
-    """Made by `read_variation`, which knows the key and so the units."""
+    """Made by `read_variation`, which knows the key and so the units.
+
+    The `preset` of one λ has its range beside it, as `uniform`.
+    """
 
     values: Any = None
     labels: Any = None
@@ -64,7 +67,7 @@ class Variation(Section):
     def _check(self) -> Self:
         given = self._given()
         forms = [form for form in _FORMS if form in given]
-        if len(forms) != 1:
+        if len(forms) != 1 and forms != ["uniform", "preset"]:
             raise InputError(f"give exactly one of {', '.join(_FORMS)}")
         for option, owners in _OPTIONS.items():
             if option in given and forms[0] not in owners:
@@ -144,7 +147,7 @@ def read_variation(given: Any, key: Key) -> Variation:
     if variation.grid and key.kind == "whole":
         for level in variation._levels:
             key.read(level)
-    if variation.preset and key.path != "impact":
+    if variation.preset and (key.path != "impact" or variation.uniform):
         return _preset_of(key.path, variation)
     return variation
 
@@ -180,7 +183,9 @@ def _preset_of(path: str, variation: Variation) -> Variation:
     name = path.removeprefix("impact.")
     if name not in ranges:
         raise InputError(f"a preset is for impact, or for its {', '.join(ranges)}")
-    return Variation(uniform=ranges[name], per=variation.per)
+    if variation.uniform not in (None, ranges[name]):
+        raise InputError("give preset or uniform, not both")
+    return Variation(uniform=ranges[name], preset=variation.preset, per=variation.per)
 
 
 def _listed(values: Any, key: Key) -> tuple[Any, ...]:

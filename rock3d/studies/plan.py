@@ -88,7 +88,7 @@ class Plan:
             raise InputError(f"a study takes a Scene, not {scene!r:.60}; read one with scenes.load")
         self.scene, self.study = scene, scene.study or Study()
         self.base = scene.replace({"study": None})
-        self.fixed, varied = _expanded(self.study)
+        self.fixed, varied = _expanded(self.study, scene.impact)
         for key in _seeds_left_open(self.base, self.fixed, varied):
             varied[key] = Variation(integers=(0, LAST_SEED))
         self.factors = tuple(Factor(key, variation) for key, variation in varied.items())
@@ -163,12 +163,14 @@ class Plan:
         return count
 
 
-def _expanded(study: Study) -> tuple[dict[str, Any], dict[str, Variation]]:
+def _expanded(study: Study, impact: Impact) -> tuple[dict[str, Any], dict[str, Variation]]:
     """The changes that all samples share, and the variations between them."""
     fixed: dict[str, Any] = {}
     varied = {RECORD: Variation(values=study.records)} if study.records else {}
     for key, variation in (study.vary or {}).items():
-        if not variation.preset:
+        if variation.preset and impact.limit_energy is None:
+            fixed["impact.limit_energy"] = True
+        if key != "impact" or not variation.preset:
             varied[key] = variation
             continue
         fixed |= {"impact.law": "universal", "impact.nu": None, "impact.restitution": None}

@@ -8,12 +8,20 @@ from numpy.typing import NDArray
 from impact.compiling import called_kernel, entry_point, kernel
 from impact.vectors import dot, reject, vec
 from rock3d.ground.shaking import Shaking
-from rock3d.models.bed.dynamics import SIZE, depth_fields, omega_of, up_of
+from rock3d.models.bed.dynamics import BED_WORK, GROUND_WORK, SIZE, depth_fields, omega_of, up_of
+from rock3d.models.bed.energy import block_energy, energy_of, is_trapped
 from rock3d.models.bed.pressure import factors, peak_pressure, value_at
 from rock3d.models.bed.stepping import Setup, accept, prime, try_step
 from rock3d.models.clock import stretch_from
-from rock3d.models.ending import FINISHED, LOG_FULL, NOT_FINITE, OVERTURNED, WORK_LIMIT
-from rock3d.models.extremes import note_force, start_watch, watch_lean
+from rock3d.models.ending import FINISHED, NOT_FINITE, OVERTURNED, RUNNING, WORK_LIMIT
+from rock3d.models.extremes import (
+    AUDIT_EVERY,
+    excess_force,
+    note_force,
+    note_slip,
+    start_watch,
+    watch_lean,
+)
 from rock3d.models.integrator.polynomials import NEVER, next_sign_change, value_and_rate_at
 from rock3d.models.integrator.runge_kutta import STAGES, write_quintic
 from rock3d.models.integrator.steps import clock_after
@@ -27,22 +35,32 @@ TIME, SPAN, EVENT_TIME, MODE, HEAD = range(5)
 _STEPS_PER_ROW = 8
 _STEPS_IN_ONE = 10  # toward the work limit, which is meant for the dearer steps of other models
 _ROWS_PER_STEP = 6  # at most
+_POINT_STEPS_IN_A_CALL = 200_000  # over the base's points; between calls, Python can be interrupted
 
 
 @entry_point("the bed engine, which takes about 10 s")
 def advance(
     setup: Setup, shaking: Shaking, notes: tuple[Any, Any], log: NDArray[Any]
 ) -> tuple[int, int]:
-    """Go on until the run ends or the log is full. An empty log is left empty."""
+    """Go on for a while, or until the run ends or the log is full. An empty log is left empty."""
     work, watch, limits = notes[0][0], notes[1][0], setup.limits
-    work.rows, status, is_fresh = 0, LOG_FULL, True
+    work.rows, status, is_fresh = 0, RUNNING, work.span == 0.0
     if work.span == 0.0:
         work.span = 1e-4 * limits.time_scale
         work.still_time = -limits.time_scale if vec(work.state) == setup.standing else 0.0
         work.mode = _mode(setup, work.state[0], work.state[1], work.state[2])
-        start_watch(watch, up_of(work.state[0], work.state[1]), omega_of(work.state), shaking)
+        start_watch(
+            watch,
+            up_of(work.state[0], work.state[1]),
+            omega_of(work.state),
+            shaking,
+            limits.friction,
+        )
+        work.first_energy = _stored_energy(setup, work, watch)
         _record(log, work, 0.0)
-    while status == LOG_FULL and (len(log) == 0 or work.rows + _ROWS_PER_STEP <= len(log)):
+    for _ in range(1 + _POINT_STEPS_IN_A_CALL // len(setup.footing.points)):
+        if status != RUNNING or 0 < len(log) < work.rows + _ROWS_PER_STEP:
+            break
         ahead = stretch_from(shaking, work.piece, work.time, limits.duration, work.ground)
         if is_fresh or ahead.piece != work.piece:
             prime(setup, work)
@@ -63,15 +81,30 @@ def advance(
         _watch_path(setup, work, watch, span)
         work.steps += work.time < ahead.end
         work.unlogged += 1
-        if work.time >= limits.duration:
+        work.swings += 1
+        is_checked = work.swings % AUDIT_EVERY == 0
+        if is_checked:
+            watch.imbalance = _stored_energy(setup, work, watch) - work.first_energy
+        may_stop = is_checked and work.stops_when_trapped and ahead.is_still
+        if work.time >= limits.duration or (may_stop and is_trapped(setup, work)):
             status = FINISHED
         elif work.steps >= _STEPS_IN_ONE * limits.max_steps:
             status = WORK_LIMIT
         elif work.unlogged >= _STEPS_PER_ROW:
             _record(log, work, work.time)
-    if status != LOG_FULL:
+    if status != RUNNING:
         _record(log, work, work.time)
+        is_free = shaking.pieces[-2].start <= work.time and work.mode != AT_REST
+        work.ends_trapped = is_free and not work.is_looking_ahead and is_trapped(setup, work)
     return status, work.rows
+
+
+@called_kernel
+def _stored_energy(setup: Setup, work: Any, watch: Any) -> float:
+    """The block's own energy and its work on the bed, less the ground's: it should not change."""
+    state = work.state
+    watch.peak_energy = max(watch.peak_energy, energy_of(setup, state))
+    return float(block_energy(setup, state) + state[BED_WORK] - state[GROUND_WORK])
 
 
 @called_kernel
@@ -143,6 +176,7 @@ def _watch_state(setup: Setup, work: Any, watch: Any) -> None:
     # The base's centroid is held even in flight, so near flight the ratio would mean nothing.
     ratio = dot(level, level) if normal > 0.5 * gravity else 0.0
     note_force(watch, max(normal, 1e-30), ratio, is_falling)
+    note_slip(watch, work.time, excess_force(watch, normal, ratio), is_falling)
 
 
 @kernel

@@ -12,7 +12,8 @@ from rock3d.bodies.body import Body
 from rock3d.bodies.faces import require_flat_base
 from rock3d.errors import InputError
 from rock3d.models.bed.dynamics import SIZE, Array, Solid, omega_of, partials, up_of
-from rock3d.models.bed.pressure import ONE, Footing, integrate, value_at
+from rock3d.models.bed.energy import sunk_height
+from rock3d.models.bed.pressure import ONE, Footing, integrate
 from rock3d.models.bed.stepping import Setup
 from rock3d.models.clock import limits_of
 from rock3d.scene.scene import Scene
@@ -114,16 +115,11 @@ def _standing(solid: Solid, footing: Footing, sole: Sole) -> Vec:
 def _balance(footing: Footing, center: Vec, gravity: float, pose: Array, may_lean: bool) -> bool:
     """Sink the block until the bed carries it; and lean it until that is under its weight."""
     for _ in range(200):
-        up, low = up_of(pose[0], pose[1]), 0.0
-        for index in range(len(footing.points)):
-            low = min(low, value_at((up[0], up[1], 0.0), footing.points, index))
-        # From deep in, Newton's method climbs to the convex force's root without passing it.
-        pose[2] = low - gravity / (footing.stiffness * integrate(footing, ONE, ONE, ONE)[2])
-        for _ in range(100):
-            depth = (-up[0], -up[1], -pose[2])
-            x, y, force = integrate(footing, depth, depth, ONE)
-            area_x, area_y, area = integrate(footing, depth, ONE, ONE)
-            pose[2] += (force - gravity / footing.stiffness) / area
+        up = up_of(pose[0], pose[1])
+        pose[2] = sunk_height(footing, gravity, up)
+        depth = (-up[0], -up[1], -pose[2])
+        x, y, force = integrate(footing, depth, depth, ONE)
+        area_x, area_y, area = integrate(footing, depth, ONE, ONE)
         miss_x = center[0] - center[2] * up[0] / up[2] - x / force
         miss_y = center[1] - center[2] * up[1] / up[2] - y / force
         if not may_lean or math.hypot(miss_x, miss_y) < 1e-12 * center[2]:

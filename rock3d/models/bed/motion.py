@@ -14,6 +14,7 @@ from rock3d.models.bed.dynamics import BED_WORK, GROUND_WORK, SIZE, Array
 from rock3d.models.bed.engine import AT_REST, EVENT_TIME, FALLEN, HEAD, MODE, MODES, TIME
 from rock3d.models.bed.inputs import setup_of, sole_of
 from rock3d.models.bed.stepping import WORK
+from rock3d.models.ending import is_cut
 from rock3d.results.columns import event_columns, state_columns
 from rock3d.results.run import Columns, Motion, Prop
 from rock3d.scene.scene import Scene
@@ -83,7 +84,8 @@ class BedMotion(Motion):
             axes.real, axes.imag, _scalars(leans) * (math.sin(yaw / 2), math.cos(yaw / 2))
         ]
         modes = self.log[np.searchsorted(self.log[:, EVENT_TIME], times, "right") - 1, MODE]
-        omegas = self._omegas(rows) * ~np.isin(modes, (FALLEN, AT_REST))[:, None]
+        has_stopped = (modes == FALLEN) & ~is_cut(self.scene, self.log[-1, EVENT_TIME], times)
+        omegas = self._omegas(rows) * ~(has_stopped | (modes == AT_REST))[:, None]
         parts = (self._yawed(centers), turns, omegas, _MODE_NAMES[modes.astype(int)])
         return state_columns(times, *(part[:, None] for part in parts)) | {
             "settlement": -rows[:, HEAD + 2],

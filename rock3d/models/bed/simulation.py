@@ -1,45 +1,67 @@
 """Run the bed engine on a scene, and sum up what it found."""
 
+import copy
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
+from impact.vectors import Vec
+from rock3d.bodies.barriers import barriers_of
 from rock3d.bodies.faces import rise_of
 from rock3d.models.bed import engine
-from rock3d.models.bed.dynamics import SIZE
+from rock3d.models.bed.dynamics import SIZE, Array, up_of
 from rock3d.models.bed.inputs import first_state, setup_of
 from rock3d.models.bed.motion import BedMotion, turned
-from rock3d.models.bed.stepping import WORK
+from rock3d.models.bed.stepping import WORK, Setup
 from rock3d.models.clock import logged
 from rock3d.models.ending import (
+    BROUGHT_BACK,
+    FINISHED,
+    LOOK_AHEAD_STEPS,
     OVERHANG_LANDS,
     OVERTURNED,
+    WORK_LIMIT,
     ending_of,
     ending_warnings,
-    sticking_warnings,
 )
-from rock3d.models.extremes import WATCH, watched_figures
+from rock3d.models.extremes import WATCH, imbalance_of, slip_of, watched_figures
+from rock3d.models.falling import GLANCES, stance_at, stays_down
+from rock3d.models.monitoring import Scope
+from rock3d.models.validity import NOTABLE_IMBALANCE, balance_warnings, sticking_warnings
 from rock3d.results.run import Run
 from rock3d.scene.scene import Scene
 
 _DEEP = 0.05  # of the radius
 
 
-def simulate(scene: Scene, keeps_motion: bool) -> Run:
-    body, shaking = scene._body, scene.ground._shaking
+def simulate(scene: Scene, scope: Scope) -> Run:
+    body, gravity = scene._body, scene.gravity
     setup, notes = setup_of(scene, body), (np.zeros(1, WORK), np.zeros(1, WATCH))
-    work, limits = notes[0][0], setup.limits
-    work["state"] = first_state(scene, setup)
-    status, log = logged(
-        lambda log: engine.advance(setup, shaking, notes, log), engine.HEAD + SIZE, keeps_motion
+    work, watch, limits = notes[0][0], notes[1][0], setup.limits
+    work["state"], work["stops_when_trapped"] = first_state(scene, setup), scope is Scope.VERDICT
+    status, log = _integrate(scene, setup, notes, scope)
+    time, is_flat = (
+        float(work["event_time" if status == OVERTURNED else "time"]),
+        status == OVERTURNED,
     )
-    time = float(work["event_time" if status == OVERTURNED else "time"])
     is_settled = work["mode"] == engine.AT_REST or time >= work["still_time"] + limits.time_scale
-    ending = ending_of(scene, status, time, float(work["rest_time"]) if is_settled else math.nan)
-    figures = watched_figures(notes[1][0], body, scene.gravity, status == OVERTURNED)
-    if status == OVERTURNED:
+    is_brought_back = False
+    if status in (FINISHED, WORK_LIMIT) and not is_settled:
+        barriers = barriers_of(body, limits.overturn_tilt, limits.rest_tilt)
+        is_brought_back = stance_at(barriers, up_of(*work["state"][:2])).is_past_return
+        if is_brought_back and stays_down(barriers, _ahead(scene, setup, notes), limits.rest_tilt):
+            status, is_brought_back, log = OVERTURNED, False, np.vstack([log, log[-1:]])
+            log[-1:, engine.MODE] = engine.FALLEN
+    rest_time = float(work["rest_time"]) if is_settled else math.nan
+    ending = ending_of(scene, status, time, rest_time, bool(work["ends_trapped"]))
+    figures = watched_figures(watch, body, gravity, status == OVERTURNED)
+    if is_flat:
         figures["peak_tilt"] = limits.overturn_tilt
+    slip = slip_of(watch, gravity, status == OVERTURNED) / body.radius
+    slips = tuple(sticking_warnings(scene, figures["required_friction"], 1.0, slip))
+    imbalance = imbalance_of(watch, 1e-5 * gravity * body.radius)
     moved = np.diff(
         turned(np.array([setup.standing[:2], work["state"][:2]]), setup.solid.center), axis=0
     )
@@ -59,13 +81,36 @@ def simulate(scene: Scene, keeps_motion: bool) -> Run:
         details=details,
         warnings=(
             *ending_warnings(scene, status, ending),
+            *[BROUGHT_BACK] * is_brought_back,
+            *balance_warnings(imbalance),
             *[OVERHANG_LANDS] * (rise_of(body) < min(figures["peak_tilt"], limits.rest_tilt)),
             *scene._warnings,
             *_depth_warnings(details["peak_settlement"] / body.radius),
-            *sticking_warnings(scene, figures["required_friction"], 1.0),
+            *slips,
         ),
         _motion=BedMotion(scene, body, log),
+        _slip_warnings=slips,
+        _gained_energy=imbalance > NOTABLE_IMBALANCE,
     )
+
+
+def _integrate(
+    scene: Scene, setup: Setup, notes: tuple[Any, Any], scope: Scope
+) -> tuple[int, Array]:
+    shaking, width = scene.ground._shaking, engine.HEAD + SIZE
+    return logged(lambda log: engine.advance(setup, shaking, notes, log), notes[0][0], width, scope)
+
+
+def _ahead(scene: Scene, setup: Setup, notes: tuple[Any, Any]) -> Iterator[Vec]:
+    """The vertical that the block would see after the run's end, until it is flat."""
+    future, limits = copy.deepcopy(notes), setup.limits._replace(max_steps=LOOK_AHEAD_STEPS)
+    work = future[0][0]
+    work["steps"], work["is_looking_ahead"] = 0, True
+    for time in work["time"] + limits.time_scale * GLANCES:
+        later = setup._replace(limits=limits._replace(duration=float(time)))
+        if _integrate(scene, later, future, Scope.FIGURES)[0] != FINISHED:
+            return
+        yield up_of(*work["state"][:2])
 
 
 def _depth_warnings(share: float) -> Iterator[str]:

@@ -22,6 +22,11 @@ WORK = np.dtype(
         [
             *((name, "f8") for name in ("time", "span", "event_time", "rest_time", "still_time")),
             *((name, "f8") for name in ("peak_settlement", "peak_pressure")),
+            # Per unit mass. No fall is possible with less energy than `barrier`, from within the
+            # tilt whose cosine is `barrier_cosine`.
+            *((name, "f8") for name in ("barrier", "barrier_cosine", "first_energy")),
+            *((name, "i8") for name in ("stops_when_trapped", "ends_trapped")),
+            *((name, "i8") for name in ("is_looking_ahead", "swings")),
             *((name, "i8") for name in ("piece", "mode", "steps", "impacts", "rows", "unlogged")),
             *((name, "f8", SIZE) for name in ("state", "next")),
             ("slopes", "f8", (STAGES, SIZE)),

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rock3d.bodies.barriers import BARRIER, Barriers, barriers_of
 from rock3d.bodies.body import Body
+from rock3d.bodies.seats import Seating, seating_of
 from rock3d.models.friction import state
 from rock3d.models.friction.beam import Elements, banded, elements_of
 from rock3d.models.friction.collision import POINT_WIDTH
@@ -17,7 +19,7 @@ from rock3d.scene.models import GROUND, USUAL_STEP
 from rock3d.scene.scene import Scene
 
 
-def world_of(scene: Scene) -> tuple[World, System]:
+def world_of(scene: Scene) -> tuple[World, System, Seating]:
     solids, step = scene._bodies, scene.contact.step or USUAL_STEP
     elements, theta = elements_of(scene.beam) if scene.beam else None, scene.contact.theta or 0.5
     start, count = start_of(scene, solids, elements), len(solids)
@@ -26,7 +28,7 @@ def world_of(scene: Scene) -> tuple[World, System]:
         bodies[name] = [getattr(solid, name) for solid in solids]
     bodies["center"], bodies["home"], bodies["turn"] = start.centers, start.homes, start.turn
     bodies["dof"], bodies["fall_time"] = len(start.deflection) + 6 * np.arange(count), np.nan
-    bodies["is_stacked"][1:] = scene.walls is None
+    seating, pairs = seating_of(solids, start.shifts), _pairs(scene, count)
     shapes = _shapes(solids, bodies)
     widest = int((shapes.faces["last"] - shapes.faces["first"]).max())
     room = count * (8 * widest + 200)
@@ -34,7 +36,9 @@ def world_of(scene: Scene) -> tuple[World, System]:
         bodies=bodies,
         shapes=shapes,
         supports=_supports(scene, elements, start),
-        pairs=_pairs(scene, count),
+        pairs=pairs,
+        seats=_seats(seating, bodies, pairs),
+        barriers=_barriers(scene, bodies),
         neighbours=np.empty(count * count // 2 + 1, np.int64),
         patches=np.zeros(count * (16 + widest * (elements is not None)), state.PATCH),
         contacts=np.zeros(2 * room, state.CONTACT),
@@ -44,7 +48,33 @@ def world_of(scene: Scene) -> tuple[World, System]:
         theta=theta,
         reach=scene.gravity * step**2,
     )
-    return world, _system(world, start, scene.start.angular_velocity)
+    return world, _system(world, start, scene.start.angular_velocity), seating
+
+
+def _seats(seating: Seating, bodies: NDArray[Any], pairs: NDArray[Any]) -> NDArray[np.int64]:
+    """All bodies' seats in turn. It writes each body's range, and what the others are to it."""
+    count, sizes = len(bodies), np.array([len(seats) for seats in seating.seats])
+    bodies["first_seat"], bodies["last_seat"] = np.cumsum(sizes) - sizes, np.cumsum(sizes)
+    pairs["is_beneath"][:, :count], pairs["is_beneath"][:, count + FLOOR] = (
+        seating.is_beneath,
+        sizes,
+    )
+    for index in np.flatnonzero(sizes):
+        pairs["is_seat"][index, seating.seats[index]] = True
+        bodies["seat"][index] = bodies["home"][seating.seats[index]].mean(axis=0)
+    return np.array([seat for seats in seating.seats for seat in seats], np.int64)
+
+
+def _barriers(scene: Scene, bodies: NDArray[Any]) -> Barriers:
+    """Those of each distinct body in turn. It writes each body's range."""
+    tables, ranges, end, limits = [], {}, 0, scene.overturning
+    for solid in dict.fromkeys(scene._bodies):
+        tables.append(barriers_of(solid, limits.tilt, limits.rest_tilt))
+        ranges[solid], end = (end, end + len(tables[-1])), end + len(tables[-1])
+    bodies["first_barrier"], bodies["last_barrier"] = np.transpose(
+        [ranges[s] for s in scene._bodies]
+    )
+    return np.concatenate(tables).view(BARRIER)
 
 
 def _shapes(solids: Sequence[Body], bodies: NDArray[Any]) -> Shapes:

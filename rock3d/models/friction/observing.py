@@ -1,4 +1,4 @@
-"""What a step amounts to: each block's mode, impacts, falls, and the run's extremes."""
+"""What a step amounts to: each block's mode and contacts, impacts, and the run's extremes."""
 
 import math
 from typing import Any, NamedTuple
@@ -11,21 +11,20 @@ from rock3d.ground.shaking import Shaking
 from rock3d.models.clock import Limits
 from rock3d.models.extremes import note_force, start_watch, versine, watch_lean
 from rock3d.models.friction.recording import kinetic_energy, potential_energy
-from rock3d.models.friction.state import FLOOR, Array, System, World, three
+from rock3d.models.friction.state import FLOOR, FRONT, Array, System, World, three
 
 # Roussis (1999), chapter 3. These codes are added: 1 if it slides, and 2 if it rocks.
 MODES = ("rest", "slide", "rock", "slide-rock", "flight", "overturned")
 FLIGHT, FALLEN = 4, 5
 KINDS = ("impact", "mode_change", "overturn")
 IMPACT, MODE_CHANGE, OVERTURN = range(3)
-GOES_ON, STOPS, STILL = range(3)  # stages of a run
 # The columns of an event.
 TIME, KIND, BLOCK, MODE_BEFORE, MODE_AFTER, ENERGY_BEFORE, ENERGY_AFTER, IMPULSE = range(8)
 POINT, SPIN_BEFORE, SPIN_AFTER, EVENT_WIDTH = 8, 11, 14, 17
 
 _LASTING = 0.01  # of the time scale: a briefer mode is not listed
 _SUDDEN = 8.0  # an approach at this many times the speed of one step's fall is an impact
-_SHORT_OF_FLAT = 1e-3  # a cuboid's side lands at the very tilt at which it has overturned
+_PROPPING = 0.05  # the least level part of a normal that holds up a lean
 
 
 class Notes(NamedTuple):
@@ -38,21 +37,23 @@ class Notes(NamedTuple):
 @kernel
 def start_notes(world: World, shaking: Shaking, notes: Notes) -> None:
     top = world.bodies[-1]
-    start_watch(notes.watch[0], row(top.frame, 2), ZERO, shaking)
+    start_watch(notes.watch[0], row(top.frame, 2), ZERO, shaking, math.inf)
 
 
 @called_kernel
-def observe(world: World, system: System, limits: Limits, notes: Notes) -> float:
-    """Return the time of the first fall, or −1."""
+def observe(world: World, system: System, limits: Limits, notes: Notes) -> None:
     progress, watch = world.progress[0], notes.watch[0]
     slow = 0.1 * limits.zeno_speed * limits.radius
     for body in world.bodies:
         body.touching = body.is_sliding = body.is_down = body.is_carried = 0
+        body.is_touched = body.is_caught = 0
     reaction, drive, mass, is_hit = ZERO, 0.0, 0.0, False
     for patch in world.patches[: progress.patches]:
         force = _note_patch(world, patch, slow)
         if patch.other == len(world.bodies) + FLOOR:
             reaction, drive = add(reaction, force), patch.drive
+        if patch.other >= len(world.bodies) + FRONT:
+            progress.side_impulse += force[1]
         if progress.was_hit:
             is_hit |= _note_impact(world, system, patch, limits, notes)
     for index in range(len(world.bodies)):
@@ -62,20 +63,38 @@ def observe(world: World, system: System, limits: Limits, notes: Notes) -> float
             progress.rest_time = progress.time
         watch.peak_versine = max(watch.peak_versine, versine(row(body.frame, 2)))
         mass += body.mass
-        if body.is_carried:
-            body.off_time = 0.0
-        elif body.is_down and not body.off_time:
-            body.off_time = progress.time
         if body.mode != FALLEN:
             _note_mode(world, system, index, limits, notes)
-    first_fall = find_falls(world, system, limits, notes, GOES_ON)
+    progress.peak_side_impulse = max(progress.peak_side_impulse, abs(progress.side_impulse))
     watch_lean(watch, row(world.bodies[-1].frame, 2), 1e-6)
-    if not (progress.was_hit or is_hit) and first_fall < 0.0:
+    if not (progress.was_hit or is_hit) and not (
+        progress.first_fall or world.bodies[-1].landing_time
+    ):
         x, y, z = scale(reaction, 1.0 / (mass * world.step))
         is_loaded = z > 1e-3 * limits.gravity  # else the ratio is of rounding errors
         note_force(watch, max(z, 1e-30), x * x + y * y if is_loaded else 0.0, False)
     _note_deflection(world)
-    return first_fall
+
+
+@called_kernel
+def audit(world: World, system: System, gravity: float, watch: Any, lag: float) -> None:
+    """Less the work done on it, the energy may only fall, and by what the contacts took."""
+    progress = world.progress[0]
+    potential = potential_energy(world, system, system.velocity, gravity, lag)
+    progress.energy = potential + kinetic_energy(world, system.velocity)
+    own = progress.energy - progress.ground_work
+    if progress.step == 0:
+        progress.first_energy = progress.least_energy = progress.most_energy = own
+        progress.least_potential = potential
+    progress.least_energy = min(progress.least_energy, own)
+    progress.least_potential = min(progress.least_potential, potential)
+    progress.most_energy = max(progress.most_energy, progress.energy)
+    watch.peak_energy = progress.most_energy - progress.least_potential
+    # A θ above a half is meant to damp.
+    lost = progress.first_energy - own - progress.dissipated if world.theta == 0.5 else 0.0
+    error = -lost if lost > own - progress.least_energy else own - progress.least_energy
+    if abs(error) > abs(watch.imbalance):
+        watch.imbalance = error
 
 
 @kernel
@@ -87,27 +106,6 @@ def _note_deflection(world: World) -> None:
         bow = beam.span / beam.elements * (nodes[2] - nodes[5]) / 8.0
         middle = 0.5 * (nodes[1] + nodes[4]) + bow
         progress.peak_deflection = max(progress.peak_deflection, abs(nodes[1]), abs(middle))
-
-
-@called_kernel
-def find_falls(world: World, system: System, limits: Limits, notes: Notes, stage: int) -> float:
-    """Return the time of the first fall, or −1.
-
-    A block on a thin plinth may touch the ground and come back, so that counts only in the end.
-    """
-    first_fall = -1.0
-    upright = math.cos(
-        limits.rest_tilt if stage == STILL else limits.overturn_tilt - _SHORT_OF_FLAT
-    )
-    for index in range(len(world.bodies)):
-        body = world.bodies[index]
-        is_off = (stage != GOES_ON and body.off_time > 0.0) or (stage == STILL and body.is_down)
-        has_no_support = body.is_stacked and (is_off or world.bodies[index - 1].mode == FALLEN)
-        if body.mode != FALLEN and (body.frame[2, 2] <= upright or has_no_support):
-            _fall(world, system, index, limits, notes)
-        if body.mode == FALLEN:
-            first_fall = body.fall_time if first_fall < 0.0 else min(first_fall, body.fall_time)
-    return first_fall
 
 
 @kernel
@@ -125,10 +123,34 @@ def _note_patch(world: World, patch: Any, slow: float) -> Vec:
         carried.touching += count
         if fastest > slow and not carried.is_sliding:
             carried.is_sliding, carried.slip = True, carried.slip + fastest * world.step
-    body, is_below = world.bodies[patch.body], patch.other == patch.body - 1
-    body.is_carried |= is_below and dot(total, total) > 0.0
-    body.is_down |= not is_below and dot(total, total) > 0.0
+    if dot(total, total) > 0.0:
+        _note_touch(world, patch, patch.body, patch.other, 1.0)
+        if is_body:
+            _note_touch(world, patch, patch.other, patch.body, -1.0)
     return total
+
+
+@kernel
+def _note_touch(world: World, patch: Any, index: int, other: int, way: float) -> None:
+    body, pair = world.bodies[index], world.pairs[index, other]
+    body.is_touched = True
+    body.is_carried |= pair.is_seat
+    body.is_down |= pair.is_beneath
+    if body.is_past_return:
+        _note_catch(world, patch, body, way)
+
+
+@called_kernel
+def _note_catch(world: World, patch: Any, body: Any, way: float) -> None:
+    """A leaning body is caught by a contact beyond its centre, and propped by one that is steep."""
+    lean = (body.frame[0, 2], body.frame[1, 2], 0.0)
+    offset = sub(vec(world.bodies[patch.body].center), vec(body.center))
+    for contact in world.contacts[patch.first : patch.last]:
+        if contact.pressure > 0.0 and dot(add(vec(contact.arm), offset), lean) > 0.0:
+            body.is_caught = True
+            is_floor = patch.other == len(world.bodies) + FLOOR
+            if not is_floor and way * dot(vec(contact.normal), lean) < -_PROPPING * norm(lean):
+                body.prop_time = world.progress[0].time
 
 
 @called_kernel
@@ -146,7 +168,7 @@ def _note_impact(world: World, system: System, patch: Any, limits: Limits, notes
         return False
     if progress.step > body.hit_step + 1 or body.hit_step == 0:
         progress.impacts, notes.watch[0].has_hit = progress.impacts + 1, True
-        event = notes.events[_event(world, system, patch.body, IMPACT, limits, notes)]
+        event = notes.events[start_event(world, system, patch.body, IMPACT, limits, notes)]
         event[IMPULSE], event[TIME] = total, progress.time - world.theta * world.step
         put(event[POINT:], add_scaled(vec(body.center), point, 1.0 / total))
     body.hit_step = progress.step
@@ -163,26 +185,12 @@ def _note_mode(world: World, system: System, index: int, limits: Limits, notes: 
         body.mode = mode
     lasted = progress.time - body.trend_time
     if mode != body.mode and lasted >= max(_LASTING * limits.time_scale, 3.5 * world.step):
-        event = notes.events[_event(world, system, index, MODE_CHANGE, limits, notes)]
+        event = notes.events[start_event(world, system, index, MODE_CHANGE, limits, notes)]
         event[TIME], event[MODE_AFTER], body.mode = body.trend_time, mode, mode
 
 
 @called_kernel
-def _fall(world: World, system: System, index: int, limits: Limits, notes: Notes) -> None:
-    body = world.bodies[index]
-    event = notes.events[_event(world, system, index, OVERTURN, limits, notes)]
-    body.mode, body.fall_time = FALLEN, world.progress[0].time
-    if body.is_stacked and body.off_time:
-        body.fall_time = body.off_time
-    event[MODE_AFTER], event[TIME] = FALLEN, body.fall_time
-    x, y = body.frame[0, 2], body.frame[1, 2]
-    if body.is_stacked:
-        x, y, _ = sub(vec(body.center), vec(world.bodies[index - 1].home))
-    body.fall_side = x if abs(x) > 0.05 * abs(y) else 0.0
-
-
-@called_kernel
-def _event(
+def start_event(
     world: World, system: System, index: int, kind: int, limits: Limits, notes: Notes
 ) -> int:
     """Start a row, and return its number. The last is written over once the table is full."""

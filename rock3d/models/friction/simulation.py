@@ -2,25 +2,32 @@
 
 import math
 from collections.abc import Iterator
+from time import perf_counter
 from typing import Any
 
 import numpy as np
 
+from rock3d.bodies.seats import Seating
 from rock3d.errors import InputError
 from rock3d.files import json_value
 from rock3d.models.clock import Limits, limits_of
 from rock3d.models.ending import (
-    LOG_FULL,
+    BROUGHT_BACK,
+    FINISHED,
+    RUNNING,
+    WORK_LIMIT,
     after_falls,
     ending_of,
 )
-from rock3d.models.extremes import WATCH, watched_figures
-from rock3d.models.friction import recording, stepper
+from rock3d.models.extremes import WATCH, imbalance_of, watched_figures
+from rock3d.models.friction import recording, stepper, verdict
 from rock3d.models.friction.inputs import world_of
 from rock3d.models.friction.motion import FrictionMotion
-from rock3d.models.friction.observing import EVENT_WIDTH, Notes
+from rock3d.models.friction.observing import EVENT_WIDTH, FALLEN, Notes
 from rock3d.models.friction.rows import pattern_period
-from rock3d.models.friction.state import World
+from rock3d.models.friction.state import System, World
+from rock3d.models.monitoring import Scope, report
+from rock3d.models.validity import NOTABLE_IMBALANCE, balance_warnings
 from rock3d.results.details import collapse_details
 from rock3d.results.run import Run
 from rock3d.scene.scene import Scene
@@ -30,31 +37,40 @@ MOST_EVENTS = 50_000
 _LOG_NUMBERS = 1_000_000
 _MOST_STEPS = 1e9
 _COARSE = 0.02  # of the smallest block's time scale
+_CALL_SECONDS = 0.05  # between calls, Python can be interrupted
+_STEPS_PER_CHECK = 2048  # of whether a block can still fall
+_NOTABLE_PUSH = 0.01  # from the sides, as a velocity over √(g·radius)
 
 
-def simulate(scene: Scene, keeps_motion: bool) -> Run:
-    (world, system), bodies = world_of(scene), scene._bodies
+def simulate(scene: Scene, scope: Scope) -> Run:
+    (world, system, seating), bodies = world_of(scene), scene._bodies
     limits, progress = limits_of(scene, max(body.radius for body in bodies)), world.progress[0]
-    notes, status = _notes(scene, world, limits, keeps_motion), LOG_FULL
-    first_turn = world.bodies["turn"].copy()
-    while status == LOG_FULL:
-        status = stepper.advance(world, system, scene.ground._shaking, limits, notes)
-    if status == stepper.OVERLAP:
-        upper, lower = divmod(int(world.neighbours[0]), len(bodies))
-        raise InputError(
-            f"blocks {lower} and {upper} overlap at the start; check their offsets and start.tilt"
-        )
+    keeps_motion, first_turn = scope is Scope.MOTION, world.bodies["turn"].copy()
+    notes = _notes(scene, world, limits, keeps_motion)
+    progress["stops_at_a_fall"] = len(bodies) == 1 or scope is Scope.VERDICT
+    status = _integrate(scene, (world, system), seating, limits, notes, scope)
     time = min(float(progress["time"]), limits.duration)
     is_still = progress["time"] >= progress["rest_time"] + stepper.STILL_TIME * limits.time_scale
     is_still |= progress["rest_time"] == 0  # it never moved, in a run too brief to wait
+    if status in (FINISHED, WORK_LIMIT):
+        _note_coming_falls(scene, (world, system), seating, limits, notes)
+    # One that was propped on its way down may lie flat by now.
+    world.bodies["is_propped"] *= world.bodies["frame"][:, 2, 2] > math.cos(
+        0.98 * limits.overturn_tilt
+    )
     rest_time = float(progress["rest_time"]) if is_still else math.nan
-    plain = ending_of(scene, status, time, rest_time)
+    is_trapped = not is_still and _is_trapped(scene, (world, system), seating)
+    plain = ending_of(scene, status, time, rest_time, is_trapped)
     events = notes.events[: min(progress["events"], len(notes.events) - 1)]
     motion = FrictionMotion.from_logs(scene, notes.samples[: progress["rows"]], events, rest_time)
     details = _details(scene, world, motion)
     ending, doubts = after_falls(scene, status, plain, details, is_still)
     figures = watched_figures(notes.watch[0], bodies[-1], scene.gravity, False)
     turns = world.bodies["turn"][:, 2:] @ (1j, 1) * (first_turn[:, 2:] @ (-1j, 1))
+    noise = (
+        max(1e-5 * limits.radius, 1e3 * world.reach) * scene.gravity * world.bodies["mass"].sum()
+    )
+    imbalance = imbalance_of(notes.watch[0], noise)
     return Run(
         scene=scene,
         bodies=bodies,
@@ -66,11 +82,69 @@ def simulate(scene: Scene, keeps_motion: bool) -> Run:
         details=details,
         warnings=(
             *doubts,
+            *_pose_warnings(scene, world),
+            *balance_warnings(imbalance, "Shorten contact.step"),
             *scene._warnings,
+            *seating.warnings,
             *_warnings(scene, world, keeps_motion),
         ),
         _motion=motion,
+        _gained_energy=imbalance > NOTABLE_IMBALANCE,
     )
+
+
+def _integrate(
+    scene: Scene,
+    state: tuple[World, System],
+    seating: Seating,
+    limits: Limits,
+    notes: Notes,
+    scope: Scope,
+) -> int:
+    """In calls of about equal time. Checks fall on fixed steps, so that the result is the same."""
+    progress, steps = state[0].progress[0], 4
+    while True:
+        started, step = perf_counter(), int(progress["step"])
+        next_check = step - step % _STEPS_PER_CHECK + _STEPS_PER_CHECK
+        progress["last_step"] = min(step + steps, next_check)
+        status = stepper.advance(*state, scene.ground._shaking, limits, notes)
+        if status == stepper.OVERLAP:
+            upper, lower = divmod(int(state[0].neighbours[0]), len(state[0].bodies))
+            raise InputError(
+                f"blocks {lower} and {upper} overlap at the start; check their offsets and "
+                "start.tilt"
+            )
+        if status != RUNNING:
+            return status
+        report(progress["time"])
+        is_due = scope is Scope.VERDICT and progress["step"] == next_check
+        if is_due and _is_trapped(scene, state, seating):
+            return FINISHED
+        fitting = _CALL_SECONDS * (progress["step"] - step) / max(perf_counter() - started, 1e-9)
+        steps = max(min(int(fitting), 4 * steps, _STEPS_PER_CHECK), 1)
+
+
+def _is_trapped(scene: Scene, state: tuple[World, System], seating: Seating) -> bool:
+    is_quiet = state[0].progress["time"][0] >= scene._still_from
+    return bool(is_quiet and verdict.is_trapped(scene, *state, seating))
+
+
+def _note_coming_falls(
+    scene: Scene, state: tuple[World, System], seating: Seating, limits: Limits, notes: Notes
+) -> None:
+    """Blocks that end past the point of return have fallen, unless they would come back."""
+    if not verdict.suspects(scene, state[0], seating).any():
+        return
+    unrecorded = Notes(notes.watch.copy(), notes.samples[:0], notes.events[:1].copy(), notes.ground)
+
+    def advance(world: World, system: System, until: float) -> bool:
+        later = limits._replace(duration=until)
+        status = _integrate(scene, (world, system), seating, later, unrecorded, Scope.FIGURES)
+        return status == FINISHED
+
+    state[0].bodies["is_doomed"] = verdict.doomed(scene, state, seating, limits.time_scale, advance)
+    state[0].progress["is_closing"] = True
+    stepper.advance(*state, scene.ground._shaking, limits, notes)
 
 
 def _notes(scene: Scene, world: World, limits: Limits, keeps_motion: bool) -> Notes:
@@ -90,6 +164,8 @@ def _notes(scene: Scene, world: World, limits: Limits, keeps_motion: bool) -> No
 def _details(scene: Scene, world: World, motion: FrictionMotion) -> dict[str, Any]:
     bodies, progress, samples = world.bodies, world.progress[0], motion.samples
     details = collapse_details(bodies["fall_time"].tolist(), bodies["fall_side"].tolist())
+    for fall in details["fallen"]:
+        fall["propped"] = bool(bodies["is_propped"][fall["block"]])
     details |= {"slip": float(bodies["slip"].max()), "unconverged": int(progress["unconverged"])}
     if scene.beam:
         details["peak_deflection"] = float(progress["peak_deflection"])
@@ -98,6 +174,26 @@ def _details(scene: Scene, world: World, motion: FrictionMotion) -> dict[str, An
             details[f"peak_{name}"] = json_value(float(samples[name].max()))
         details["pattern_period"] = pattern_period(scene, samples["time"], samples["x"])
     return details
+
+
+def _pose_warnings(scene: Scene, world: World) -> Iterator[str]:
+    bodies = world.bodies
+    for index in np.flatnonzero(bodies["is_propped"])[:1]:
+        tilt = math.degrees(math.acos(min(bodies["frame"][index, 2, 2], 1.0)))
+        yield (
+            f"Block {index} toppled and was propped by a wall or another block. It leans by "
+            f"{tilt:.3g} deg at the end. A block that is propped past its point of return counts "
+            "as overturned."
+        )
+    if (bodies["is_past_return"] & (bodies["mode"] != FALLEN)).any():
+        yield BROUGHT_BACK
+    push = world.progress["peak_side_impulse"][0] / bodies["mass"].sum()
+    is_held = push > _NOTABLE_PUSH * math.sqrt(scene.gravity * bodies["radius"].min())
+    if scene.walls and not scene.walls.width and is_held:
+        yield (
+            "Do not rely on this run: the sides of the basin held the blocks along y. With no "
+            "walls.width they touch the blocks. Give the real width, or a large one for no sides."
+        )
 
 
 def _warnings(scene: Scene, world: World, keeps_motion: bool) -> Iterator[str]:

@@ -37,15 +37,29 @@ def solve(world: World, system: System, mass: float, speed: float) -> bool:
     for number in range(_ROUNDS):
         stiffness = progress.stiffness * mass
         rounding = 1e-14 * progress.stiffness * len(world.bodies) * fastest
-        is_solved = _minimise(world, system, stiffness, 10.0 * tolerance + rounding)
+        if not _minimise(world, system, stiffness, 10.0 * tolerance + rounding):
+            continue  # short of the minimum, the impulses are stiffness × error, and would diverge
         # Friction limits can swing between two values, so after a while they move halfway.
         leak, excess = _renew(world, stiffness, tolerance, 1.0 if number < 8 else 0.5)
-        if is_solved and leak <= tolerance and excess <= 0.0:
+        if leak <= tolerance and excess <= 0.0:
             return True
         if leak > tolerance and leak > 0.2 * earlier and excess <= 0.0:
             progress.stiffness = min(10.0 * progress.stiffness, _STIFFEST)
         earlier = leak
+    _keep_estimates(world)
     return False
+
+
+@kernel
+def _keep_estimates(world: World) -> None:
+    """The last impulses that came from a minimum, for the next step to start from."""
+    for patch in world.patches[: world.progress[0].patches]:
+        for contact in world.contacts[patch.first : patch.last]:
+            contact.pressure = contact.held_normal
+            put(
+                contact.impulse,
+                add_scaled(vec(contact.held), vec(contact.normal), contact.pressure),
+            )
 
 
 @kernel

@@ -7,6 +7,7 @@ import numpy as np
 
 from rock3d.bodies.body import Body
 from rock3d.bodies.faces import stacked
+from rock3d.bodies.statics import still_point
 from rock3d.errors import InputError
 from rock3d.models.friction.beam import Elements, sagged, shapes_at
 from rock3d.models.friction.poses import frame_of
@@ -22,6 +23,7 @@ class Start(NamedTuple):
     turn: Array  # a quaternion, which all share
     velocities: Array
     deflection: Array
+    shifts: Array  # of each block from its standing pose, before the yaw
 
 
 def start_of(scene: Scene, bodies: Sequence[Body], elements: Elements | None) -> Start:
@@ -45,16 +47,14 @@ def start_of(scene: Scene, bodies: Sequence[Body], elements: Elements | None) ->
         arm, homes[index] = frame @ (own - pivot), shifts[base] + yawed @ own
         centers[index] = shifts[base] + yawed @ pivot * (1, 1, 0) + arm
         velocities[index] = np.cross(omega, arm)
-    start = Start(homes, centers, turn, velocities, np.zeros(0))
+    start = Start(homes, centers, turn, velocities, np.zeros(0), shifts)
     _require_room(scene, bodies, start)
     return start if elements is None else _on_the_beam(scene, bodies, elements, start)
 
 
 def _pivot(body: Body, frame: Array, omega: Array) -> Array:
-    points = body._hull.vertices
-    heights = points @ frame[2]
-    lowest = points[heights <= heights.min() + _TOUCHES * body.radius]
-    return np.asarray(lowest[np.cross(omega, lowest @ frame.T)[:, 2].argmin()])
+    arms = (body._hull.vertices - body.center_of_mass) @ frame.T
+    return np.asarray(still_point(arms, omega, body.radius) @ frame + body.center_of_mass)
 
 
 def basin_width(scene: Scene) -> float:
@@ -116,4 +116,4 @@ def _on_the_beam(scene: Scene, bodies: Sequence[Body], elements: Elements, start
     sunk = foot + np.array([0, 0, sags.mean() if len(xs) else 0])
     centers, homes = ((part - foot) @ frame.T + sunk for part in (start.centers, start.homes))
     turn = np.array([c * x + s * z, c * y + s * w, c * z - s * x, c * w - s * y])
-    return Start(homes, centers, turn, start.velocities, deflection)
+    return Start(homes, centers, turn, start.velocities, deflection, start.shifts)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from impact.compiling import kernel
 from impact.vectors import Mat, Vec, add, add_scaled, apply, row, scale, sub, vec
+from rock3d.bodies.barriers import Barriers
 
 Array = NDArray[np.float64]
 
@@ -29,20 +30,25 @@ def _record(**groups: Any) -> np.dtype[Any]:
 # The pose is that within the step, at which contacts are found. Points of the hull are in body
 # axes from the centre of mass. In the last step the centre moved by `shift`, and turning moved
 # no point by more than `sweep`. `travel` is the sum of both since neighbours were listed.
+# `off_time` is when it left its seats, and `landing_time` when a fall past its point of return
+# ended; both are 0 while it has not. `prop_time` is when something last held up its lean.
 BODY = _record(
-    real="mass radius travel sweep slip fall_time fall_side off_time trend_time",
+    real="mass radius travel sweep slip fall_time fall_side off_time trend_time "
+    "landing_time prop_time",
     whole="dof first_vertex last_vertex first_face last_face first_edge last_edge "
-    "is_stacked mode trend touching is_sliding is_down is_carried hit_step",
-    vector="center home shift",
+    "first_seat last_seat first_barrier last_barrier corner mode trend touching is_sliding "
+    "is_down is_carried is_touched is_caught is_past_return is_propped is_doomed hit_step",
+    vector="center home shift seat",
     matrix="frame inertia",
     quaternion="turn",
 )
 FACE = _record(real="offset", whole="first last", vector="normal")
 # What two bodies last touched by, and how far they may move against each other before they could
 # touch (`clearance`) or touch otherwise (`validity`). `first` and `last` are its contacts.
+# Only `is_seat` and `is_beneath`, which say what the second is to the first, are kept both ways.
 PAIR = _record(
     real="friction restitution clearance validity",
-    whole="seen_step step first last is_swapped face other_face",
+    whole="seen_step step first last is_swapped face other_face is_seat is_beneath",
 )
 # The contacts between `body` and `other`. `transfer` takes the six velocities at `other_dof` to
 # a twist about the body's centre; a support has none, and moves along x at `drive`.
@@ -57,9 +63,10 @@ CONTACT = _record(
     vector="arm spot normal held impulse before speed change",
 )
 PROGRESS = _record(
-    real="time rest_time stiffness ground_work dissipated peak_deflection",
+    real="time rest_time stiffness ground_work dissipated peak_deflection first_fall "
+    "energy first_energy least_energy least_potential most_energy side_impulse peak_side_impulse",
     whole="step piece patches contacts half neighbours unconverged impacts is_overfull "
-    "was_hit rows stride events",
+    "was_hit rows stride events last_step stops_at_a_fall is_closing",
     six="twist wrench",
     square="tangent product",
 )
@@ -107,6 +114,8 @@ class World(NamedTuple):
     shapes: Shapes
     supports: Supports
     pairs: NDArray[Any]
+    seats: NDArray[np.int64]  # the bodies that each stands on
+    barriers: Barriers
     neighbours: NDArray[np.int64]
     patches: NDArray[Any]
     contacts: NDArray[Any]  # two halves: this step's and the last one's

@@ -7,11 +7,12 @@ from impact.compiling import called_kernel, entry_point, kernel
 from impact.vectors import Vec, add, add_scaled, apply, cross, dot, norm, put, row, scale, vec
 from rock3d.ground.shaking import Shaking
 from rock3d.models.clock import Limits, stretch_from
-from rock3d.models.ending import FINISHED, LOG_FULL, NOT_FINITE, OVERTURNED, WORK_LIMIT
+from rock3d.models.ending import FINISHED, NOT_FINITE, OVERTURNED, RUNNING, WORK_LIMIT
 from rock3d.models.friction.banded import quadratic, times_row
 from rock3d.models.friction.collision import list_neighbours, touch_bodies
+from rock3d.models.friction.falls import find_falls
 from rock3d.models.friction.law import twist_of
-from rock3d.models.friction.observing import STILL, STOPS, Notes, find_falls, observe, start_notes
+from rock3d.models.friction.observing import Notes, audit, observe, start_notes
 from rock3d.models.friction.patches import begin_step
 from rock3d.models.friction.poses import frame_of, turned_by
 from rock3d.models.friction.recording import potential_energy, write_sample
@@ -26,49 +27,67 @@ OVERLAP, OVERFULL = 10, 11  # further ways to return
 STILL_TIME = 0.5  # for which all must be still to be at rest
 _FOLLOWED = 50.0  # after a fall and the shaking, to see what else falls
 
-_STEPS_IN_A_CALL = 20_000  # between calls, Python can be interrupted
+_AUDIT_EVERY = 16  # steps
+_GAIN = 1e-4  # of an impact's work: more is not the solver's tolerance
+_RETRIES = 6
+# Of an impact's loss, for removing its overlap. A rebound removes that anyway.
+_PLASTIC_SHARE, _ELASTIC_SHARE = 0.5, 1e-3
 
 
 @entry_point("the friction engine, which takes about 40 s")
 def advance(world: World, system: System, shaking: Shaking, limits: Limits, notes: Notes) -> int:
-    """LOG_FULL means that it must be called again. After OVERLAP, `neighbours[0]` is the pair."""
-    progress, step = world.progress[0], world.step
+    """Step up to `last_step`. After OVERLAP, `neighbours[0]` is the pair.
+
+    A closing call takes no step: it notes the falls that a look-ahead has found.
+    """
+    progress, step, watch = world.progress[0], world.step, notes.watch[0]
+    if progress.is_closing:
+        find_falls(world, system, limits, notes, False, False)
+        progress.rows = max(progress.rows - 1, 0)
+        write_sample(world, system, limits.gravity, notes.samples, world.theta * step)
+        return FINISHED
     if progress.step == 0:
         _drift(world, system.velocity, 0.0)
         list_neighbours(world, True)
         if _overlaps(world):
             return OVERLAP
         start_notes(world, shaking, notes)
+        audit(world, system, limits.gravity, watch, 0.0)
         write_sample(world, system, limits.gravity, notes.samples, 0.0)
-    status, free_steps = LOG_FULL, 0
-    for _ in range(_STEPS_IN_A_CALL // len(world.bodies)):
+    status = RUNNING
+    while status == RUNNING and progress.step < progress.last_step:
         middle = progress.time + 0.5 * step
         ahead = stretch_from(shaking, progress.piece, middle, math.inf, notes.ground)
-        progress.piece, notes.watch[0].ground_is_still = ahead.piece, ahead.is_still
+        progress.piece, watch.ground_is_still = ahead.piece, ahead.is_still
         _take_step(world, system, row(notes.ground, 0), limits.gravity)
         if not math.isfinite(progress.dissipated + system.velocity[-1]) or progress.is_overfull:
             return OVERFULL if progress.is_overfull else NOT_FINITE
-        first_fall = observe(world, system, limits, notes)
-        is_still = progress.time >= progress.rest_time + STILL_TIME * limits.time_scale
-        if is_still:
-            first_fall = find_falls(world, system, limits, notes, STILL)
-        quiet = max(shaking.pieces[ahead.piece].start, first_fall if first_fall >= 0.0 else 0.0)
-        free_steps = int((progress.time - quiet) / step) if ahead.is_still else 0
-        if first_fall >= 0.0 and len(world.bodies) == 1:
-            status = OVERTURNED
-        elif progress.time >= limits.duration - 1e-6 * step:
-            status = FINISHED
-        elif limits.duration == math.inf and ahead.is_still:
-            has_waited = first_fall >= 0.0 and free_steps * step > _FOLLOWED * limits.time_scale
-            status = WORK_LIMIT if free_steps >= limits.max_steps else status
-            status = FINISHED if is_still or has_waited else status
-        if status != LOG_FULL:
-            find_falls(world, system, limits, notes, STOPS)
-        if status != LOG_FULL or progress.step % progress.stride == 0:
+        observe(world, system, limits, notes)
+        is_at_rest = progress.time >= progress.rest_time + STILL_TIME * limits.time_scale
+        is_quiet = ahead.is_still and world.supports.amplitude == 0.0
+        find_falls(world, system, limits, notes, is_at_rest, is_quiet)
+        quiet_from = shaking.pieces[ahead.piece].start if ahead.is_still else math.inf
+        status = _status(world, limits, is_at_rest, quiet_from)
+        if status != RUNNING or progress.step % _AUDIT_EVERY == 0:
+            audit(world, system, limits.gravity, watch, world.theta * step)
+        if status != RUNNING or progress.step % progress.stride == 0:
             write_sample(world, system, limits.gravity, notes.samples, world.theta * step)
-        if status != LOG_FULL:
-            break
     return status
+
+
+@kernel
+def _status(world: World, limits: Limits, is_at_rest: bool, quiet_from: float) -> int:
+    progress = world.progress[0]
+    if progress.first_fall and progress.stops_at_a_fall:
+        return OVERTURNED
+    if progress.time >= limits.duration - 1e-6 * world.step:
+        return FINISHED
+    if limits.duration < math.inf or quiet_from == math.inf:
+        return RUNNING
+    waited = progress.time - max(quiet_from, progress.first_fall)
+    if is_at_rest or (progress.first_fall and waited > _FOLLOWED * limits.time_scale):
+        return FINISHED
+    return WORK_LIMIT if int(waited / world.step) >= limits.max_steps else RUNNING
 
 
 @called_kernel
@@ -103,34 +122,86 @@ def _take_step(world: World, system: System, ground: Vec, gravity: float) -> Non
     old_drive = basin_at(world.supports, progress.time)[1]
     fastest = _prepare_contacts(world, system, old_drive)
     mass = _load(world, system, add(ground, (0.0, 0.0, gravity)))
-    progress.unconverged += not solve(world, system, mass, gravity * step + fastest)
+    progress.unconverged += not _solve_without_gain(world, system, mass, gravity * step, fastest)
     progress.was_hit = fastest > gravity * step
+    dissipated = progress.dissipated
     _account(
         world, system, ground, add_scaled((drive, 0.0, 0.0), (old_drive - drive, 0.0, 0.0), 0.5)
     )
-    _backdate(world, system, gravity)
+    _backdate(world, system, gravity, progress.dissipated - dissipated)
     progress.time = progress.step * step
 
 
 @called_kernel
-def _backdate(world: World, system: System, gravity: float) -> None:
+def _solve_without_gain(
+    world: World, system: System, mass: float, fall: float, fastest: float
+) -> bool:
+    """Newton's law gains energy where friction reverses a slip, or restitutions differ.
+
+    The step is then solved again with them all lowered. `fall` is the speed of one step's fall.
+    """
+    share, has_converged = 1.0, True
+    for _ in range(_RETRIES):
+        rebound = _set_rebounds(world, share)
+        has_converged = solve(world, system, mass, fall + fastest)
+        if rebound <= fall:
+            break
+        gain = elastic = 0.0
+        for patch in world.patches[: world.progress[0].patches]:
+            for contact in world.contacts[patch.first : patch.last]:
+                gain += dot(vec(contact.impulse), add(vec(contact.before), vec(contact.speed)))
+                elastic += contact.pressure * max(-contact.bias, 0.0)
+        if gain <= _GAIN * elastic:
+            break
+        share *= max(1.0 - gain / elastic, 0.0) if elastic > 0.0 else 0.0
+    return has_converged
+
+
+@kernel
+def _set_rebounds(world: World, share: float) -> float:
+    """Moreau's form of Newton's law, u⁺ + e·u⁻ ≥ 0, for every contact. Return the fastest rebound.
+
+    To keep the energy, it must hold also at a contact that was opening.
+    """
+    fastest = 0.0
+    for patch in world.patches[: world.progress[0].patches]:
+        for contact in world.contacts[patch.first : patch.last]:
+            rebound = -share * patch.restitution * dot(vec(contact.before), vec(contact.normal))
+            # A lasting contact that has crept toward the edge of the reach may close again.
+            spare = max(contact.gap - 0.5 * world.reach, 0.0) / world.step
+            contact.bias = -rebound if abs(rebound) > spare else spare
+            fastest = max(fastest, rebound)
+    return fastest
+
+
+@called_kernel
+def _backdate(world: World, system: System, gravity: float, loss: float) -> None:
     """Move the bodies as if an impact had acted when its gap closed, and not up to a step later.
 
     That takes out the overlap, which is the scheme's largest error. Of several impacts in one
-    step the latest sets the time, so that no gap is opened.
+    step the latest sets the time, so that no gap is opened. Lifting the bodies gives them energy,
+    so they are moved only as far as a share of the impact's `loss` pays for.
     """
-    progress, late = world.progress[0], math.inf
+    progress, late, share = world.progress[0], math.inf, _PLASTIC_SHARE
     for patch in world.patches[: progress.patches]:
         for contact in world.contacts[patch.first : patch.last]:
             approach = -dot(vec(contact.before), vec(contact.normal))
             if contact.pressure > 0.0 and approach > gravity * world.step:
                 late = min(late, -contact.gap / approach)
-    if 0.0 < late < math.inf:
+                share = _ELASTIC_SHARE if patch.restitution else share
+    late, lifting = min(late, world.step) if late < math.inf else 0.0, 0.0
+    for body in world.bodies:
+        lifting += (
+            body.mass * gravity * (system.velocity[body.dof + 2] - system.previous[body.dof + 2])
+        )
+    if lifting > 0.0:
+        late = min(late, share * loss / lifting)
+    if late > 0.0:
         progress.dissipated += potential_energy(world, system, system.velocity, gravity, 0.0)
         for at in range(len(system.velocity)):
             is_node = at < len(world.supports.deflection)  # moving those would strain the beam
             system.gradient[at] = 0.0 if is_node else system.velocity[at] - system.previous[at]
-        _drift(world, system.gradient, min(late, world.step))
+        _drift(world, system.gradient, late)
         progress.dissipated -= potential_energy(world, system, system.velocity, gravity, 0.0)
 
 
@@ -153,7 +224,7 @@ def _drift(world: World, velocity: Array, span: float) -> None:
 
 @called_kernel
 def _prepare_contacts(world: World, system: System, drive: float) -> float:
-    """Newton's law sets each contact's least opening speed. Return the fastest approach."""
+    """Note each contact's velocity before the step. Return the fastest approach."""
     fastest = 0.0
     for patch in world.patches[: world.progress[0].patches]:
         is_driven = patch.other >= len(world.bodies)
@@ -161,10 +232,6 @@ def _prepare_contacts(world: World, system: System, drive: float) -> float:
         for contact in world.contacts[patch.first : patch.last]:
             put(contact.before, add(linear, cross(spin, vec(contact.arm))))
             approach = max(-dot(vec(contact.before), vec(contact.normal)), 0.0)
-            # A lasting contact that has crept toward the edge of the reach may close again.
-            spare = max(contact.gap - 0.5 * world.reach, 0.0) / world.step
-            rebound = patch.restitution * approach
-            contact.bias = -rebound if rebound > spare else spare
             contact.limit, fastest = patch.friction * contact.held_normal, max(fastest, approach)
     return fastest
 

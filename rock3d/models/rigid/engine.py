@@ -9,9 +9,10 @@ from impact.compiling import entry_point, kernel
 from impact.rules import FELL_BACK, GAINED_ENERGY, OUT_OF_BOUNDS
 from impact.scatter import Scatter
 from impact.vectors import ZERO, Vec, dot, put
+from rock3d.bodies.barriers import Barriers
 from rock3d.ground.shaking import Shaking, expand_ground
-from rock3d.models.ending import FINISHED, LOG_FULL, NOT_FINITE, OVERTURNED, SLIPS, WORK_LIMIT
-from rock3d.models.extremes import start_watch, watch_pose
+from rock3d.models.ending import IN_DOUBT, NOT_FINITE, OVERTURNED, RUNNING, SLIPS
+from rock3d.models.extremes import AUDIT_EVERY, start_watch, watch_pose
 from rock3d.models.integrator.polynomials import excursion
 from rock3d.models.integrator.steps import clock_after, pace_after_impact, pace_after_step
 from rock3d.models.rigid.findings import Findings, findings
@@ -33,12 +34,15 @@ from rock3d.models.rigid.state import (
     State,
     Step,
     at_time,
+    energy_height,
     read_knot,
     write_knot,
 )
 from rock3d.models.rigid.transitions import Transition, transition
+from rock3d.models.rigid.verdict import cannot_fall, has_just_landed, judged, status_after
 from rock3d.models.rigid.watching import (
     Points,
+    audit,
     watch_forces,
     watch_forces_at_rest,
     watch_tilts,
@@ -52,7 +56,8 @@ _BRIEF_SPAN = 0.1  # on still ground, the forces change little within it
 
 _QUICK_LIFTS = 8  # this many lifts, each within a hold of the last, and the hinge is held
 _STEPS_PER_KNOT = 8  # under shaking; the steps between knots are taken again when sampling
-_KNOTS_PER_STEP = 2  # at most
+_KNOTS_PER_STEP = 3  # at most, with that of a fall
+_STEPS_IN_A_CALL = 50_000  # between calls, Python can be interrupted
 _FORCE_SAMPLES = 6  # in a time scale
 _BRIEF_ORDER = 5  # up to this order, a step is too brief for the forces to change much
 
@@ -71,6 +76,7 @@ class Ahead(NamedTuple):
 @entry_point("the rigid engine, which takes about 20 s")
 def advance(
     shape: Shape,
+    barriers: Barriers,
     shaking: Shaking,
     scatter: Scatter,
     settings: Settings,
@@ -79,21 +85,27 @@ def advance(
     workspace: tuple[NDArray[Any], NDArray[Any], NDArray[Any]],
     is_new: bool,
 ) -> Findings:
-    """Run from the release; after LOG_FULL, go on in a longer log. An empty log is left empty."""
+    """Run from the release, or go on with `progress.status`. An empty log is left empty."""
     series, progress, watch = workspace[0][0], workspace[1][0], workspace[2][0]
     if is_new:
         state = first_state(release, shape)
         _start(progress, state, shape, settings)
-        start_watch(watch, state.up, state.omega, shaking)
-        _record(log, progress, Transition(state, NO_EVENT, 0, 0.0), ZERO, settings)
+        start_watch(watch, state.up, state.omega, shaking, settings.friction)
+        _record(log, progress, Transition(state, NO_EVENT, 0, 0.0), ZERO)
+        status = SLIPS if state.mode == SPINS else RUNNING
     else:
-        state = read_knot(log[progress.knots - 1])
-    status = SLIPS if state.mode == SPINS else LOG_FULL
-    while status == LOG_FULL and _has_room(log, progress):
+        state, status = read_knot(progress), progress.status
+    if status == OVERTURNED:  # the look-ahead found that the block stays down
+        _record(log, progress, Transition(state, OVERTURN, 0, 0.0), state.omega)
+    for _ in range(_STEPS_IN_A_CALL):
+        if status != RUNNING or 0 < len(log) < progress.knots + _KNOTS_PER_STEP:
+            break
         if state.mode == REST:
             state = _after_quiet(state, shape, shaking, settings, progress, watch)
         ahead = _look_ahead(series, shaking, settings, progress, state.time)
         watch.ground_is_still = ahead.is_still
+        if ahead.is_still and math.isnan(progress.free_energy):
+            progress.free_energy = energy_height(state, shape, settings)
         if state.mode == REST:
             reached, trigger = _wait(series, state, shape, settings, ahead, watch)
         else:
@@ -103,30 +115,43 @@ def advance(
             change = transition(reached, trigger, shape, scatter, settings, progress)
         if not _is_finite(change.state):
             status = NOT_FINITE
-            _record(log, progress, Transition(state, NO_EVENT, 0, 0.0), state.omega, settings)
+            _record(log, progress, Transition(state, NO_EVENT, 0, 0.0), state.omega)
             break
         state = change.state
         progress.unlogged += 1
         progress.steps += state.time < ahead.kink  # the work limit must not cut a long record short
         if change.kind != NO_EVENT:
-            _record(log, progress, change, reached.omega, settings)
+            _record(log, progress, change, reached.omega)
             _count(change, settings, progress, watch)
         is_settled = state.mode == REST and trigger.what == NOTHING and ahead.is_still
-        status = _status(change, shape, settings, progress, is_settled)
+        if settings.stops_when_trapped and ahead.is_still:
+            is_settled |= cannot_fall(state, shape, barriers, settings)
+        status = status_after(change, shape, settings, progress, is_settled)
+        if status != OVERTURNED and (
+            status != RUNNING
+            or progress.is_looking_ahead
+            or has_just_landed(reached, shape, settings, progress)
+        ):
+            status = judged(status, state, barriers, settings, progress)
         is_due = state.mode != REST and progress.unlogged >= (
             2 if ahead.is_still else _STEPS_PER_KNOT
         )
-        if (is_due or status != LOG_FULL) and change.kind != OVERTURN:
+        if (is_due or status != RUNNING) and change.kind != OVERTURN:
             kind = OVERTURN if status == OVERTURNED else NO_EVENT
-            _record(log, progress, Transition(state, kind, 0, 0.0), state.omega, settings)
-    return findings(status, state, shape, release.yaw, progress, watch)
+            _record(log, progress, Transition(state, kind, 0, 0.0), state.omega)
+    write_knot(progress, state)
+    if status != IN_DOUBT:
+        progress.status = status
+    return findings(status, state, shape, barriers, settings, release.yaw, progress, watch)
 
 
 @kernel
 def _start(progress: Any, state: State, shape: Shape, settings: Settings) -> None:
     progress.knots = progress.piece = progress.steps = progress.quick_lifts = 0
     progress.impacts = progress.fallbacks = progress.gains = progress.out_of_bounds = 0
-    progress.event_time = progress.flight = progress.lift_time = progress.upright_time = 0.0
+    progress.event_time = progress.flight = progress.lift_time = progress.acquitted_until = 0.0
+    progress.swings = progress.is_looking_ahead = 0
+    progress.free_energy = math.nan
     progress.chatter_time = progress.chatter_speed = progress.rest_time = 0.0
     progress.impact_time = progress.impact_speed = 0.0
     progress.horizon = LONGEST_STEP * settings.time_scale
@@ -134,28 +159,6 @@ def _start(progress: Any, state: State, shape: Shape, settings: Settings) -> Non
     progress.is_balanced = is_balanced(state, shape)
     for slot in range(KNOWN_LANDINGS):
         progress.known_landings[slot, 0] = -1
-
-
-@kernel
-def _has_room(log: NDArray[Any], progress: Any) -> bool:
-    """The engine can go on from a knot only, so it stops at one while a step's worth still fit."""
-    return bool(len(log) == 0 or progress.unlogged or progress.knots + _KNOTS_PER_STEP <= len(log))
-
-
-@kernel
-def _status(
-    change: Transition, shape: Shape, settings: Settings, progress: Any, is_settled: bool
-) -> int:
-    """LOG_FULL stands for going on."""
-    state = change.state
-    is_down = state.mode == REST and state.up[2] < settings.fallen_cosine
-    if change.kind == OVERTURN or (
-        change.kind != NO_EVENT and is_down and shape.edges[state.edge].margin > 0.0
-    ):
-        return OVERTURNED
-    if is_settled or state.time >= settings.duration:
-        return FINISHED
-    return WORK_LIMIT if progress.steps >= settings.max_steps else LOG_FULL
 
 
 @kernel
@@ -196,7 +199,7 @@ def _wait(
     step = Step(1, 0.0) if ahead.is_still else Step(ahead.degree, ahead.span)
     trigger = first_uplift(series, state, shape, settings, step)
     if trigger.what == NOTHING or trigger.span > 0.0:
-        watch_forces_at_rest(watch, series, Step(step.order, trigger.span))
+        watch_forces_at_rest(watch, series, state.time, Step(step.order, trigger.span))
     return at_time(state, clock_after(state.time, trigger.span, ahead.end)), trigger
 
 
@@ -239,9 +242,12 @@ def _swing(
         if ahead.degree <= 1:
             intervals = min(intervals, 1 + int(_FORCE_SAMPLES * step.span * settings.frequency))
         watch_forces(watch, series, state, shape, settings, step, Points(intervals, needs_end))
-    state = moved(series, state, shape, step, time)
-    watch_pose(watch, state.up, True)
-    return state, trigger
+    reached = moved(series, state, shape, step, time)
+    if progress.swings % AUDIT_EVERY == 0:
+        audit(watch, series, state, reached, shape, settings, step)
+    progress.swings += 1
+    watch_pose(watch, reached.up, True)
+    return reached, trigger
 
 
 @kernel
@@ -250,14 +256,9 @@ def _is_finite(state: State) -> bool:
 
 
 @kernel
-def _record(
-    log: NDArray[Any], progress: Any, change: Transition, omega_before: Vec, settings: Settings
-) -> None:
+def _record(log: NDArray[Any], progress: Any, change: Transition, omega_before: Vec) -> None:
     state = change.state
     progress.unlogged = 0
-    progress.is_lying = state.up[2] < settings.fallen_cosine
-    if not progress.is_lying:
-        progress.upright_time = state.time
     if len(log):
         knot = log[progress.knots]
         write_knot(knot, state)

@@ -4,9 +4,13 @@ import math
 from typing import Any, NamedTuple
 
 from impact.compiling import called_kernel, kernel
-from impact.vectors import cross, dot, row, vec
-from rock3d.models.ending import LOG_FULL, OVERTURNED
-from rock3d.models.rigid.state import REST, Shape, State, farthest
+from impact.vectors import cross, dot, row, scale, vec
+from rock3d.bodies.barriers import Barriers
+from rock3d.models.ending import IN_DOUBT, OVERTURNED, RUNNING
+from rock3d.models.extremes import imbalance_of, slip_of
+from rock3d.models.falling import lowest_corner
+from rock3d.models.rigid.state import REST, Settings, Shape, State, energy_height
+from rock3d.models.rigid.verdict import cannot_fall
 from rock3d.results.measures import avrf, down_at_peak
 
 
@@ -17,13 +21,16 @@ class Findings(NamedTuple):
     knots: int
     time: float
     rest_time: float  # NaN unless the block is at rest
-    upright_time: float  # when it last leaned by less than `rest_tilt`; NaN if it still does
+    is_trapped: bool
+    has_gained: bool  # energy, since the ground stopped
     peak_tilt: float
     opmf: float
     avrf: float
     friction: float
     normal: float
     pull: float
+    slip: float  # in radii
+    imbalance: float
     strained_time: float
     drift: float
     yaw: float
@@ -32,11 +39,19 @@ class Findings(NamedTuple):
     gains: int
     out_of_bounds: int
     is_balanced: bool
+    is_thrown: bool
 
 
 @called_kernel
 def findings(
-    status: int, state: State, shape: Shape, first_yaw: float, progress: Any, watch: Any
+    status: int,
+    state: State,
+    shape: Shape,
+    barriers: Barriers,
+    settings: Settings,
+    first_yaw: float,
+    progress: Any,
+    watch: Any,
 ) -> Findings:
     squared_friction, normal, pull = vec(watch.standing if status == OVERTURNED else watch.forces)
     in_plane = math.asin(min(watch.in_plane_sine, 1.0))
@@ -46,14 +61,17 @@ def findings(
         progress.knots,
         state.time,
         progress.rest_time if state.mode == REST else math.nan,
-        progress.upright_time if progress.is_lying else math.nan,
+        cannot_fall(state, shape, barriers, settings),
+        energy_height(state, shape, settings) > progress.free_energy + 1e-6 * shape.radius,
         2.0 * math.asin(math.sqrt(min(0.5 * watch.peak_versine, 1.0))),
         # Várkonyi et al. (2021), section 3.2.
         math.atan(watch.out_of_plane_tangent) / in_plane if in_plane > 1e-14 else math.nan,
-        _avrf(status, shape, watch),
+        _avrf(status, shape, barriers, watch),
         math.sqrt(squared_friction),
         normal,
         pull,
+        slip_of(watch, settings.gravity, status == OVERTURNED) / shape.radius,
+        imbalance_of(watch, 1e-6 * shape.radius),
         watch.strained_time,
         drift,
         yaw,
@@ -62,17 +80,19 @@ def findings(
         progress.gains,
         progress.out_of_bounds,
         progress.is_balanced != 0,
+        watch.is_thrown != 0,
     )
 
 
 @kernel
-def _avrf(status: int, shape: Shape, watch: Any) -> float:
-    if status == LOG_FULL:
+def _avrf(status: int, shape: Shape, barriers: Barriers, watch: Any) -> float:
+    if status in (RUNNING, IN_DOUBT):
         return math.nan  # the swings are still needed
     swings = watch.swings[: watch.swing_count]
     for index in range(len(swings)):
         down = down_at_peak(vec(watch.forward), swings[index])
-        swings[index] = dot(row(shape.points, farthest(shape, down)), down) - shape.center[2]
+        corner = lowest_corner(barriers, shape.base, scale(down, -1.0))
+        swings[index] = dot(row(shape.points, corner), down) - shape.center[2]
     return avrf(swings)
 
 

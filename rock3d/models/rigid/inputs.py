@@ -11,6 +11,7 @@ from impact.vectors import as_mat, as_vec
 from rock3d.bodies.body import Body
 from rock3d.bodies.equivalent import half_edge_table
 from rock3d.bodies.statics import margins
+from rock3d.models.ending import friction_offered
 from rock3d.models.rigid.state import HALF_EDGE, Settings, Shape
 from rock3d.scene.scene import Scene
 
@@ -40,7 +41,7 @@ def _shape(body: Body) -> Shape:
     return Shape(points, edges, as_mat(inertia), body.radius, as_vec(body.center_of_mass), base)
 
 
-def settings_of(scene: Scene, shape: Shape) -> Settings:
+def settings_of(scene: Scene, shape: Shape, stops_when_trapped: bool = False) -> Settings:
     gravity, solver, overturning = scene.gravity, scene.solver, scene.overturning
     time_scale = math.sqrt(shape.radius / gravity)
     return Settings(
@@ -55,6 +56,8 @@ def settings_of(scene: Scene, shape: Shape) -> Settings:
         overturn_cosine=math.cos(overturning.tilt - TIE),
         fallen_cosine=math.cos(overturning.rest_tilt),
         max_steps=solver.max_steps,
+        friction=friction_offered(scene),
+        stops_when_trapped=stops_when_trapped,
     )
 
 

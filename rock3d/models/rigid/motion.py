@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from impact import rules
 from rock3d.bodies.body import Body
+from rock3d.models.ending import is_cut
 from rock3d.models.rigid.inputs import settings_of, shape_of
 from rock3d.models.rigid.replay import replay
 from rock3d.models.rigid.state import (
@@ -85,7 +86,7 @@ class RigidMotion(Motion):
         attitudes = (
             Rotation.from_matrix(frames).as_quat(canonical=True) if len(times) else np.zeros((0, 4))
         )
-        moving = (knots["kind"] != OVERTURN)[:, None]
+        moving = ((knots["kind"] != OVERTURN) | is_cut(self.scene, knots["time"], times))[:, None]
         # Modes follow the events, whose Zeno points lie a little after their knots.
         last_event = np.r_[0, self._event_rows][np.searchsorted(self._event_times, times, "right")]
         return {

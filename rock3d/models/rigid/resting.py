@@ -17,9 +17,11 @@ def skip_quiet(
 ) -> int:
     """The first of the next pieces of a record that might lift the block, or that ends the run.
 
-    A piece is straight, so it stays within a cone inside the base if both its ends do.
+    A piece is straight, so it stays within a cone inside the base and the friction cone if both
+    its ends do.
     """
     spread = shape.edges[state.edge].margin / -dot(row(shape.points, state.edge), state.up)
+    spread = min(spread, watch.friction) if watch.slip_speed == 0.0 else 0.0
     pieces, gravity = shaking.pieces, (0.0, 0.0, settings.gravity)
     if len(shaking.waves) or spread <= 0.0 or pieces[piece].start != state.time:
         return piece
@@ -41,6 +43,7 @@ def skip_quiet(
     if piece > first:
         put(watch.forces, (friction, least_normal, pull))
         put(watch.standing, vec(watch.forces))
+        watch.slip_time, watch.excess = pieces[piece].start, 0.0
     return piece
 
 

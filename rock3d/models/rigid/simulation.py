@@ -2,23 +2,42 @@
 
 import math
 import threading
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from impact.scatter import Scatter
+from rock3d.bodies.barriers import Barriers, barriers_of
 from rock3d.errors import InputError
-from rock3d.models.ending import LOG_FULL, SLIPS, ending_of
+from rock3d.ground.shaking import Shaking
+from rock3d.models.ending import (
+    BROUGHT_BACK,
+    COMES_BACK,
+    IN_DOUBT,
+    LOOK_AHEAD_STEPS,
+    OVERTURNED,
+    RUNNING,
+    SLIPS,
+    WORK_LIMIT,
+    ending_of,
+    ending_warnings,
+)
 from rock3d.models.extremes import WATCH
+from rock3d.models.falling import PATIENCE
+from rock3d.models.monitoring import Scope, report
 from rock3d.models.rigid.engine import advance
 from rock3d.models.rigid.findings import Findings
 from rock3d.models.rigid.inputs import scatter_of, settings_of, shape_of
 from rock3d.models.rigid.motion import RigidMotion
 from rock3d.models.rigid.start import Release
-from rock3d.models.rigid.state import KNOT, PROGRESS, SERIES
-from rock3d.models.rigid.validity import warnings_of
+from rock3d.models.rigid.state import KNOT, PROGRESS, SERIES, Settings, Shape
+from rock3d.models.rigid.validity import impact_warnings, motion_warnings, slip_warnings
+from rock3d.models.validity import NOTABLE_IMBALANCE
 from rock3d.results.run import Run
 from rock3d.scene.scene import Scene
+
+_Workspace = tuple[NDArray[Any], NDArray[Any], NDArray[Any]]
 
 _FIRST_LOG = 32_768
 _NO_LOG = np.empty(0, KNOT)
@@ -36,21 +55,27 @@ class _Scratch(threading.local):
 _scratch = _Scratch()
 
 
-def simulate(scene: Scene, keeps_motion: bool) -> Run:
+def simulate(scene: Scene, scope: Scope) -> Run:
     body = scene._body
-    found, knots = _integrate(scene, keeps_motion)
+    found, knots, is_brought_back = _integrate(scene, scope)
     if found.status == SLIPS:
         raise InputError(
             "spin about the vertical would make the edge or facet on the ground slip; remove "
             "the z part, or start on a corner",
             "start.angular_velocity",
         )
-    ending = ending_of(scene, found.status, found.time, found.rest_time)
+    is_trapped = found.is_trapped
+    if is_trapped and math.isnan(found.rest_time) and scene.impact._may_gain:
+        # Such a law could still pump the block over, unless a whole work limit has shown otherwise.
+        is_trapped = found.status == WORK_LIMIT and not (found.gains and found.has_gained)
+    ending = ending_of(scene, found.status, found.time, found.rest_time, is_trapped)
     normal = 1.0 if found.normal == math.inf else found.normal / scene.gravity
+    slips = tuple(slip_warnings(scene, found, normal))
     return Run(
         scene=scene,
         bodies=(body,),
         outcome=ending.outcome,
+        stands=ending.stands,
         end_time=ending.end_time,
         duration=ending.duration,
         peak_tilt=found.peak_tilt,
@@ -61,24 +86,76 @@ def simulate(scene: Scene, keeps_motion: bool) -> Run:
         least_normal_force=normal,
         drift=found.drift,
         yaw=found.yaw,
-        warnings=warnings_of(scene, found, ending, normal),
+        warnings=(
+            *ending_warnings(scene, found.status, ending),
+            *[BROUGHT_BACK] * is_brought_back,
+            *motion_warnings(scene, found),
+            *scene._warnings,
+            *impact_warnings(scene, found),
+            *slips,
+        ),
         _motion=RigidMotion(scene, body, knots),
         _strained_time=found.strained_time,
+        _slip_warnings=slips,
+        _gained_energy=found.gains > 0 or found.imbalance > NOTABLE_IMBALANCE,
     )
 
 
-def _integrate(scene: Scene, keeps_motion: bool) -> tuple[Findings, NDArray[Any]]:
-    shape, start = shape_of(scene._body), scene.start
-    release = Release(*start._angles, start.angular_velocity)
-    given = (shape, scene.ground._shaking, scatter_of(scene), settings_of(scene, shape), release)
-    found = advance(*given, _scratch.log if keeps_motion else _NO_LOG, _scratch.workspace, True)
-    if not keeps_motion:
-        return found, _NO_LOG
+class _Given(NamedTuple):
+    shape: Shape
+    barriers: Barriers
+    shaking: Shaking
+    scatter: Scatter
+    settings: Settings
+    release: Release
+
+
+def _integrate(scene: Scene, scope: Scope) -> tuple[Findings, NDArray[Any], bool]:
+    """The figures, the log, and whether the block ends past the point of return but comes back."""
+    body, start, limits = scene._body, scene.start, scene.overturning
+    shape, keeps_motion, workspace = shape_of(body), scope is Scope.MOTION, _scratch.workspace
+    given = _Given(
+        shape,
+        barriers_of(body, limits.tilt, limits.rest_tilt),
+        scene.ground._shaking,
+        scatter_of(scene),
+        settings_of(scene, shape, scope is Scope.VERDICT and not scene.impact._may_gain),
+        Release(*start._angles, start.angular_velocity),
+    )
+    found = advance(*given, _scratch.log if keeps_motion else _NO_LOG, workspace, True)
     # As bytes, since NumPy copies records field by field.
-    log = _scratch.bytes[: found.knots * KNOT.itemsize].copy()
-    while found.status == LOG_FULL:
+    log, is_brought_back = _scratch.bytes[: found.knots * KNOT.itemsize].copy(), False
+    while found.status in (RUNNING, IN_DOUBT):
+        workspace = _copied(workspace)  # the monitor may itself simulate
+        report(found.time)
+        if found.status == IN_DOUBT:
+            is_brought_back = _judge(given, workspace) and workspace[1]["status"][0] != RUNNING
         # In place: the allocator can then grow a large log without a second copy of it.
-        log.resize((found.knots + min(3 * found.knots, 100_000)) * KNOT.itemsize, refcheck=False)
-        found = advance(*given, log.view(KNOT), _scratch.workspace, False)
+        room = min(3 * found.knots + 8, 100_000) * keeps_motion
+        log.resize((found.knots + room) * KNOT.itemsize, refcheck=False)
+        found = advance(*given, log.view(KNOT), workspace, False)
         log.resize(found.knots * KNOT.itemsize, refcheck=False)
-    return found, log.view(KNOT)
+    return found, log.view(KNOT), bool(is_brought_back)
+
+
+def _judge(given: _Given, workspace: _Workspace) -> bool:
+    """Look ahead, and tell the engine what became of the block. Return whether it comes back."""
+    settings = given.settings._replace(
+        duration=math.inf, max_steps=LOOK_AHEAD_STEPS, stops_when_trapped=False
+    )
+    progress, future = workspace[1][0], _copied(workspace)
+    ahead = future[1][0]
+    ahead["is_looking_ahead"], ahead["status"], ahead["steps"] = True, RUNNING, 0
+    ahead["judged_time"] = progress["time"] + PATIENCE * settings.time_scale
+    while ahead["status"] == RUNNING:
+        advance(*given._replace(settings=settings), _NO_LOG, future, False)
+        report(progress["time"])
+    progress["acquitted_until"] = ahead["time"]
+    if ahead["status"] != COMES_BACK:
+        progress["status"] = OVERTURNED
+    return bool(ahead["status"] == COMES_BACK)
+
+
+def _copied(workspace: _Workspace) -> _Workspace:
+    series, progress, watch = workspace
+    return series.copy(), progress.copy(), watch.copy()

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from impact.compiling import kernel
+from impact.pivoting import kinetic_energy
 from impact.vectors import Mat, Vec, cross, dot, put, reject, retouched, row, sub, vec
 from rock3d.models.integrator.steps import PACE_FIELDS, TERMS
 
@@ -76,8 +77,15 @@ PROGRESS = _record(
     *PACE_FIELDS,
     *((name, "i8") for name in ("knots", "unlogged", "piece", "steps", "quick_lifts")),
     *((name, "i8") for name in ("impacts", "fallbacks", "gains", "out_of_bounds")),
-    *((name, "i8") for name in ("is_balanced", "is_lying")),
-    *((name, "f8") for name in ("lift_time", "rest_time", "upright_time")),
+    *((name, "i8") for name in ("is_balanced", "swings", "status", "is_looking_ahead")),
+    *((name, "f8") for name in ("lift_time", "rest_time")),
+    # When the look-ahead ends; until when the last one acquitted the block; and the energy with
+    # which the ground left it.
+    *((name, "f8") for name in ("judged_time", "acquitted_until", "free_energy")),
+    # The state to go on from.
+    *((name, "f8") for name in ("time", "x", "y")),
+    *((name, "f8", 3) for name in ("east", "up", "omega")),
+    *((name, "i8") for name in ("mode", "edge")),
     # The latest impacts from a hinge, at unit speed: the half-edge, then the rebound's corners
     # and flags; and its ω.
     ("known_landings", "i8", (KNOWN_LANDINGS, 4)),
@@ -108,6 +116,8 @@ class Settings(NamedTuple):
     overturn_cosine: float
     fallen_cosine: float
     max_steps: int
+    friction: float
+    stops_when_trapped: bool
 
 
 class State(NamedTuple):
@@ -132,20 +142,11 @@ class Step(NamedTuple):
 
 
 @kernel
-def farthest(shape: Shape, direction: Vec) -> int:
-    """A half-edge from the vertex that lies farthest that way. The hull is convex, so it climbs."""
-    best = shape.base
-    while True:
-        start = edge = best
-        while True:
-            twin = shape.edges[edge].twin
-            if dot(row(shape.points, twin), direction) > dot(row(shape.points, best), direction):
-                best = twin
-            edge = shape.edges[twin].following
-            if edge == start:
-                break
-        if best == start:
-            return best
+def energy_height(state: State, shape: Shape, settings: Settings) -> float:
+    """The height to which all its energy would lift the centre of mass."""
+    pivot = row(shape.points, state.edge)
+    kinetic = kinetic_energy(shape.inertia, pivot, state.omega)
+    return kinetic / settings.gravity - dot(pivot, state.up)
 
 
 @kernel

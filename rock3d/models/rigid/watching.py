@@ -3,17 +3,27 @@
 from typing import Any, NamedTuple
 
 from impact.compiling import called_kernel, kernel
-from impact.vectors import Vec, add, cross, dot, norm, reject, row, sub, vec
-from rock3d.models.extremes import choose_plane, note_force, versine, watch_pose
+from impact.vectors import Vec, add, add_scaled, cross, dot, norm, put_row, reject, row, sub, vec
+from rock3d.models.extremes import (
+    choose_plane,
+    excess_force,
+    note_audit,
+    note_force,
+    note_slip,
+    versine,
+    watch_pose,
+)
+from rock3d.models.falling import gravity_adds_tilt
 from rock3d.models.integrator.polynomials import (
     NEVER,
+    multiply,
     next_sign_change,
     project,
     vector_and_rate_at,
     vector_at,
 )
-from rock3d.models.rigid.hinge import hinge_of, reaction
-from rock3d.models.rigid.state import EDGE, Settings, Shape, State, Step
+from rock3d.models.rigid.hinge import fill_vectors, hinge_of, reaction
+from rock3d.models.rigid.state import EDGE, Settings, Shape, State, Step, energy_height
 from rock3d.results.measures import SWINGS
 
 _STRAIN = 1e-6  # a pull of this share of the weight is more than the margin of a release
@@ -87,10 +97,9 @@ def watch_forces(
             normal, level_squared = reaction(series, hinge_of(state, shape), order, time)
         else:
             normal, level_squared = _vertex_reaction(series, pivot, up, order, time)
-        gravity_adds_tilt = pivot[2] < up[2] * dot(up, pivot)
-        note_force(
-            watch, normal, level_squared, gravity_adds_tilt or up[2] < settings.fallen_cosine
-        )
+        is_falling = gravity_adds_tilt(pivot, up) or up[2] < settings.fallen_cosine
+        note_force(watch, normal, level_squared, is_falling)
+        note_slip(watch, state.time + time, excess_force(watch, normal, level_squared), is_falling)
     if watch.forces[1] <= 0.0 or watch.forces[2] > _STRAIN * settings.gravity:
         watch.strained_time = min(watch.strained_time, state.time)
 
@@ -107,10 +116,45 @@ def _vertex_reaction(
 
 
 @kernel
-def watch_forces_at_rest(watch: Any, series: Any, step: Step) -> None:
+def watch_forces_at_rest(watch: Any, series: Any, start: float, step: Step) -> None:
     for index in range(step.order + 1):
-        x, y, z = vector_at(series.ground, step.order, step.span * index / step.order)
+        time = step.span * index / step.order
+        x, y, z = vector_at(series.ground, step.order, time)
         note_force(watch, z, x * x + y * y, False)
+        note_slip(watch, start + time, excess_force(watch, z, x * x + y * y), False)
+        watch.is_thrown |= z <= 0.0
+
+
+@called_kernel
+def audit(
+    watch: Any,
+    series: Any,
+    state: State,
+    reached: State,
+    shape: Shape,
+    settings: Settings,
+    step: Step,
+) -> None:
+    """Check a step's energy balance, in heights over the standing pose."""
+    work = 0.0 if watch.ground_is_still else ground_work(series, state, shape, settings, step)
+    before, after = energy_height(state, shape, settings), energy_height(reached, shape, settings)
+    note_audit(watch, before - shape.center[2], after - shape.center[2], work / settings.gravity)
+
+
+@kernel
+def ground_work(series: Any, state: State, shape: Shape, settings: Settings, step: Step) -> float:
+    """−∫ a·v dt over the step, for ground acceleration a and relative velocity v."""
+    if state.mode == EDGE:
+        fill_vectors(series, hinge_of(state, shape), step.order)
+    pivot, gravity = row(shape.points, state.edge), settings.gravity
+    for k in range(step.order):
+        put_row(series.first, k, add_scaled(row(series.push, k), row(series.up, k), -gravity))
+        put_row(series.second, k, cross(pivot, row(series.omega, k)))
+    multiply(series.first, series.second, step.order - 1, series.guard)
+    work = 0.0
+    for k in range(step.order - 1, -1, -1):
+        work = (work - series.guard[k] / (k + 1)) * step.span
+    return work
 
 
 @kernel

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from impact.compiling import called_kernel, entry_point, kernel
 from rock3d.ground.shaking import Shaking
 from rock3d.models.clock import Limits, Stretch, stretch_from
-from rock3d.models.ending import FINISHED, LOG_FULL, NOT_FINITE, OVERTURNED, WORK_LIMIT
-from rock3d.models.extremes import start_watch
+from rock3d.models.ending import COMES_BACK, FINISHED, NOT_FINITE, OVERTURNED, RUNNING, WORK_LIMIT
+from rock3d.models.extremes import AUDIT_EVERY, note_audit, start_watch
 from rock3d.models.integrator.steps import clock_after, pace_after_impact, pace_after_step
 from rock3d.models.stack import state as codes
 from rock3d.models.stack.flow import expand, move, push_term, wish_for_free_fall
@@ -25,7 +25,16 @@ from rock3d.models.stack.guards import (
 )
 from rock3d.models.stack.impacts import land
 from rock3d.models.stack.joints import BOTH, choose
-from rock3d.models.stack.state import Pile, energy, lowest, place, write_joints
+from rock3d.models.stack.state import (
+    Pile,
+    energy,
+    is_past_return,
+    is_trapped,
+    lowest,
+    place,
+    write_joints,
+)
+from rock3d.models.stack.work import ground_work
 
 # In units of the time scale.
 LONGEST_STEP = 2.0
@@ -34,20 +43,23 @@ _HOLD = 1e-4
 
 _STEPS_PER_ROW = 8
 _ROWS_PER_STEP = 4  # at most
+_BLOCK_STEPS_IN_A_CALL = 30_000  # between calls, Python can be interrupted
 
 
 @entry_point("the stack engine, which takes about 20 s")
 def advance(
     whole: Pile, shaking: Shaking, limits: Limits, notes: tuple[Any, Any], log: NDArray[Any]
 ) -> tuple[int, int]:
-    """Go on until the run ends or the log is full. An empty log is left empty."""
+    """Go on for a while, or until the run ends or the log is full. An empty log is left empty."""
     progress, watch = notes[0][0], notes[1][0]
     progress.rows = 0
     if progress.horizon == 0.0:
         _start(whole, shaking, limits, progress, watch)
         _record(log, whole, progress)
-    status = LOG_FULL
-    while status == LOG_FULL and (len(log) == 0 or progress.rows + _ROWS_PER_STEP <= len(log)):
+    status = RUNNING
+    for _ in range(_BLOCK_STEPS_IN_A_CALL // len(whole.blocks)):
+        if status != RUNNING or 0 < len(log) < progress.rows + _ROWS_PER_STEP:
+            break
         pile = lowest(whole, progress.standing)
         ahead = stretch_from(
             shaking, progress.piece, progress.time, limits.duration, progress.ground
@@ -66,22 +78,37 @@ def advance(
             _resolve(pile, trigger, limits, progress, watch)
         if progress.event[codes.KIND] or progress.unlogged >= _STEPS_PER_ROW:
             _record(log, whole, progress)
-        if progress.standing == 0:
-            status = OVERTURNED
-        elif progress.time >= limits.duration:
-            status = FINISHED
-        elif progress.steps >= limits.max_steps:
-            status = WORK_LIMIT
-    if status != LOG_FULL:
+        status = _status(whole, ahead, limits, progress)
+    if status != RUNNING:
         _record(log, whole, progress)
+        pile = lowest(whole, progress.standing)
+        progress.ends_past_return = is_past_return(pile)
+        progress.ends_trapped = is_trapped(pile, progress.barrier, limits.gravity)
     return status, progress.rows
+
+
+@kernel
+def _status(whole: Pile, ahead: Stretch, limits: Limits, progress: Any) -> int:
+    pile = lowest(whole, progress.standing)
+    if progress.standing < (len(whole.blocks) if progress.stops_when_trapped else 1):
+        return OVERTURNED
+    if progress.is_looking_ahead and not is_past_return(pile):
+        return COMES_BACK
+    may_stop = progress.stops_when_trapped and ahead.is_still
+    if progress.time >= limits.duration or (
+        may_stop and is_trapped(pile, progress.barrier, limits.gravity)
+    ):
+        return FINISHED
+    return WORK_LIMIT if progress.steps >= limits.max_steps else RUNNING
 
 
 @kernel
 def _start(whole: Pile, shaking: Shaking, limits: Limits, progress: Any, watch: Any) -> None:
     place(whole)
     lean, spin = whole.blocks[0].lean, whole.blocks[0].spin
-    start_watch(watch, (-math.sin(lean), 0.0, math.cos(lean)), (0.0, spin, 0.0), shaking)
+    start_watch(
+        watch, (-math.sin(lean), 0.0, math.cos(lean)), (0.0, spin, 0.0), shaking, limits.friction
+    )
     progress.horizon, progress.standing = LONGEST_STEP * limits.time_scale, len(whole.blocks)
 
 
@@ -119,13 +146,20 @@ def _step(
         progress.time = math.nan
         return Trigger(0, 0.0, 0)
     trigger = first_trigger(pile, order, span, limits, progress.guard)
-    watch_forces(watch, pile, order, trigger.span, limits)
+    watch_forces(watch, pile, order, progress.time, trigger.span, limits)
     if opened:
         watch_leans(watch, pile, order, trigger.span, progress.guard)
         watch_clearances(pile, order, trigger.span, progress.guard)
+        is_audited = progress.swings % AUDIT_EVERY == 0 and not pile.is_linearised
+        before = work = 0.0
+        if is_audited:
+            before = energy(pile, limits.gravity)
+            work = ground_work(pile, progress, ahead.degree, limits.gravity, order, trigger.span)
         move(pile, order, trigger.span)
         place(pile)
-        progress.unlogged += 1
+        if is_audited:
+            note_audit(watch, before, energy(pile, limits.gravity), work)
+        progress.unlogged, progress.swings = progress.unlogged + 1, progress.swings + 1
     pace_after_step(progress, trigger.span, LONGEST_STEP * limits.time_scale)
     progress.time = clock_after(progress.time, trigger.span, ahead.end)
     progress.steps += progress.time < ahead.end  # the work limit must not cut a long record short

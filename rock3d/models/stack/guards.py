@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from impact.compiling import called_kernel, kernel
 from rock3d.models.clock import Limits
-from rock3d.models.extremes import note_force, watch_lean
+from rock3d.models.extremes import excess_force, note_force, note_slip, watch_lean
 from rock3d.models.integrator.polynomials import (
     NEVER,
     divide_out_zero,
@@ -13,7 +13,7 @@ from rock3d.models.integrator.polynomials import (
     next_sign_change,
     value_and_rate_at,
 )
-from rock3d.models.stack.state import Pile, pivot_of, torque
+from rock3d.models.stack.state import Pile, is_past_return, torque
 
 NOTHING, LANDS, FALLS = range(3)
 
@@ -116,17 +116,21 @@ def watch_clearances(pile: Pile, order: int, span: float, guard: Any) -> None:
 
 
 @called_kernel
-def watch_forces(watch: Any, pile: Pile, order: int, span: float, limits: Limits) -> None:
+def watch_forces(
+    watch: Any, pile: Pile, order: int, start: float, span: float, limits: Limits
+) -> None:
     """The force through each joint, in the axes of the block below and per unit of mass above."""
-    is_falling = False
-    for block in pile.blocks:
-        overhang = block.first_moment.real - block.load * pivot_of(block, block.side).real
-        is_falling |= block.side * overhang > 0.0
+    is_falling = is_past_return(pile)
     intervals = max(int(_FORCE_SAMPLES * span / limits.time_scale), order - 8, 1)
-    for sample in range(intervals + 1 if order > 5 else 1):
+    for sample in range(
+        intervals + 1 if order > 5 or span > limits.time_scale / _FORCE_SAMPLES else 1
+    ):
         time, below = span * sample / intervals, 1.0 + 0j
-        degree = order - 1 if sample else 0
+        degree, excess = order - 1 if sample else 0, -math.inf
         for block in pile.blocks:
             force = value_and_rate_at(block.forces, degree, time)[0] * below.conjugate()
-            note_force(watch, force.imag / block.load, (force.real / block.load) ** 2, is_falling)
+            normal, level_squared = force.imag / block.load, (force.real / block.load) ** 2
+            note_force(watch, normal, level_squared, is_falling)
+            excess = max(excess, excess_force(watch, normal, level_squared))
             below = value_and_rate_at(block.turns, degree, time)[0]
+        note_slip(watch, start + time, excess, is_falling)

@@ -18,6 +18,7 @@ from rock3d.models.stack.state import BLOCK, Pile
 from rock3d.scene.scene import Scene
 
 _PLANAR = 'A stack rocks in the x-z plane only; for 3D motion use model = "friction"'
+_BARRIER_SHARE = 0.9  # a wide slab that leans against its own opening bends the potential a little
 
 
 def pile_of(scene: Scene, bodies: Sequence[Body]) -> Pile:
@@ -44,6 +45,20 @@ def _standing(bodies: tuple[Body, ...], offsets: tuple[Vec, ...], rest_tilt: flo
     _require_balance(blocks)
     _set_clearances(blocks, bodies, shifts, rest_tilt)
     return blocks
+
+
+def set_barrier(pile: Pile, limits: Limits, progress: Any) -> None:
+    """The least energy with which the blocks on one joint could fall as one body."""
+    blocks = pile.blocks
+    loads = np.cumsum(blocks["mass"][::-1])[::-1]
+    centers = np.cumsum((blocks["mass"] * blocks["home"])[::-1])[::-1] / loads
+    arms = centers - blocks["right"]
+    margins, heights = np.array([blocks["width"] + arms.real, -arms.real]), arms.imag
+    angles = np.minimum(np.arctan2(margins, heights), limits.overturn_tilt)
+    rises = margins * np.sin(angles) + heights * (np.cos(angles) - 1)
+    blocks["tipping"] = angles.T
+    least = _BARRIER_SHARE * limits.gravity * (loads * rises).min()
+    progress["barrier"] = -math.inf if pile.is_linearised else least
 
 
 def limits_for(scene: Scene, bodies: Sequence[Body]) -> Limits:

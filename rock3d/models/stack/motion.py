@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from rock3d.bodies.body import Body
 from rock3d.bodies.faces import stacked
+from rock3d.models.ending import is_cut
 from rock3d.models.stack import state as codes
 from rock3d.models.stack.inputs import limits_for, pile_of
 from rock3d.models.stack.replay import replay
@@ -101,12 +102,16 @@ class StackMotion(Motion):
         (leans, spins, centers, _), is_open = self._poses(rows), _joints(rows)[..., 2] != 0
         has_fallen = np.arange(len(self.bodies)) >= rows[:, codes.STANDING, None]
         modes = np.select([has_fallen, is_open, np.cumsum(is_open, axis=1) > 0], [3, 2, 1])
+        is_frozen = has_fallen.copy()
+        if self.log[-1, codes.KIND] == codes.OVERTURN:
+            is_falling = is_cut(self.scene, self.log[-1, codes.TIME], times)
+            is_frozen[is_falling, : int(self.log[-2, codes.STANDING])] = False
         zeros = np.zeros_like(leans)
         columns = state_columns(
             times,
             np.stack([centers.real, zeros + self._depths, centers.imag], axis=2),
             np.stack([zeros, np.sin(leans / 2), zeros, np.cos(leans / 2)], axis=2),
-            np.stack([zeros, spins * ~has_fallen, zeros], axis=2),
+            np.stack([zeros, spins * ~is_frozen, zeros], axis=2),
             _MODES[modes],
         )
         names = np.repeat(_configurations(self._contacts(rows)), len(self.bodies))

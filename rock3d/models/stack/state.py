@@ -25,6 +25,7 @@ _FIELDS: list[Any] = [
     *((name, "c16") for name in ("home", "right")),
     ("clearance", "f8", 2),  # the opening, to the left and right, at which another corner lands
     ("has_grounded", "i8"),
+    ("tipping", "f8", 2),  # the opening, either way, at which the blocks on it would fall as one
     # The state: the joint's angle and rate are relative to the block below.
     *((name, "f8") for name in ("angle", "rate")),
     ("side", "i8"),
@@ -52,6 +53,9 @@ PROGRESS = np.dtype(
         [
             *PACE_FIELDS,
             *((name, "f8") for name in ("time", "rest_time")),
+            ("barrier", "f8"),  # no block can fall with less energy
+            *((name, "i8") for name in ("stops_when_trapped", "is_looking_ahead", "swings")),
+            *((name, "i8") for name in ("ends_past_return", "ends_trapped")),
             *((name, "i8") for name in ("standing", "piece", "steps", "impacts")),
             *((name, "i8") for name in ("rows", "unlogged")),
             ("event", "f8", HEAD),
@@ -136,6 +140,29 @@ def energy(pile: Pile, gravity: float) -> float:
         total += 0.5 * (block.mass * speed + block.inertia * block.spin**2)
         total += block.mass * gravity * (block.center.imag - block.home.imag)
     return total
+
+
+@kernel
+def is_past_return(pile: Pile) -> bool:
+    """Whether the weight on an open joint lies beyond its pivot."""
+    found = False
+    for block in pile.blocks:
+        overhang = block.first_moment.real - block.load * pivot_of(block, block.side).real
+        found |= block.side * overhang > 0.0
+    return found
+
+
+@called_kernel
+def is_trapped(pile: Pile, barrier: float, gravity: float) -> bool:
+    """Whether too little energy is left for any block to fall.
+
+    The potential is concave in the openings while they keep their sides. So where their shares of
+    the tipping angles sum to 1, it is least with one joint open alone.
+    """
+    shares = 0.0
+    for block in pile.blocks:
+        shares += abs(block.angle) / block.tipping[int(block.angle > 0.0)]
+    return shares < 1.0 and energy(pile, gravity) < barrier
 
 
 @kernel

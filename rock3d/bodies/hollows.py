@@ -1,0 +1,70 @@
+"""Whether bodies whose convex hulls touch really do, or span a hollow of one of them."""
+
+import numpy as np
+
+from rock3d.bodies.body import Body
+from rock3d.bodies.hull import Array
+from rock3d.bodies.plans import margin_in
+from rock3d.bodies.solids import moments
+
+Placed = tuple[Body, Array]
+
+_TOUCHES = 0.01  # of the upper body's radius
+_GRID = 12
+_MOST_CORNERS = 200
+
+
+def hollow_warning(index: int, upper: Placed, seats: list[Placed]) -> str | None:
+    (body, shift), base = upper, upper[0].base + upper[1]
+    if not any(_is_concave(each) for each, _ in (upper, *seats)):
+        return None
+    reach = _TOUCHES * body.radius
+    low, high = base.min(axis=0), base.max(axis=0)
+    grid = np.meshgrid(*np.linspace(low[:2], high[:2], _GRID).T)
+    level = max(seat._hull.vertices[:, 2].max() + at[2] for seat, at in seats)
+    # A thin rim or small feet would slip between the points of the grid.
+    corners = [_corners_at(upper, shift[2], reach), *(_corners_at(s, level, reach) for s in seats)]
+    spots = np.vstack([np.reshape(grid, (2, -1)).T, *corners])
+    tops = np.max([_surface(seat, spots, 1) for seat in seats], axis=0)
+    gaps = (-_surface(upper, spots, -1) - shift[2]) + (level - tops)
+    if margin_in(spots[gaps <= reach], body.center_of_mass + shift) > 0:
+        return None
+    if gaps.min() <= reach:
+        found = "is held up in part by a hollow"
+    else:
+        found = "floats over a hollow" + f", {gaps.min():.3g} m clear" * bool(gaps.min() < np.inf)
+    return (
+        f"Do not rely on this run: block {index} {found}. Blocks touch by their convex hulls, "
+        "which span every recess. Give the part that really carries it as a block of its own."
+    )
+
+
+def _is_concave(body: Body) -> bool:
+    hull = body._hull
+    has_own_surface = len(body.vertices) > len(hull.vertices)
+    return has_own_surface and body.volume < 0.999 * moments(hull.vertices, hull.triangles())[0]
+
+
+def _corners_at(placed: Placed, level: float, reach: float) -> Array:
+    points = placed[0].vertices + placed[1]
+    near = points[np.abs(points[:, 2] - level) <= reach, :2]
+    return np.asarray(near[:: len(near) // _MOST_CORNERS + 1])
+
+
+def _surface(placed: Placed, spots: Array, way: int) -> Array:
+    """The greatest of way × z on the body's surface over each spot, or −∞ beside it."""
+    triangles = (placed[0].vertices + placed[1])[placed[0].faces]
+    first, sides = triangles[:, 0], triangles[:, 1:] - triangles[:, :1]
+    areas = sides[:, 0, 0] * sides[:, 1, 1] - sides[:, 0, 1] * sides[:, 1, 0]
+    slack = 1e-9 * placed[0].radius
+    low, high = triangles.min(axis=1).T - slack, triangles.max(axis=1).T + slack
+    is_seen, found = np.abs(areas) > slack**2, np.full(len(spots), -np.inf)
+    for row, (x, y) in enumerate(spots):
+        near = np.flatnonzero(
+            is_seen & (low[0] <= x) & (x <= high[0]) & (low[1] <= y) & (y <= high[1])
+        )
+        (dx, dy), (a, b) = ((x, y) - first[near, :2]).T, sides[near].transpose(1, 2, 0)
+        s, t = (dx * b[1] - dy * b[0]) / areas[near], (a[0] * dy - a[1] * dx) / areas[near]
+        heights = way * (first[near, 2] + s * a[2] + t * b[2])
+        found[row] = heights[np.minimum(np.minimum(s, t), 1 - s - t) > -1e-9].max(initial=-np.inf)
+    return found

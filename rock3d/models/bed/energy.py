@@ -1,0 +1,102 @@
+"""The energy of the block and the bed's springs, per unit mass, and the barrier to a fall."""
+
+import math
+from typing import Any
+
+from impact.compiling import called_kernel, kernel
+from impact.vectors import Vec, add_scaled, apply, cross, dot, scale
+from rock3d.models.bed.dynamics import Array, omega_of, up_of
+from rock3d.models.bed.pressure import ONE, Footing, integrate, value_at
+from rock3d.models.bed.stepping import Setup
+
+_AZIMUTHS, _FINE_AZIMUTHS = 36, 3600
+_TILTS = 8
+_BARRIER_SHARE = 0.95  # for what lies between those
+
+
+@called_kernel
+def sunk_height(footing: Footing, gravity: float, up: Vec) -> float:
+    """The height of the base's centroid at which the springs carry the weight, at this lean."""
+    low = 0.0
+    for index in range(len(footing.points)):
+        low = min(low, value_at((up[0], up[1], 0.0), footing.points, index))
+    # From deep in, Newton's method climbs to the convex force's root without passing it.
+    height = low - gravity / (footing.stiffness * integrate(footing, ONE, ONE, ONE)[2])
+    for _ in range(100):
+        depth = (-up[0], -up[1], -height)
+        excess = integrate(footing, depth, depth, ONE)[2] - gravity / footing.stiffness
+        rise = excess / integrate(footing, depth, ONE, ONE)[2]
+        height += rise
+        if abs(rise) <= 1e-15 * abs(height):
+            break
+    return height
+
+
+@called_kernel
+def _strain(footing: Footing, up: Vec, height: float) -> float:
+    depth = (-up[0], -up[1], -height)
+    return integrate(footing, depth, depth, scale(depth, 0.5 * footing.stiffness))[2]
+
+
+@kernel
+def _potential(setup: Setup, up: Vec, height: float) -> float:
+    lifted = setup.solid.gravity * (height + dot(up, setup.solid.center))
+    return lifted + _strain(setup.footing, up, height)
+
+
+@kernel
+def _standing_potential(setup: Setup) -> float:
+    return _potential(setup, up_of(setup.standing[0], setup.standing[1]), setup.standing[2])
+
+
+@called_kernel
+def block_energy(setup: Setup, state: Array) -> float:
+    """Kinetic and gravitational, without the springs'."""
+    solid, up, omega = setup.solid, up_of(state[0], state[1]), omega_of(state)
+    velocity = add_scaled(cross(omega, solid.center), up, state[5])
+    kinetic = 0.5 * (dot(velocity, velocity) + dot(omega, apply(solid.inertia, omega)))
+    return float(kinetic + solid.gravity * (state[2] + dot(up, solid.center)))
+
+
+@called_kernel
+def energy_of(setup: Setup, state: Array) -> float:
+    """With the springs', and over that of the standing pose."""
+    strain = _strain(setup.footing, up_of(state[0], state[1]), state[2])
+    return block_energy(setup, state) + strain - _standing_potential(setup)
+
+
+@called_kernel
+def is_trapped(setup: Setup, work: Any) -> bool:
+    if work.barrier_cosine == 0.0:
+        _find_barrier(setup, work)
+    is_within = up_of(work.state[0], work.state[1])[2] > work.barrier_cosine
+    return bool(is_within and energy_of(setup, work.state) < work.barrier)
+
+
+@called_kernel
+def _find_barrier(setup: Setup, work: Any) -> None:
+    """A fall passes every tilt, so it needs the least potential of each. Keep the greatest.
+
+    The tilts run up to the least tipping angle on rigid ground, which a bed only lowers.
+    """
+    points, (x, y, height) = setup.footing.points, setup.solid.center
+    margin, weakest = math.inf, 0.0
+    for index in range(_FINE_AZIMUTHS):
+        azimuth, reach = math.tau * index / _FINE_AZIMUTHS, -math.inf
+        cosine, sine = math.cos(azimuth), math.sin(azimuth)
+        for corner in range(len(points)):
+            reach = max(reach, value_at((cosine, sine, -x * cosine - y * sine), points, corner))
+        if reach < margin:
+            margin, weakest = reach, azimuth
+    tipping = min(math.atan2(margin, height), setup.limits.overturn_tilt)
+    work.barrier, work.barrier_cosine = -math.inf, 1.0
+    for level in range(1, _TILTS + 1):
+        tilt, least = tipping * level / _TILTS, math.inf
+        for index in range(_AZIMUTHS):
+            azimuth, sine = weakest + math.tau * index / _AZIMUTHS, math.sin(tilt)
+            up = (-sine * math.cos(azimuth), -sine * math.sin(azimuth), math.cos(tilt))
+            sunk = sunk_height(setup.footing, setup.solid.gravity, up)
+            least = min(least, _potential(setup, up, sunk))
+        least = _BARRIER_SHARE * (least - _standing_potential(setup))
+        if least > work.barrier:
+            work.barrier, work.barrier_cosine = least, math.cos(tilt)

@@ -1,0 +1,105 @@
+"""Which blocks have fallen: by their lean, as in every model, or by leaving their seats."""
+
+import math
+from typing import Any
+
+from impact.compiling import called_kernel, kernel
+from impact.vectors import cross, row, sub, vec
+from rock3d.models.clock import Limits
+from rock3d.models.falling import PATIENCE, SHORT_OF_FLAT, is_upright, lowest_corner, stance_of
+from rock3d.models.friction.observing import (
+    FALLEN,
+    MODE_AFTER,
+    OVERTURN,
+    TIME,
+    Notes,
+    start_event,
+)
+from rock3d.models.friction.state import System, World, three
+
+
+@called_kernel
+def find_falls(
+    world: World, system: System, limits: Limits, notes: Notes, is_at_rest: bool, is_quiet: bool
+) -> None:
+    """`is_quiet` says that the supports are still for good."""
+    flat, has_changed = math.cos(limits.overturn_tilt - SHORT_OF_FLAT), True
+    fallen_cosine = math.cos(limits.rest_tilt)
+    while has_changed:  # a seat may come later in the list than what it carries
+        has_changed = False
+        for index in range(len(world.bodies)):
+            body = world.bodies[index]
+            if body.mode == FALLEN:
+                continue
+            if body.frame[2, 2] < 1.0 - 1e-12:
+                _follow_lean(world, system, limits, body, fallen_cosine)
+            is_off = body.last_seat > body.first_seat and _is_off(world, body, is_at_rest)
+            is_down = _stays_down(world, limits, body, fallen_cosine, is_at_rest)
+            # Shaking may yet bring back a block that only leans on something.
+            is_down &= is_quiet or not _is_propped(world, limits, body)
+            if is_off or is_down or body.is_doomed or body.frame[2, 2] <= flat:
+                _fall(world, system, index, limits, notes)
+                has_changed = True
+
+
+@called_kernel
+def _follow_lean(
+    world: World, system: System, limits: Limits, body: Any, fallen_cosine: float
+) -> None:
+    barriers, up = world.barriers[body.first_barrier : body.last_barrier], row(body.frame, 2)
+    body.corner = lowest_corner(barriers, body.corner, up)
+    stance = stance_of(barriers, body.corner, up)
+    body.is_past_return = stance.is_past_return
+    if is_upright(stance, up, fallen_cosine):
+        body.landing_time = 0.0
+    elif body.is_past_return and body.is_caught and not body.landing_time:
+        axis = (body.frame[0, 2], body.frame[1, 2], body.frame[2, 2])
+        if cross(three(system.velocity, body.dof + 3), axis)[2] > -limits.zeno_speed:
+            body.landing_time = world.progress[0].time
+
+
+@kernel
+def _stays_down(
+    world: World, limits: Limits, body: Any, fallen_cosine: float, is_at_rest: bool
+) -> bool:
+    if is_at_rest:
+        return bool(body.is_past_return or body.frame[2, 2] < fallen_cosine)
+    waited = world.progress[0].time - body.landing_time
+    return bool(body.is_past_return and body.landing_time and waited > PATIENCE * limits.time_scale)
+
+
+@kernel
+def _is_propped(world: World, limits: Limits, body: Any) -> bool:
+    """It may be bouncing on its prop, or rocking away from it."""
+    since = world.progress[0].time - body.prop_time
+    return bool(body.prop_time and since < 0.5 * PATIENCE * limits.time_scale)
+
+
+@kernel
+def _is_off(world: World, body: Any, is_at_rest: bool) -> bool:
+    """A block on a thin plinth may touch the ground and come back, so that counts only at rest."""
+    have_fallen = is_under = True
+    for seat in world.seats[body.first_seat : body.last_seat]:
+        have_fallen &= world.bodies[seat].mode == FALLEN
+        is_under &= body.center[2] < world.bodies[seat].center[2]
+    is_under &= body.is_touched != 0
+    if body.is_carried and not is_under:
+        body.off_time = 0.0
+    elif (body.is_down or is_under) and not body.off_time:
+        body.off_time = world.progress[0].time
+    return have_fallen or is_under or (is_at_rest and bool(body.is_down or body.off_time))
+
+
+@called_kernel
+def _fall(world: World, system: System, index: int, limits: Limits, notes: Notes) -> None:
+    body, progress = world.bodies[index], world.progress[0]
+    event = notes.events[start_event(world, system, index, OVERTURN, limits, notes)]
+    latest = min(progress.rest_time or progress.time, limits.duration)
+    body.fall_time = min(body.landing_time or latest, body.off_time or latest)
+    body.mode, event[MODE_AFTER], event[TIME] = FALLEN, FALLEN, body.fall_time
+    progress.first_fall = min(progress.first_fall or math.inf, body.fall_time)
+    body.is_propped = body.is_past_return and _is_propped(world, limits, body)
+    x, y = body.frame[0, 2], body.frame[1, 2]
+    if body.last_seat > body.first_seat:
+        x, y, _ = sub(vec(body.center), vec(body.seat))
+    body.fall_side = x if abs(x) > 0.05 * abs(y) else 0.0

@@ -1,0 +1,121 @@
+"""What the state at a run's end implies: blocks that are bound to fall, or that none can."""
+
+import copy
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from impact.vectors import as_vec
+from rock3d.bodies.faces import top_of
+from rock3d.bodies.plans import margin_in
+from rock3d.bodies.seats import Seating
+from rock3d.models.falling import GLANCES, lowest_corner, stance_of
+from rock3d.models.friction.beam import elements_of, sagged
+from rock3d.models.friction.observing import FALLEN
+from rock3d.models.friction.state import FLOOR, Array, System, World
+from rock3d.scene.scene import Scene
+
+Flags = NDArray[np.bool_]
+
+_EXACT_SHARE = 0.99  # of a barrier that is known, for the energy error of the steps
+_STACKED_SHARE = 0.5  # of one that is estimated, since stacked blocks can walk
+_SLOW_ASSEMBLY = 5  # a tall column is waited for so many times as long as one block
+
+
+def suspects(scene: Scene, world: World, seating: Seating) -> Flags:
+    """The blocks that are down but not yet fallen, and those in a part that overhangs its joint."""
+    bodies, solids = world.bodies, scene._bodies
+    found, centers, frames = _is_down(world), bodies["center"], bodies["frame"]
+    for index, members in enumerate(seating.shares == 1 if len(world.seats) else ()):
+        seats = seating.seats[index]
+        faces = [[(index, solids[index].base)], [(seat, top_of(solids[seat])) for seat in seats]]
+        center = np.average(centers[members], axis=0, weights=bodies["mass"][members])
+        for face in filter(None, faces):
+            points = [
+                centers[at] + (own - solids[at].center_of_mass) @ frames[at].T for at, own in face
+            ]
+            if -math.inf < margin_in(np.vstack(points), center) < 0:
+                found |= members
+    return np.asarray(found & (bodies["mode"] != FALLEN))
+
+
+def doomed(
+    scene: Scene,
+    state: tuple[World, System],
+    seating: Seating,
+    time_scale: float,
+    advance: Callable[[World, System, float], bool],
+) -> Flags:
+    """The suspects that do not come back. `advance` steps a copy to a time, if it can."""
+    left, (world, system) = suspects(scene, state[0], seating), copy.deepcopy(state)
+    bodies, start = world.bodies, float(world.progress["time"][0])
+    world.progress["stops_at_a_fall"] = False
+    for glance in range(1, _SLOW_ASSEMBLY * len(GLANCES) + 1):
+        has_fallen = bodies["mode"] == FALLEN
+        is_decided = has_fallen | (_is_down(world) & (glance > len(GLANCES)))
+        if is_decided[left].all() or not advance(
+            world, system, start + glance * GLANCES[0] * time_scale
+        ):
+            break
+        is_leaning = bodies["frame"][:, 2, 2] < math.cos(scene.overturning.rest_tilt)
+        is_flying = (bodies["is_touched"] == 0) & (bodies["last_seat"] > bodies["first_seat"])
+        left &= (
+            suspects(scene, world, seating) | is_leaning | is_flying | (bodies["mode"] == FALLEN)
+        )
+    return np.asarray(left & (_is_down(world) | (bodies["mode"] == FALLEN)))
+
+
+def _is_down(world: World) -> Flags:
+    return np.asarray((world.bodies["is_past_return"] != 0) | (world.bodies["off_time"] > 0))
+
+
+def is_trapped(scene: Scene, world: World, system: System, seating: Seating) -> bool:
+    """Whether too little energy is left for any block to fall, if the supports stay still."""
+    bodies, progress = world.bodies, world.progress[0]
+    if progress["first_fall"] or _is_down(world).any():
+        return False
+    weights, energy = scene.gravity * bodies["mass"], float(progress["energy"])
+    energy += weights @ bodies["home"][:, 2] - _least_beam_energy(scene, weights.sum())
+    frictions = world.pairs["friction"][:, : len(bodies) + FLOOR + 1]
+    if not (scene.walls or scene.beam or frictions[:, -1].any()):  # nothing can trip a glide
+        momentum = bodies["mass"] @ system.velocity.reshape(-1, 6)[:, :2]
+        energy -= 0.5 * momentum @ momentum / bodies["mass"].sum()
+    if len(world.seats):
+        return bool(energy - weights @ seating.heights < _stacked_barrier(scene, world, seating))
+    lowest, barriers = np.transpose([_heights(world, index) for index in range(len(bodies))])
+    return bool(energy - weights @ lowest < _EXACT_SHARE * (weights * (barriers - lowest)).min())
+
+
+def _heights(world: World, index: int) -> tuple[float, float]:
+    """The least height of an upright block's centre of mass, and that of its barrier."""
+    body = world.bodies[index]
+    barriers, up = world.barriers[body.first_barrier : body.last_barrier], as_vec(body.frame[2])
+    stance = stance_of(barriers, lowest_corner(barriers, body.corner, up), up)
+    return barriers["to_return"].min(), stance.to_fall
+
+
+def _stacked_barrier(scene: Scene, world: World, seating: Seating) -> float:
+    """The least work that tips or slides the blocks on a joint off it, from where they now are."""
+    bodies, (loads, heights, margins) = world.bodies, seating.joints
+    margins = margins - math.hypot(*np.ptp((bodies["center"] - bodies["home"])[:, :2], axis=0))
+    tipping = min(np.arctan2(margins, heights).min(), scene.overturning.tilt)
+    if math.acos(min(bodies["frame"][:, 2, 2].min(), 1.0)) >= _STACKED_SHARE * tipping:
+        return -math.inf
+    angles = np.minimum(np.arctan2(margins, heights), scene.overturning.tilt)
+    works: Array = margins * np.sin(angles) + heights * (np.cos(angles) - 1)
+    for index, seats in enumerate(seating.seats):
+        for seat in seats:
+            friction = world.pairs["friction"][max(index, seat), min(index, seat)]
+            works[index] = min(works[index], friction * margins[index])
+    return float(_STACKED_SHARE * scene.gravity * (loads * works).min())
+
+
+def _least_beam_energy(scene: Scene, weight: float) -> float:
+    """The beam's own potential and the weight's descent on it are least with that at midspan."""
+    if not scene.beam:
+        return 0.0
+    elements, middle = elements_of(scene.beam), np.zeros(1)
+    sag = sagged(scene.beam, elements, middle, np.array([weight]), scene.gravity)
+    return float(-0.5 * sag @ elements.stiffness @ sag)

@@ -1,0 +1,42 @@
+"""The ground's work on the stack within a step."""
+
+from typing import Any
+
+from impact.compiling import called_kernel, kernel
+from rock3d.models.stack.flow import push_term
+from rock3d.models.stack.state import Pile, along
+
+
+@called_kernel
+def ground_work(
+    pile: Pile, progress: Any, degree: int, gravity: float, order: int, span: float
+) -> float:
+    ground, momenta, work = progress.ground, progress.guard, 0.0
+    for axis in (1.0 + 0j, 1j):
+        _write_momenta(pile, ground, degree, gravity, order, axis, momenta)
+        work += _work(ground, degree, axis, momenta[: order + 1], span)
+    return work
+
+
+@kernel
+def _write_momenta(
+    pile: Pile, ground: Any, degree: int, gravity: float, order: int, axis: complex, out: Any
+) -> None:
+    """The terms of the whole momentum along an axis, from the force through the lowest joint."""
+    base, out[0] = pile.blocks[0], 0.0
+    for block in pile.blocks:
+        out[0] += block.mass * along(block.velocity, axis)
+    for k in range(order):
+        inertial = base.forces[k] - base.load * push_term(ground, degree, gravity, k)
+        out[k + 1] = along(inertial, axis) / (k + 1)
+
+
+@kernel
+def _work(ground: Any, degree: int, axis: complex, momenta: Any, span: float) -> float:
+    work = 0.0
+    for k in range(len(momenta) - 1, -1, -1):
+        power = 0.0
+        for j in range(min(k, degree) + 1):
+            power += along(push_term(ground, degree, 0.0, j), axis) * momenta[k - j]
+        work = (work - power / (k + 1)) * span
+    return work

@@ -1,0 +1,47 @@
+"""Warnings that a run left what its model can stand behind: sticking, and the energy balance."""
+
+from collections.abc import Iterator
+
+from rock3d.models.ending import friction_offered
+from rock3d.scene.scene import Scene
+
+USE_FRICTION = 'To let it, use model = "friction".'
+
+NOTABLE_SLIP = 0.01  # of the body's radius
+NOTABLE_IMBALANCE = 0.02  # of the most energy that the run had
+
+
+def sticking_warnings(scene: Scene, friction: float, normal: float, slip: float) -> Iterator[str]:
+    """`slip` is the distance that the lack of friction would let the block slide, in radii."""
+    if not slip > NOTABLE_SLIP:
+        return
+    if normal <= 0:
+        yield jump_warning(normal)
+        return
+    offered = friction_offered(scene)
+    limit = (
+        f"a usual {offered} (set contact.friction)"
+        if scene.contact.friction is None
+        else f"the given {offered:g}"
+    )
+    yield (
+        "The block would slide far enough to matter: sticking needs a friction coefficient of "
+        f"{friction:.3g}, above {limit}. This model keeps it from sliding. {USE_FRICTION}"
+    )
+
+
+def jump_warning(normal: float) -> str:
+    return (
+        f"The block would leave the ground: the normal force falls to {normal:.2g} of its weight, "
+        f"so no friction could hold it. This model keeps it down and from sliding. {USE_FRICTION}"
+    )
+
+
+def balance_warnings(imbalance: float, mend: str = "Lower solver.tolerance") -> Iterator[str]:
+    """`imbalance` is the energy that came from nowhere, as a share of the most that there was."""
+    if abs(imbalance) > NOTABLE_IMBALANCE:
+        change = "gained" if imbalance > 0 else "lost"
+        yield (
+            f"Do not rely on this run: its energy balance fails. It {change} about "
+            f"{abs(imbalance):.0%} of its energy by numerical error. {mend}."
+        )
