@@ -1,6 +1,8 @@
 """Random three-component runs: do they all end, with finite numbers and a decided outcome?
 
-python benchmarks/robustness.py DATA_DIR [--runs 10000]
+python benchmarks/robustness.py DATA_DIR [--runs 1000000] [--workers 2]
+
+All are run as a study runs them. One in 101 is run again with its motion, to measure its errors.
 """
 
 import argparse
@@ -8,7 +10,8 @@ import json
 import math
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +21,10 @@ from real_data import earthquake, scanned_rock
 from scipy.spatial.transform import Rotation
 
 from rock3d import Block, Ground, Run, Scene, simulate
+from rock3d.models.registry import simulate_figures
 
 SHAPES = ("cuboid", "cuboid", "rock", "prism", "polyhedron")
+CHECKED_EVERY = 101
 
 
 def random_block(shape: str, rng: np.random.Generator) -> Block:
@@ -39,10 +44,12 @@ def random_block(shape: str, rng: np.random.Generator) -> Block:
 def random_law(rng: np.random.Generator) -> dict[str, Any]:
     edge, lon = rng.uniform(0.1, 1, 2)
     universal = {"lambda_edge": edge, "lambda_lon": lon, "lambda_lat": rng.uniform(-1, 1)}
+    preset = dict(zip(universal, rng.uniform((0, 0, -1), 1), strict=True))
     laws = [
         {"law": "housner"},
         {"law": "universal", **universal},
         {"law": "universal", **universal},
+        {"law": "universal", **preset, "limit_energy": True},  # the theoretical preset
         {"law": "ther-kollar", "material_factor": rng.choice([1, 0.989])},
         {"law": "kalliontzis", "nu": rng.uniform(0.6, 1)},
     ]
@@ -76,41 +83,54 @@ def errors(run: Run) -> dict[str, float]:
     }
 
 
+@cache
+def inputs(data: Path) -> tuple[Block, list[Ground]]:
+    return scanned_rock(data), [earthquake(data, name) for name in ("RSN6", "RSN77")]
+
+
+def one(data: Path, index: int) -> dict[str, Any]:
+    scene = random_scene(index, *inputs(data))
+    started = time.perf_counter()
+    run = simulate_figures(scene)
+    row = {"seconds": time.perf_counter() - started}
+    found = errors(simulate(scene)) if index % CHECKED_EVERY == 0 else {}
+    numbers = (run.end_time, run.peak_tilt, run.drift, run.yaw, run.least_normal_force)
+    row["finite"] = math.isfinite(sum((*numbers, *found.values())))
+    row["sound"] = not any("broke down" in text or "balance fails" in text for text in run.warnings)
+    row |= {"shape": SHAPES[index % len(SHAPES)], "limited": bool(scene.impact.limit_energy)}
+    return row | found | {"outcome": run.outcome, "impacts": run.impacts}
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
-    parser.add_argument("--runs", type=int, default=10_000)
+    parser.add_argument("--runs", type=int, default=1_000_000)
+    parser.add_argument("--workers", type=int, default=2)
     arguments = parser.parse_args()
-    rock = scanned_rock(arguments.data)
-    quakes = [earthquake(arguments.data, name) for name in ("RSN6", "RSN77")]
-    simulate(random_scene(0, rock, quakes)).sample([0.0])
-
-    def one(index: int) -> dict[str, Any]:
-        scene = random_scene(index, rock, quakes)
-        started = time.perf_counter()
-        run = simulate(scene)
-        row = {"seconds": time.perf_counter() - started, **errors(run)}
-        numbers = (run.end_time, run.peak_tilt, run.drift, run.yaw, run.least_normal_force)
-        row["finite"] = math.isfinite(sum(numbers) + row["gap"] + row["residual"])
-        row["shape"] = SHAPES[index % len(SHAPES)]
-        return row | {"outcome": run.outcome, "impacts": run.impacts}
-
-    with ThreadPoolExecutor(2) as pool:
-        table = pd.DataFrame(pool.map(one, range(arguments.runs)))
+    one(arguments.data, 0)
+    rows = []
+    with ProcessPoolExecutor(arguments.workers) as pool:
+        for row in pool.map(partial(one, arguments.data), range(arguments.runs), chunksize=200):
+            rows.append(row)
+            if len(rows) % 50_000 == 0:
+                left = sum(each["outcome"] == "undecided" for each in rows)
+                print(f"{len(rows)} runs, {left} undecided", file=sys.stderr, flush=True)
+    table = pd.DataFrame(rows)
     undecided = table[table.outcome == "undecided"]
-    print(pd.crosstab(table["shape"], table.outcome), "\n")
+    print(pd.crosstab([table["shape"], table.limited], table.outcome), "\n")
     print(table.groupby("shape")[["impacts", "seconds"]].quantile([0.5, 0.99, 1]), "\n")
     print("undecided runs:", list(undecided.index))
     report = {
         "runs": len(table),
         "undecided": len(undecided),
         "not_finite": int((~table.finite).sum()),
+        "unsound": int((~table.sound).sum()),
         "slowest_s": table.seconds.max(),
         "worst_gap": table.gap.max(),
         "worst_energy_residual": table.residual.max(),
     }
     print(json.dumps(report))
-    sys.exit(int(report["not_finite"] > 0 or len(undecided) >= 0.001 * len(table)))
+    sys.exit(int(report["not_finite"] > 0 or len(undecided) >= 1e-4 * len(table)))
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import sys
 from collections.abc import Iterable
 
 import numpy as np
@@ -15,12 +16,19 @@ class InputError(ValueError):
         super().__init__(cause, key)
         self.cause = cause
         self.key = key
+        # A lack of memory is reported as an input too large, but a study must not blame a sample.
+        handled = sys.exception()
+        self._lacks_memory: bool = isinstance(handled, MemoryError) or (
+            isinstance(handled, InputError) and handled._lacks_memory
+        )
 
     def __str__(self) -> str:
         return f"{self.key}: {self.cause}" if self.key else self.cause
 
     def inside(self, section: str) -> "InputError":
-        return InputError(self.cause, ".".join(filter(None, (section, self.key))))
+        error = InputError(self.cause, ".".join(filter(None, (section, self.key))))
+        error._lacks_memory = self._lacks_memory
+        return error
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

@@ -1,5 +1,6 @@
 """The rock3d command."""
 
+import functools
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -11,6 +12,8 @@ import rock3d
 import viewers
 from rock3d import InputError, Run, Scene
 from rock3d.bodies.mesh_files import MESH_SUFFIXES
+from rock3d.ownership import require_own
+from rock3d.results.output import RUN_FILES
 from rock3d.studies.running import sample_scene
 from scenes import (
     _catalogue,
@@ -21,8 +24,9 @@ from scenes import (
     _study_command,
 )
 from scenes._info import imperfection_info, mesh_info, record_info
+from scenes._progress import run_progress
 from scenes._reader import load
-from scenes._reports import AsJson, output_folder, show
+from scenes._reports import AsJson, clearing, output_folder, show
 
 app = typer.Typer(
     help="Rock rigid blocks in three dimensions.",
@@ -78,15 +82,27 @@ def run(
     """Simulate a scene and write its results."""
     is_stored = sample is not None and (Path(scene).is_dir() or Path(scene).suffix == ".npz")
     source = Path(scene) if is_stored else load(scene)
-    try:
-        result = rock3d.simulate(_to_run(source, sample))
-    except InputError as error:
-        raise InputError(f"{scene}: {error}") from None
     name = Path(scene).absolute().stem + ("" if sample is None else f"-{sample}")
     folder = output_folder(out, name, "run")
-    result.save(folder)
-    for name in (_PLOT, _STILL):
-        (folder / name).unlink(missing_ok=True)  # they show an earlier run
+    drawn = [folder / _PLOT, folder / _STILL]
+
+    @functools.cache
+    def check_folder() -> None:
+        require_own([*(folder / file for file in RUN_FILES), *drawn * pictures], "run")
+
+    def on_progress(time: float) -> None:
+        check_folder()  # before a long run is wasted
+        progress(time)
+
+    try:
+        described = _to_run(source, sample)
+        with run_progress(described.duration or described.ground.duration) as progress:
+            result = rock3d.simulate(described, progress=on_progress)
+    except InputError as error:
+        raise InputError(f"{scene}: {error}") from None
+    check_folder()
+    with clearing(drawn, "run"):
+        result.save(folder)
     show(result.summary(), [*_reports.run_rows(result), ("results in", str(folder))], as_json)
     if pictures:
         _draw(result, folder)

@@ -9,9 +9,11 @@ import typer
 import rock3d
 import viewers
 from rock3d import Crosscheck, InputError
+from rock3d.crosschecking.comparison import require_own_folder
+from rock3d.ownership import require_own
 from scenes._progress import progress_bar
 from scenes._reader import load
-from scenes._reports import AsJson, Rows, output_folder, show
+from scenes._reports import AsJson, Rows, clearing, output_folder, show
 
 _PLOT, _MOVIE = "overlay.png", "side-by-side.mp4"
 _MOVIE_SECONDS = 6.0
@@ -31,6 +33,9 @@ def crosscheck(
 ) -> None:
     """Run a scene in pybullet too, at finer and finer steps, and compare."""
     described, folder = load(scene), output_folder(out, Path(scene).stem, "crosscheck")
+    drawn = [folder / _PLOT, folder / _MOVIE]
+    require_own_folder(folder)
+    require_own(drawn * pictures, "crosscheck")
     try:
         with progress_bar("pybullet steps") as progress:
             check = rock3d.crosscheck(
@@ -38,9 +43,8 @@ def crosscheck(
             )
     except InputError as error:
         raise InputError(f"{scene}: {error}") from None
-    check.save(folder)
-    for name in (_PLOT, _MOVIE):
-        (folder / name).unlink(missing_ok=True)  # they show an earlier run
+    with clearing(drawn, "crosscheck"):
+        check.save(folder)
     show(check.summary(), [*_rows(check), ("results in", str(folder))], as_json)
     if pictures:
         _draw(check, folder)

@@ -8,9 +8,11 @@ import typer
 import rock3d
 import viewers
 from rock3d import Fit, InputError, Measurement
+from rock3d.fitting.result import FIT_FILES
+from rock3d.ownership import require_own
 from scenes._progress import progress_bar
 from scenes._reader import load
-from scenes._reports import AsJson, Rows, output_folder, show
+from scenes._reports import AsJson, Rows, clearing, output_folder, show
 
 _PLOT = "fit.png"
 _LISTED_IMPACTS = 10
@@ -58,6 +60,7 @@ def fit(
         show(measured.summary(), _measured_rows(measured), as_json)
         return
     folder = output_folder(out, Path(scene).stem, "fit")
+    require_own((folder / name for name in (*FIT_FILES, *[_PLOT] * pictures)), "fit")
     limits = window.split(":") if window and ":" in window else window
     with progress_bar("simulations") as progress:
         found = rock3d.fit(
@@ -70,8 +73,8 @@ def fit(
             progress=lambda done: progress(done, None),
             **reading,
         )
-    found.save(folder)
-    (folder / _PLOT).unlink(missing_ok=True)  # it shows an earlier fit
+    with clearing([folder / _PLOT], "fit"):
+        found.save(folder)
     show(found.summary(), [*_fitted_rows(found), ("results in", str(folder))], as_json)
     if pictures:
         viewers.plot_fit(found, folder / _PLOT)

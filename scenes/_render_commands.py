@@ -11,6 +11,7 @@ import typer
 import rock3d
 import viewers
 from rock3d import InputError, Run
+from rock3d.ownership import require_own
 from scenes._reports import AsJson, show
 
 Camera = Annotated[str | None, typer.Option(help="oblique, front, side, top or base.")]
@@ -72,6 +73,8 @@ def render(
         raise InputError(f"a {path.suffix} file holds one run, not {len(runs)}")
     for name in given.keys() - accepted.keys():
         raise InputError(f"{_FLAGS.get(name, f'--{name}')} does not apply to a {path.suffix} file")
+    series = path.with_name(f"{path.stem}-frames").glob("frame*.vtp")
+    require_own([path, *(series if write is viewers.export_vtk else ())], "render")
     frames = write(runs if len(runs) > 1 else runs[0], path, **given)
     rows = [("wrote", str(path))] + [("frames", str(frames))] * bool(frames)
     show({"file": str(path), "frames": frames}, rows, as_json)

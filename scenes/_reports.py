@@ -2,14 +2,16 @@
 
 import json
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from rock3d import InputError, Run, StudyResult
+from rock3d import InputError, Run
+from rock3d.ownership import own_files
 from rock3d.results import details
-from rock3d.studies.probability import in_words
 from rock3d.units import G
 
 Rows = list[tuple[str, str]]
@@ -40,9 +42,19 @@ def output_folder(out: Path | None, name: str, command: str) -> Path:
     return folder
 
 
+@contextmanager
+def clearing(pictures: list[Path], command: str) -> Iterator[None]:
+    """Remove the pictures of an earlier result, once the block has saved the new one."""
+    stale = own_files(pictures, command)
+    yield
+    for path in stale:
+        path.unlink(missing_ok=True)
+
+
 def run_rows(run: Run) -> Rows:
+    still = ", and can no longer fall" * (run.stands and run.outcome == "moving")
     rows = [
-        ("outcome", f"{run.outcome} at {run.end_time:.6g} s"),
+        ("outcome", f"{run.outcome} at {run.end_time:.6g} s{still}"),
         ("peak tilt", f"{run.peak_tilt:.4g} rad ({math.degrees(run.peak_tilt):.4g} deg)"),
         ("impacts", str(run.impacts)),
     ]
@@ -55,25 +67,6 @@ def run_rows(run: Run) -> Rows:
     rows += [("drift, yaw", f"{round(1e3 * run.drift, 9):.4g} mm, {yaw:.4g} deg")]
     label = "friction used" if run.scene.model == "friction" else "friction needed"
     return [*rows, (label, f"{run.required_friction:.3g}"), *details.in_words(run.details)]
-
-
-def study_rows(result: StudyResult) -> Rows:
-    confidence = result._plan.study.confidence
-    rows = [("probability of overturning", in_words(result.probability([]).iloc[0], confidence))]
-    groups = result.probability().to_dict("records")
-    names = [", ".join(f"{key} = {row[key]}" for key in result.compared) for row in groups]
-    rows += [
-        (f"  {n}", in_words(row, confidence)) for n, row in zip(names, groups, strict=True) if n
-    ]
-    for measure, unit, size in (("pga", "g", G), ("pgv", "m/s", 1)):
-        for name, fit in zip(names, result.fragility(measure).to_dict("records"), strict=True):
-            median, low, high = (fit[f"median{end}"] / size for end in ("", "_low", "_high"))
-            found = f"{median:.3g} {unit} ({low:.3g} to {high:.3g})"
-            label = f"median {measure.upper()}" + (f", {name}" if name else "")
-            text = f"{found}, dispersion {fit['dispersion']:.2g}; {fit['note']}"
-            if result._intensity_varies:
-                rows.append((label, f"no fit: {fit['note']}" if math.isnan(median) else text))
-    return rows
 
 
 def imperfection_rows(info: dict[str, Any]) -> Rows:

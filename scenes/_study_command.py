@@ -1,17 +1,23 @@
 """`rock3d study`: many runs."""
 
+import os
+import sys
+import threading
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, NoReturn
 
 import typer
 
 import rock3d
 import viewers
 from rock3d import InputError
+from rock3d.ownership import require_own
+from rock3d.studies.headline import headline_rows
+from rock3d.studies.pools import THREAD_NAME
 from rock3d.studies.store import REPORT
 from scenes._progress import progress_bar
 from scenes._reader import load
-from scenes._reports import AsJson, output_folder, show, study_rows
+from scenes._reports import AsJson, output_folder, show
 
 
 def study(
@@ -34,6 +40,8 @@ def study(
 ) -> None:
     """Run a scene's study, or go on with one that was interrupted."""
     described, folder = load(scene), output_folder(out, Path(scene).stem, "study")
+    require_own([folder / REPORT] * report, "study")
+    goes_on = f"The same command{', without --restart,' if restart else ''} goes on from here."
     try:
         with progress_bar("samples") as progress:
             options = {"workers": workers, "client": scheduler, "restart": restart}
@@ -42,9 +50,18 @@ def study(
         message = str(error).replace("or restart to", "or add --restart to")
         raise InputError(f"{scene}: {message}") from None
     except KeyboardInterrupt:
-        without = ", without --restart," if restart else ""
-        typer.echo(f"Stopped. The same command{without} goes on from here.", err=True)
-        raise typer.Exit(130) from None
-    show(result.summary(), [*study_rows(result), ("results in", str(folder))], as_json)
+        _leave(f"Stopped. {goes_on}", 130)
+    except (OSError, MemoryError) as error:
+        _leave(f"Error: the machine failed ({error!r:.300}), which is no result. {goes_on}", 1)
+    show(result.summary(), [*headline_rows(result), ("results in", str(folder))], as_json)
     if report:
         viewers.report(result, folder / REPORT)
+
+
+def _leave(message: str, code: int) -> NoReturn:
+    """Exit, without waiting for a thread that is still compiling. The results are saved."""
+    typer.echo(message, err=True)
+    if any(thread.name.startswith(THREAD_NAME) for thread in threading.enumerate()):
+        sys.stdout.flush()
+        os._exit(code)
+    raise typer.Exit(code)

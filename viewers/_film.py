@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 import pyvista as pv
-from PIL import Image
+from PIL import Image, PngImagePlugin
 
 from viewers._overlay import Overlay
 from viewers._stage import Cast, Stage
@@ -56,8 +56,9 @@ def _parts(arrays: dict[str, Any], names: tuple[str, ...], run: int, kind: Any) 
 
 def encode(pictures: Iterator[Image.Image], script: dict[str, Any], path: Path, codec: str) -> None:
     source = "-f rawvideo -pix_fmt rgb24 -s {}x{} -r {} -i -".format(*script["size"], script["fps"])
+    signed = ("-metadata", f"comment={script['signature']}")
     with subprocess.Popen(
-        _ffmpeg(*source.split(), *codec.split(), path), stdin=subprocess.PIPE
+        _ffmpeg(*source.split(), *codec.split(), *signed, path), stdin=subprocess.PIPE
     ) as encoder:
         assert encoder.stdin is not None
         for picture in pictures:
@@ -78,7 +79,9 @@ def main(folder: Path, path: Path) -> None:
     script = json.loads(str(arrays.pop("script")))
     pictures = frames(script, arrays)
     if path.suffix.lower() == ".png":
-        next(pictures).save(path, "PNG")
+        notes = PngImagePlugin.PngInfo()
+        notes.add_text("Software", script["signature"])
+        next(pictures).save(path, "PNG", pnginfo=notes)
     elif path.suffix.lower() == ".mp4":
         codec = "-c:v libx264 -preset veryfast -crf 18 -pix_fmt yuv420p -movflags +faststart"
         encode(pictures, script, path, codec)
@@ -89,6 +92,14 @@ def main(folder: Path, path: Path) -> None:
         subprocess.run(_ffmpeg("-i", lossless, "-vf", "palettegen", palette), check=True)
         recolour = ("-lavfi", "paletteuse=dither=none:diff_mode=rectangle")
         subprocess.run(_ffmpeg("-i", lossless, "-i", palette, *recolour, path), check=True)
+        _sign_gif(path, script["signature"].encode())
+
+
+def _sign_gif(path: Path, text: bytes) -> None:
+    """A comment extension, before the trailer (GIF89a, section 24). ffmpeg writes none."""
+    with path.open("r+b") as file:
+        file.seek(-1, 2)
+        file.write(b"\x21\xfe" + bytes([len(text)]) + text + b"\x00\x3b")
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ import numpy as np
 from rock3d import InputError, Run
 from rock3d.errors import require_positive
 from rock3d.files import PathLike, replacing
+from rock3d.ownership import SIGNATURE
 from viewers import _options
 from viewers._child import run_child
 from viewers._figures import as_list, run_colours
@@ -171,7 +172,11 @@ def _shoot(
         arrays, script = _storyboard(
             look, times, limits, times[timing["first"] :: timing["stride"]]
         )
-        np.savez(Path(folder) / "storyboard.npz", script=json.dumps(script | timing), **arrays)
+        np.savez(
+            Path(folder) / "storyboard.npz",
+            script=json.dumps(script | timing | {"signature": SIGNATURE}),
+            **arrays,
+        )
         del arrays
         run_child("viewers._film", [folder, str(scratch.absolute())], on_frame)
 

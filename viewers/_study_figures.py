@@ -74,7 +74,9 @@ def plot_fragility(
         curves, result._members(keys), fits.iterrows(), strict=True
     ):
         found = f"median {fit['median'] / size:.3g}" if fit["median"] > 0 else "no fit"
-        text = _counted(f"{name}: {found}".lstrip(": "), curve.head(1))
+        text = _counted(
+            f"{name}: {found}".lstrip(": "), _counts_of(result, rows[intensities[rows] > 0])
+        )
         ax.plot(at / size, curve["probability"], color=colour, label=text)
         ax.fill_between(at / size, curve["low"], curve["high"], color=colour, alpha=0.18, lw=0)
         x, shares, bounds = _stripes(result, keys, intensities[rows], result._fell[rows])
@@ -153,17 +155,24 @@ def plot_distribution(
         label, size = _axis(result, keys[0])
         for name, colour, rows in _groups(table, keys[1:]):
             x, mean, spread = rows[keys[0]] / size, rows["mean"], rows["std"].fillna(0)
-            ax.plot(x, mean, "o-", color=colour, label=_counted(name, rows), markersize=4)
+            ax.plot(
+                x,
+                mean,
+                "o-",
+                color=colour,
+                label=_standing(name, rows["defined"].sum()),
+                markersize=4,
+            )
             ax.vlines(x, mean - spread, mean + spread, color=colour)
         ax.set(xlabel=label, ylabel=f"{title}: mean and standard deviation")
     else:
         values = np.where(result._fell, np.nan, result._table[figure].to_numpy()).round(9)
         edges = np.histogram_bin_edges(values[np.isfinite(values)], 40)
-        for (name, colour, rows), members in zip(
+        for (name, colour, _), members in zip(
             _groups(table, keys), result._members(keys), strict=True
         ):
             counts = np.histogram(values[members], edges)[0]
-            label = _counted(name, rows)
+            label = _standing(name, counts.sum())
             ax.step(edges, [*counts, counts[-1]], where="post", color=colour, label=label)
         ax.set(xlabel=title, ylabel="Samples that stand", ylim=(0, None))
     _legend(ax)
@@ -201,12 +210,24 @@ def _groups(table: "pd.DataFrame", keys: Sequence[str]) -> Iterator[tuple[str, s
         yield name if len(name) <= 70 else f"{name[:69]}…", colour, rows
 
 
-def _counted(name: str, rows: "pd.DataFrame") -> str:
+def _counted(name: str, rows: Any) -> str:
     """Samples of unknown outcome are named beside every probability."""
     counts = {kind: rows[kind].sum() for kind in ("undecided", "failed", "moving")}
+    counts["moving"] -= rows["standing"].sum()
     unknown = "".join(f", {count:,} {kind}" for kind, count in counts.items() if count)
     total = f"{rows['samples'].sum():,} samples{unknown}"
     return f"{name} ({total})" if name else total
+
+
+def _counts_of(result: StudyResult, samples: Any) -> dict[str, Any]:
+    outcomes = result._table["outcome"].iloc[samples].to_numpy()
+    flags = {kind: outcomes == kind for kind in ("undecided", "failed", "moving")}
+    standing = flags["moving"] & result._flag("stands")[samples]
+    return flags | {"standing": standing, "samples": np.ones(len(samples), int)}
+
+
+def _standing(name: str, count: int) -> str:
+    return f"{name} ({count:,} samples)" if name else f"{count:,} samples"
 
 
 def _legend(ax: "Axes", place: str = "best") -> None:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from rock3d import InputError, StudyResult
 from rock3d.files import PathLike
+from rock3d.studies.headline import DEPENDS_ON_SCALES, headline_rows
 from rock3d.studies.probability import UNKNOWN, in_words
 from viewers import _study_figures as figures
 from viewers._page import picture, table, write_page
@@ -22,20 +23,22 @@ _FEWEST_FOR_MAP = 4
 
 def study_report(result: StudyResult, path: PathLike) -> None:
     sections = {
+        "Fragility": _fragility,
         "Overturning map": _map,
         "Rocking spectrum": _spectrum,
         "Probability of overturning": _probability,
-        "Fragility": _fragility,
         "Sobol indices": _sobol_indices,
         "Samples that stand": _distributions,
         "Failed and undecided samples": _unknown,
     }
     body = ""
     for heading, parts in sections.items():
+        if result._plan.study.verdict_only and parts in (_map, _spectrum, _distributions):
+            continue
         if content := "\n".join(parts(result)):
             body += f'<h2>{heading}</h2>\n<div class="row">{content}</div>\n'
-    overall = result.probability([]).iloc[0]
-    verdict = f"Probability of overturning: {in_words(overall, result._plan.study.confidence)}"
+    label, text = headline_rows(result)[0]
+    verdict = f"{label[0].upper()}{label[1:]}: {text}"
     write_page(path, result.scene, result._stored.versions[-1], verdict, result.warnings, body)
 
 
@@ -45,6 +48,9 @@ def _probability(result: StudyResult) -> Iterator[str]:
         "of them. All listed values weigh the same. The interval takes the samples as drawn at "
         "random: it leaves out any doubt about the records, the ranges or the model."
     )
+    if result._intensity_varies:
+        overall = in_words(result.probability([]).iloc[0], result._confidence)
+        yield _note(f"Probability of overturning: {overall}. {DEPENDS_ON_SCALES}")
     yield _table(result.probability())
     height = 1.2 + 0.35 * len(result.probability())
     caption = "Side by side" if result.compared else "All samples"
@@ -65,7 +71,7 @@ def _fragility(result: StudyResult) -> Iterator[str]:
     if not result._intensity_varies:
         return
     yield _note(
-        "Lognormal curves by maximum likelihood, with bootstrap bands. Dots are the shares "
+        "Lognormal curves by maximum likelihood, with confidence bands. Dots are the shares "
         "observed: where they leave the band, the lognormal form does not fit. The intensity is "
         "the peak of the record's horizontal resultant, whichever axes are shaken."
     )

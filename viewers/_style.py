@@ -8,6 +8,7 @@ import numpy as np
 
 from rock3d import Run
 from rock3d.files import PathLike, replacing
+from rock3d.ownership import SIGNATURE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,6 +42,7 @@ _OUTCOMES = {
 def verdict(run: Run) -> str:
     tilt = math.degrees(run.peak_tilt)
     words = f"{_OUTCOMES[run.outcome].format(run.end_time)}, peak tilt {tilt:.3g}°"
+    words += "; it can no longer fall" * (run.stands and run.outcome == "moving")
     fallen, count = run.details.get("fallen_blocks"), len(run.bodies)
     return f"{words}; {fallen} of {count} blocks fell" if fallen and count > 1 else words
 
@@ -78,5 +80,7 @@ def drawing(figure: "Figure") -> AbstractContextManager[None]:
 def save(figure: "Figure", path: PathLike | None) -> "Figure":
     if path is not None:
         with replacing(path) as scratch, drawing(figure):
-            figure.savefig(scratch, format=scratch.suffix[1:] or "png")
+            kind = scratch.suffix[1:].lower() or "png"
+            signed: Any = {"metadata": {"Software": SIGNATURE}} if kind == "png" else {}
+            figure.savefig(scratch, format=kind, **signed)
     return figure

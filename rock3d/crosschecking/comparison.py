@@ -1,5 +1,6 @@
 """Run a scene in both engines, refine pybullet's step, and say how they compare."""
 
+import cmath
 import json
 import math
 import time
@@ -19,6 +20,8 @@ from rock3d.crosschecking.stepping import IMPACT_FORCE, step_through
 from rock3d.errors import InputError, require_positive
 from rock3d.files import PathLike, json_rows, replacing, writing_to
 from rock3d.models.registry import simulate
+from rock3d.ownership import require_own
+from rock3d.results.output import RUN_FILES
 from rock3d.results.run import QUATERNION, Run
 from rock3d.scene.scene import Scene
 
@@ -35,6 +38,7 @@ _FREE_TIME_SCALES = 25  # followed after the shaking, unless a duration is given
 _MOST_STEPS = 50_000_000
 _NUDGE = 1e-4
 _LISTED_IMPACTS = 20
+_NOTABLE_TURN = 0.5  # degrees
 _LEAST_TILT = 1e-3  # errors are shares of the peak tilt, but of no less than this
 
 
@@ -81,8 +85,8 @@ class Crosscheck:
         }[self.converges]
         return (
             f"{'They agree' if self.agrees else 'They differ'}: up to {self.horizon:.3g} s, by "
-            f"{finest['early_error']:.2%} of the peak tilt at a step of {1e3 * finest['step']:.3g} "
-            f"ms{trend}."
+            f"{finest['early_error']:.2%} of the {'slide' if self._mostly_slides else 'peak tilt'} "
+            f"at a step of {1e3 * finest['step']:.3g} ms{trend}."
         )
 
     @cached_property
@@ -94,6 +98,13 @@ class Crosscheck:
     def notes(self) -> tuple[str, ...]:
         """What cannot agree in this scene, and why."""
         return tuple(_notes(self))
+
+    @cached_property
+    def _mostly_slides(self) -> bool:
+        """Whether errors are shares of the distance slid, in radii, since the tilt is less."""
+        times = _times(self.housner, self.horizon)
+        tilt = self.housner.sample(times)["tilt"].max()
+        return bool(_sizes(self.housner, times).max() > max(tilt, _LEAST_TILT))
 
     @property
     def _ends_early(self) -> bool:
@@ -125,12 +136,19 @@ class Crosscheck:
 
     def save(self, folder: PathLike) -> None:
         """Write summary.json, and each engine's run to a folder of its name."""
+        require_own_folder(Path(folder))
         self.run.save(Path(folder) / "rock3d")
         self.pybullet.save(Path(folder) / "pybullet")
         with writing_to(folder), replacing(Path(folder) / "summary.json") as scratch:
             scratch.write_text(
                 json.dumps(self.summary(), indent=2, allow_nan=False) + "\n", "utf-8"
             )
+
+
+def require_own_folder(folder: Path) -> None:
+    require_own([folder / "summary.json"], "crosscheck")
+    for engine in ("rock3d", "pybullet"):
+        require_own((folder / engine / name for name in RUN_FILES), "run")
 
 
 def crosscheck(
@@ -299,6 +317,24 @@ def _has_fallen(run: Run) -> bool:
     return run.outcome == "overturned"
 
 
+def _friction_notes(check: Crosscheck) -> Iterator[str]:
+    if check.run.scene.model != "friction" or check.agrees or not check.run.details["slip"]:
+        return
+    times, paths = _times(check.housner, check.horizon), []
+    for run in (check.housner, check.pybullet):
+        places = run.sample(np.minimum(times, run.duration))[["x", "y"]].to_numpy() @ (1, 1j)
+        paths.append(places - places[0])
+    own, theirs = (path[np.abs(paths[0]).argmax()] for path in paths)
+    direction = math.degrees(cmath.phase(own)) % 180
+    turn = math.degrees(math.remainder(cmath.phase(theirs) - cmath.phase(own), math.pi))
+    if abs(turn) > _NOTABLE_TURN:
+        yield (
+            "pybullet's friction is not a true cone, so a slide that is oblique to x and y turns "
+            f"in it. Its block moves along {direction + turn:.1f} deg and rock3d's along "
+            f"{direction:.1f} deg. Coulomb's law, which rock3d follows, has no preferred direction."
+        )
+
+
 def _notes(check: Crosscheck) -> Iterator[str]:
     run, until = check.run, check.run.scene.duration or 0.0
     times = _times(check.housner, until)
@@ -319,6 +355,7 @@ def _notes(check: Crosscheck) -> Iterator[str]:
             f"from itself when its input changes by {_NUDGE:.2%}. From there the history and even "
             "the outcome may differ. Compare probabilities, with a study."
         )
+    yield from _friction_notes(check)
     if not check.agrees and run.scene.model != "friction":
         yield (
             "A difference that a finer step does not shrink comes from the models. In pybullet "

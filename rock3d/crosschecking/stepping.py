@@ -1,14 +1,27 @@
 """Step a scene through pybullet, keeping a thinned history and its impacts."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rock3d.crosschecking.bullet import world
+from impact.vectors import Vec, as_vec
+from rock3d.bodies.barriers import barriers_of
+from rock3d.bodies.statics import still_point
+from rock3d.crosschecking.bullet import World, world
+from rock3d.models.falling import (
+    GLANCES,
+    SHORT_OF_FLAT,
+    has_landed,
+    is_upright,
+    lowest_corner,
+    stance_at,
+    stance_of,
+    stays_down,
+)
 from rock3d.results.run import Run
 
 Array = NDArray[np.float64]
@@ -19,7 +32,6 @@ IMPACT_FORCE = 8.0
 
 _KEPT_PER_TIME_SCALE = 200
 _STILL = 1e-4  # radians in a time scale
-_SHORT_OF_FLAT = 1e-3  # a cuboid's side lands at the very tilt at which it has overturned
 
 
 class Steps(NamedTuple):
@@ -58,8 +70,7 @@ def first_state(run: Run) -> Array:
         for names in (["x", "y", "z"], ["qx", "qy", "qz", "qw"], ["wx", "wy", "wz"])
     )
     arms = Rotation.from_quat(attitude[0]).apply(body.hull_vertices - body.center_of_mass)
-    touching = arms[arms[:, 2] <= arms[:, 2].min() + 1e-12 * body.radius]
-    pivot = position[0] + touching[np.cross(omega[0], touching)[:, 2].argmin()]
+    pivot = position[0] + still_point(arms, omega[0], body.radius)
     return np.hstack([position, attitude, np.cross(pivot - position, omega), omega])
 
 
@@ -76,7 +87,7 @@ def step_through(run: Run, step: float, until: float, advanced: Callable[[int], 
             ground = scene.ground.acceleration((counts - 0.5) * step)
             new = _measured(run, parts[-1], counts * step, bullet.advance(ground), ground)
             advanced(len(counts))
-            fallen = np.flatnonzero(tilts(new.states) >= scene.overturning.tilt - _SHORT_OF_FLAT)
+            fallen = np.flatnonzero(tilts(new.states) >= scene.overturning.tilt - SHORT_OF_FLAT)
             new = new.rows(slice(fallen[0] + 1)) if len(fallen) else new
             parts.append(_thinned(new, max(batch // _KEPT_PER_TIME_SCALE, 1)))
             speeds = np.linalg.norm(new.states[..., 10:], axis=2)
@@ -87,12 +98,67 @@ def step_through(run: Run, step: float, until: float, advanced: Callable[[int], 
             has_fallen = is_still and tilts(new.states)[-1] > scene.overturning.rest_tilt
             if len(fallen) or has_fallen or (is_still and new.times[-1] >= scene.ground.duration):
                 break
-    steps = Steps(*map(np.concatenate, zip(*parts, strict=True)))
-    if len(fallen) or has_fallen:
+        steps = Steps(*map(np.concatenate, zip(*parts, strict=True)))
+        is_flat = bool(len(fallen))
+        has_fallen = (
+            is_flat or has_fallen or (not is_still and _is_falling(run, bullet, steps, step))
+        )
+    if has_fallen:
+        steps = steps if is_flat else _until_landing(run, steps)
         return History(steps, step, "overturned", float(steps.times[-1]))
     if is_still:
         return History(steps, step, "rest", float(last_moved))
     return History(steps, step, "moving", float(steps.times[-1]))
+
+
+def _ups(states: Array) -> Array:
+    x, y, z, w = np.moveaxis(states[..., 3:7], -1, 0)
+    return np.stack([2 * (x * z - y * w), 2 * (y * z + x * w), 1 - 2 * (x * x + y * y)], axis=-1)
+
+
+def _is_falling(run: Run, bullet: World, steps: Steps, step: float) -> bool:
+    """Whether a block ends past its point of return, and stays there."""
+    limits, start = run.scene.overturning, steps.times[-1]
+
+    def later(index: int) -> Iterator[Vec]:
+        bullet.place(steps.states[-1])
+        count = math.ceil(GLANCES[0] * run._time_scale / step)
+        for glance in range(len(GLANCES)):
+            times = start + step * (glance * count + np.arange(count) + 0.5)
+            yield as_vec(
+                _ups(bullet.advance(run.scene.ground.acceleration(times), count))[0, index]
+            )
+
+    for index, body in enumerate(run.bodies):
+        barriers = barriers_of(body, limits.tilt, limits.rest_tilt)
+        is_past_return = stance_at(barriers, as_vec(_ups(steps.states[-1, index]))).is_past_return
+        if is_past_return and stays_down(barriers, later(index), limits.rest_tilt):
+            return True
+    return False
+
+
+def _until_landing(run: Run, steps: Steps) -> Steps:
+    """Up to the end of one block's last fall, which dates it."""
+    from scipy.spatial.transform import Rotation
+
+    if run.bodies[1:]:
+        return steps
+    limits, states = run.scene.overturning, steps.states[:, 0]
+    barriers, cosine = (
+        barriers_of(run.bodies[0], limits.tilt, limits.rest_tilt),
+        math.cos(limits.rest_tilt),
+    )
+    omegas = Rotation.from_quat(states[:, 3:7]).inv().apply(states[:, 10:])
+    last, corner = len(states) - 1, 0
+    for row, up in reversed(list(enumerate(map(as_vec, _ups(states))))):
+        corner = lowest_corner(barriers, corner, up)
+        stance = stance_of(barriers, corner, up)
+        if is_upright(stance, up, cosine):
+            break
+        is_down = stance.is_past_return and up[2] < cosine
+        if is_down and has_landed(as_vec(barriers[corner].point), up, as_vec(omegas[row])):
+            last = row
+    return steps.rows(slice(max(last, 1) + 1))
 
 
 def _measured(run: Run, before: Steps, times: Array, states: Array, ground: Array) -> Steps:

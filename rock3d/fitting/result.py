@@ -11,6 +11,7 @@ from rock3d._version import __version__
 from rock3d.files import PathLike, json_rows, replacing, writing_to
 from rock3d.fitting.measurement import Measurement, named_columns
 from rock3d.fitting.misfit import felt
+from rock3d.ownership import require_own
 from rock3d.results.run import Run
 from rock3d.scene.scene import SCENE_FORMAT, Scene
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FIT_FORMAT = 1
+FIT_FILES = ("summary.json", "fitted.toml", "impacts.csv", "history.csv")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -80,6 +82,7 @@ class Fit:
             "history.csv": self.history.to_csv(index=False, lineterminator="\n"),
         }
         with writing_to(folder), ExitStack() as stack:
+            require_own((Path(folder) / name for name in FIT_FILES), "fit")
             Path(folder).mkdir(parents=True, exist_ok=True)
             for name, text in texts.items():
                 stack.enter_context(replacing(Path(folder) / name)).write_text(text, "utf-8")

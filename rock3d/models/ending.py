@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from rock3d.models.monitoring import Scope
 from rock3d.scene.scene import Scene
 
 # How an engine returns. In doubt, a body is past its point of return, and the caller looks ahead.
@@ -78,13 +79,14 @@ def ending_warnings(scene: Scene, status: int, ending: Ending) -> Iterator[str]:
 
 
 def after_falls(
-    scene: Scene, status: int, ending: Ending, details: dict[str, Any], is_still: bool
+    scene: Scene, status: int, ending: Ending, details: dict[str, Any], is_still: bool, scope: Scope
 ) -> tuple[Ending, list[str]]:
     """The ending and its warnings. Several blocks have overturned once one has."""
     if not details["fallen"]:
         return ending, list(ending_warnings(scene, status, ending))
     first_fall = min(fall["time"] for fall in details["fallen"])
     fallen = Ending("overturned", first_fall, max(ending.duration, first_fall), False)
-    if details["collapse"] == "total" or (is_still and ending.duration >= scene.ground.duration):
+    is_over = is_still and ending.duration >= scene.ground.duration
+    if details["collapse"] == "total" or is_over or scope is Scope.VERDICT:
         return fallen, []
     return fallen, [f"The run stops at {ending.duration:.6g} s, and more blocks may yet fall."]

@@ -7,13 +7,17 @@ from rock3d.scene.scene import Scene
 
 USE_FRICTION = 'To let it, use model = "friction".'
 
-NOTABLE_SLIP = 0.01  # of the body's radius
+# A slip can decide a run that came near a fall. Otherwise it matters only by its own length.
+DECIDING_SLIP, LONG_SLIP = 0.003, 0.05  # of the body's radius
+NEAR_FALL = 0.5  # of the energy that a fall needs
 NOTABLE_IMBALANCE = 0.02  # of the most energy that the run had
 
 
-def sticking_warnings(scene: Scene, friction: float, normal: float, slip: float) -> Iterator[str]:
+def sticking_warnings(
+    scene: Scene, friction: float, normal: float, slip: float, is_near_fall: bool
+) -> Iterator[str]:
     """`slip` is the distance that the lack of friction would let the block slide, in radii."""
-    if not slip > NOTABLE_SLIP:
+    if not slip > (DECIDING_SLIP if is_near_fall else LONG_SLIP):
         return
     if normal <= 0:
         yield jump_warning(normal)

@@ -6,8 +6,11 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from rock3d.files import PathLike, replacing, writing_to
+from rock3d.ownership import require_own
 from rock3d.results.archive import ARCHIVE_NAME, write_archive
 from rock3d.results.run import Run
+
+RUN_FILES = ("summary.json", "events.csv", "trajectory.csv", ARCHIVE_NAME)
 
 _EVENTS_AT_ONCE = 5_000
 
@@ -16,11 +19,11 @@ def write_run(run: Run, folder: PathLike) -> None:
     """Earlier files are replaced only once all the new ones are complete."""
     folder = Path(folder)
     with writing_to(folder):
+        require_own((folder / name for name in RUN_FILES), "run")
         folder.mkdir(parents=True, exist_ok=True)
         with ExitStack() as stack:
             summary, events, trajectory, archive = (
-                stack.enter_context(replacing(folder / name))
-                for name in ("summary.json", "events.csv", "trajectory.csv", ARCHIVE_NAME)
+                stack.enter_context(replacing(folder / name)) for name in RUN_FILES
             )
             summary.write_text(json.dumps(run.summary(), indent=2, allow_nan=False) + "\n", "utf-8")
             _write_events(run, events)

@@ -13,7 +13,8 @@ from rock3d.results.run import SCALARS
 OUTCOMES = ("rest", "overturned", "moving", "undecided", "failed")
 PENDING = -1
 
-FIGURES = (*SCALARS, "pga", "pgv", "warnings")
+FLAGS = ("stands", "gained_energy", "would_slip")  # missing from format 1
+FIGURES = (*SCALARS, "pga", "pgv", "warnings", *FLAGS)
 
 _NUMBER = re.compile(r"-?\d[\d.]*(?:e[-+]?\d+)?")
 
@@ -24,6 +25,7 @@ class Remark(NamedTuple):
     samples: int
     first: int
     text: str
+    varies: bool = True  # whether the numbers in it differ between samples
 
 
 @dataclass
@@ -38,7 +40,8 @@ class Ledger:
 
     @classmethod
     def blank(cls, indices: NDArray[np.int64], details: tuple[str, ...] = ()) -> Self:
-        figures = np.full((len(indices), len(FIGURES) + len(details)), np.nan)
+        # By columns, so that the memory of a large study is touched only as its rows come in.
+        figures = np.empty((len(indices), len(FIGURES) + len(details)), order="F")
         figures[:, 0] = PENDING
         return cls(indices, figures, names=(*FIGURES, *details))
 
@@ -56,18 +59,21 @@ class Ledger:
     def pending(self) -> NDArray[np.int64]:
         return np.extract(self.column("outcome") == PENDING, self.indices)
 
-    def enter(self, part: "Ledger") -> None:
+    def enter(self, part: "Ledger") -> bool:
         """Into the ledger of a whole study. A part that repeats a sample would count it twice."""
-        if (self.figures[part.indices, 0] == PENDING).all():
+        is_new = bool((self.figures[part.indices, 0] == PENDING).all())
+        if is_new:
             self.figures[part.indices] = part.figures
             self._add_texts(part)
+        return is_new
 
     def remark(self, remark: Remark) -> None:
         """Warnings that differ only in their numbers are of one kind."""
         kind = _NUMBER.sub("#", remark.text)
         if known := self.remarks.get(kind):
             first = min(known, remark, key=lambda each: each.first)
-            remark = first._replace(samples=known.samples + remark.samples)
+            varies = known.varies or remark.varies or known.text != remark.text
+            remark = first._replace(samples=known.samples + remark.samples, varies=varies)
         self.remarks[kind] = remark
 
     def to_content(self) -> dict[str, Any]:
@@ -81,7 +87,10 @@ class Ledger:
     @classmethod
     def from_content(cls, content: dict[str, Any]) -> Self:
         names = tuple(dict.fromkeys((*FIGURES, *content["figures"])))
-        figures = np.column_stack([content["figures"][name] for name in names])
+        columns = (
+            dict.fromkeys(FLAGS, np.full(len(content["indices"]), np.nan)) | content["figures"]
+        )
+        figures = np.column_stack([columns[name] for name in names])
         ledger = cls(content["indices"], figures, dict(content["errors"]), names=names)
         for remark in content["remarks"]:
             ledger.remark(Remark(*remark))

@@ -3,6 +3,7 @@
 import concurrent.futures
 import functools
 import io
+import logging
 import os
 import queue
 import threading
@@ -16,6 +17,7 @@ from numpy.typing import NDArray
 
 from rock3d._version import __version__
 from rock3d.errors import InputError
+from rock3d.models.digest import KERNEL_DIGEST
 from rock3d.results.bundles import opened_bundle, write_bundle
 from rock3d.scene.scene import Scene
 from rock3d.studies.ledger import Ledger
@@ -26,9 +28,13 @@ Batch = tuple[Ledger, float]  # and the seconds that it took
 Indices = NDArray[np.int64]
 Values = NDArray[np.float64]
 
+THREAD_NAME = "rock3d-study"
+
 _POLL = 0.25  # s; an endless wait would not notice Ctrl-C on Windows
 _BRIEF = 3e-4  # s of processor time for a sample
 _CONNECT = 15  # s
+_STOP = 0.5  # s for threads to stop; one that is compiling cannot
+_BUILD = f"{__version__} (kernels {KERNEL_DIGEST})"
 
 
 class ClusterError(RuntimeError):
@@ -68,7 +74,7 @@ def _timed(sampler: Sampler, indices: Indices, values: Values, stop: Any = None)
 class _Threads:
     def __init__(self, sampler: Sampler, count: int) -> None:
         self._sampler, self._count, self._stop = sampler, count, threading.Event()
-        self._executor = concurrent.futures.ThreadPoolExecutor(count, "rock3d-study")
+        self._executor = concurrent.futures.ThreadPoolExecutor(count, THREAD_NAME)
         self._turn, self._are_brief = threading.Lock(), False
         self._running: set[concurrent.futures.Future[Batch]] = set()
 
@@ -87,13 +93,16 @@ class _Threads:
         return batch
 
     def finished(self) -> list[Batch]:
-        ended, self._running = concurrent.futures.wait(self._running, _POLL, "FIRST_COMPLETED")
-        return [future.result() for future in ended]
+        ended, running = concurrent.futures.wait(self._running, _POLL, "FIRST_COMPLETED")
+        batches = [future.result() for future in ended]  # if one raises, `stop` saves the others
+        self._running = running
+        return batches
 
     def stop(self) -> list[Batch]:
         self._stop.set()
-        self._executor.shutdown()
-        return [future.result() for future in self._running if not future.exception()]
+        ended, running = concurrent.futures.wait(self._running, _STOP)
+        self._executor.shutdown(wait=not running)
+        return [future.result() for future in ended if not future.exception()]
 
 
 class _Cluster:
@@ -112,16 +121,24 @@ class _Cluster:
 
     def width(self) -> int:
         if time.monotonic() > self._counted + 2:
-            self._threads, self._counted = sum(self._client.nthreads().values()), time.monotonic()
+            threads, self._counted = sum(self._client.nthreads().values()), time.monotonic()
+            if self._threads and not threads:
+                logging.getLogger("rock3d").warning(
+                    "The Dask scheduler has no workers, so the study waits. Start one with: "
+                    "dask worker %s",
+                    self._client.scheduler.address,
+                )
+            self._threads = threads
         return max(self._threads, 1)
 
     def submit(self, indices: Indices, values: Values) -> None:
-        arguments = (self._scene, __version__, indices, values)
+        arguments = (self._scene, _BUILD, indices, values)
         future = self._client.submit(_run_on_worker, *arguments, pure=False)
         self._running.add(future)
         future.add_done_callback(self._ended.put)  # distributed.wait needs a default client
 
     def finished(self) -> list[Batch]:
+        self.width()  # notices that the last worker has gone
         try:
             future = self._ended.get(timeout=_POLL)
         except queue.Empty:
@@ -136,8 +153,8 @@ class _Cluster:
 
 
 def _run_on_worker(packed: bytes, version: str, indices: Indices, values: Values) -> Batch:
-    if version != __version__:
-        raise RuntimeError(f"a worker has rock3d {__version__}, but this machine has {version}")
+    if version != _BUILD:
+        raise RuntimeError(f"a worker has rock3d {_BUILD}, but this machine has {version}")
     return _timed(_sampler_of(packed), indices, values)
 
 

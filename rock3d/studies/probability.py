@@ -35,9 +35,11 @@ def probabilities(counts: Any, independent_share: float, confidence: float) -> d
 
 def in_words(row: Any, confidence: float) -> str:
     """One row of counts and probabilities."""
-    counts = ", ".join(
-        f"{row[name]:.0f} {name}" for name in COUNTED if name != "moving" or row[name]
-    )
+    counts = ", ".join(f"{row[name]:.0f} {name}" for name in COUNTED[:-1])
+    if unsettled := row["moving"] - row["standing"]:
+        counts += f", {unsettled:.0f} moving"
+    if row["standing"]:
+        counts += f", {row['standing']:.0f} standing but not yet at rest"
     return (
         f"{row['probability']:.3g} ({100 * confidence:g}%: {row['low']:.3g} to {row['high']:.3g}); "
         f"of {row['samples']:.0f} samples, {counts}"

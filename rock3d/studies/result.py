@@ -128,6 +128,7 @@ class StudyResult:
 
         By default they are the two that have the most values.
         """
+        self._require_figures("an overturning map")
         keys = (*self._keys(self._map_axes(x, y)), *self.compared)
         table = self._table
         fell, is_unknown = table["outcome"] == "overturned", table["outcome"].isin(UNKNOWN)
@@ -146,6 +147,7 @@ class StudyResult:
 
         Other listed numbers split it. Both are infinite where half the samples or more overturned.
         """
+        self._require_figures("a rocking spectrum")
         if not self._has_spectrum:
             raise InputError('a rocking spectrum needs "block.p" listed, with no labels')
         numbers = [factor.column for factor in self._grids() if factor.key != "block.p"]
@@ -161,6 +163,7 @@ class StudyResult:
 
     def distribution(self, figure: str = "opmf", by: Keys = None) -> "pd.DataFrame":
         """The mean, standard deviation and quantiles of a figure, over the samples that stand."""
+        self._require_figures("a distribution")
         known = (*_FIGURES, *(name for name in self._plan.details if name not in WORDS))
         if figure not in known:
             raise InputError(f"{figure!r} is not known; {suggestion(figure, known)}")
@@ -180,6 +183,7 @@ class StudyResult:
             raise InputError(f"figure must be 'overturned' or 'peak_tilt', not {figure!r}")
         outputs = self._fell.astype(float)
         if figure == "peak_tilt":
+            self._require_figures("peak_tilt")
             outputs = np.where(self._fell, self.scene.overturning.tilt, self._table["peak_tilt"])
         outputs = outputs.reshape(-1, self._plan.cells)
         if np.ptp(outputs[:, :2]) <= 1e-12 * outputs.max():
@@ -193,14 +197,14 @@ class StudyResult:
 
     def save(self, folder: PathLike) -> None:
         """Write samples.csv, summary.json and the archive study.npz to the folder."""
-        if (Path(folder) / store.ARCHIVE).exists():
-            store.same_study_in(Path(folder), self._plan)
-        with writing_to(folder):
-            Path(folder).mkdir(parents=True, exist_ok=True)
-        self._write(Path(folder))
+        with store.locked(Path(folder)):
+            if (Path(folder) / store.ARCHIVE).exists():
+                store.same_study_in(Path(folder), self._plan)
+            self._write(Path(folder))
 
     def _write(self, folder: Path) -> None:
         with writing_to(folder), ExitStack() as stack:
+            store.require_own_files(folder)
             store.write(folder, self._stored)
             table, summary = (
                 stack.enter_context(replacing(folder / name))
@@ -218,6 +222,13 @@ class StudyResult:
     @cached_property
     def _fell(self) -> Any:
         return self._table["outcome"].isin(("overturned", *UNKNOWN)).to_numpy()
+
+    def _flag(self, name: str) -> Any:
+        return self._table[name].to_numpy(bool, na_value=False)
+
+    def _require_figures(self, answer: str) -> None:
+        if self._plan.study.verdict_only:
+            raise InputError(f"{answer} needs whole runs; remove study.verdict_only")
 
     @property
     def _intensity_varies(self) -> bool:
@@ -260,7 +271,8 @@ class StudyResult:
 
     def _counts(self, keys: Sequence[str], more: dict[str, Any] | None = None) -> "pd.DataFrame":
         outcomes = self._table["outcome"]
-        flags = {"samples": True, **{name: outcomes == name for name in COUNTED}, **(more or {})}
+        flags = {"samples": True, **{name: outcomes == name for name in COUNTED}}
+        flags |= {"standing": flags["moving"] & self._flag("stands"), **(more or {})}
         counts: pd.DataFrame = self._grouped(type(self._table)(flags), keys).sum()
         return counts.reset_index(drop=not keys)
 

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -46,18 +47,20 @@ def study(
     if workers is not None and (client is not None or workers not in range(1, 4097)):
         raise InputError("must be from 1 to 4096, and cannot go with a cluster", "workers")
     plan = Plan(scene)
-    stored = store.Stored(plan, draw(plan), Ledger.blank(np.arange(plan.count), plan.details))
+    stored = store.blank(plan)
     sampler = Sampler(plan)
     sampler.require_valid_scenes(stored.values)
     folder = None if out is None else Path(out)
-    with opened_pool(sampler, scene, workers, client) as pool:
+    with ExitStack() as stack:
+        pool = stack.enter_context(opened_pool(sampler, scene, workers, client))
         if folder:
+            stack.enter_context(store.locked(folder))
             with writing_to(folder):
                 stored = store.begin(folder, stored, restart=restart)
         _Books(stored, folder, progress or (lambda *_: None)).fill(pool, client is not None)
-    result = StudyResult(stored)
-    if folder:
-        result._write(folder)
+        result = StudyResult(stored)
+        if folder:
+            result._write(folder)
     return result
 
 
@@ -100,7 +103,7 @@ class _Books:
                 "of rock3d, then run the study again to go on"
             ) from error
         finally:
-            self._unsaved += [part for part, _ in pool.stop()]
+            self._unsaved += [part for part, _ in pool.stop() if len(part.indices)]
             self._save()
 
     def _work(self, pool: Pool) -> None:

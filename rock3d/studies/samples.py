@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rock3d.errors import InputError
-from rock3d.models.registry import simulate_figures
+from rock3d.models.monitoring import monitored
+from rock3d.models.registry import simulate_figures, simulate_verdict
 from rock3d.results.details import as_number
 from rock3d.results.run import SCALARS
 from rock3d.scene.ground import MIXING_KEYS, Ground
@@ -29,6 +30,10 @@ _DRIFTS = (
     "A record's velocity does not return to zero, so its pgv may be only drift. Remove the "
     "record's offset."
 )
+
+
+class _StoppedError(Exception):
+    pass
 
 
 class Sampler:
@@ -59,6 +64,7 @@ class Sampler:
 
     def require_valid_scenes(self, values: NDArray[np.float64]) -> None:
         """A mistake that fails every sample, or all with one law or record, is bad input."""
+        values = values[: _PROBES * self._plan.cells]
         self._require_one(values, "")
         for column, factor in enumerate(self._plan.factors):
             for level, value in enumerate(factor.levels[:_PROBES]):
@@ -84,26 +90,39 @@ class Sampler:
         values: NDArray[np.float64],
         stop: threading.Event | None = None,
     ) -> Ledger:
-        """The samples that were finished before `stop` was set."""
-        ledger = Ledger.blank(indices, self._plan.details)
-        for row, (index, drawn) in enumerate(zip(indices.tolist(), values.tolist(), strict=True)):
+        """The samples that were finished before `stop` was set. Only bad input fails one."""
+
+        def check(_: float) -> None:
             if stop and stop.is_set():
-                ledger.indices, ledger.figures = indices[:row], ledger.figures[:row]
-                break
-            try:
-                ledger.figures[row], warnings = _figures(self.scene(drawn), self._plan.details)
-            except MemoryError:
-                raise  # no fault of the sample's, so it must stay to be run
-            except Exception as error:
-                is_input = isinstance(error, InputError)
-                ledger.errors[index] = str(error) if is_input else repr(error)
-                ledger.figures[row, [0, FIGURES.index("warnings")]] = OUTCOMES.index("failed"), 0
-                with suppress(InputError):
-                    ledger.figures[row, _PEAKS] = self._ground(drawn)._peaks(None)[:2]
-                continue
-            for warning in warnings:
-                ledger.remark(Remark(1, index, warning))
+                raise _StoppedError
+
+        ledger, done = Ledger.blank(indices, self._plan.details), 0
+        with suppress(_StoppedError), monitored(check):
+            for index, drawn in zip(indices.tolist(), values.tolist(), strict=True):
+                check(0)
+                try:
+                    ledger.figures[done] = self._run_one(ledger, index, drawn)
+                except Exception as error:
+                    error.add_note(f"It came in sample {index}, which stays to be run.")
+                    raise
+                done += 1
+        ledger.indices, ledger.figures = indices[:done], ledger.figures[:done]
         return ledger
+
+    def _run_one(self, ledger: Ledger, index: int, drawn: list[float]) -> Any:
+        try:
+            figures, warnings = _figures(self.scene(drawn), self._plan)
+        except InputError as error:
+            if error._lacks_memory:
+                raise MemoryError(str(error)) from None
+            ledger.errors[index], row = str(error), np.full(len(ledger.names), np.nan)
+            row[[0, FIGURES.index("warnings")]] = OUTCOMES.index("failed"), 0
+            with suppress(InputError):
+                row[_PEAKS] = self._ground(drawn)._peaks(None)[:2]
+            return row
+        for warning in warnings:
+            ledger.remark(Remark(1, index, warning, False))
+        return figures
 
     def _ground(self, values: Sequence[float]) -> Ground:
         """A failed sample's shaking, which still places it on a fragility curve."""
@@ -133,13 +152,18 @@ def _costly_section(factor: Factor) -> str | None:
     return "block" if section == "block" else None
 
 
-def _figures(scene: Scene, details: tuple[str, ...]) -> tuple[list[Any], list[str]]:
-    peaks = scene.ground._peaks(scene.duration)
-    run = simulate_figures(scene)
+def _figures(scene: Scene, plan: Plan) -> tuple[list[Any], list[str]]:
+    """A sample's row, and its warnings but for those of slip, which the study sums up."""
+    peaks, is_verdict = scene.ground._peaks(scene.duration), plan.study.verdict_only
+    run = simulate_verdict(scene) if is_verdict else simulate_figures(scene)
     warnings = list(dict.fromkeys(run.warnings))
     channels = (scene.ground.x, scene.ground.y)
     if peaks.last_velocity > 0.5 * peaks.velocity and any(isinstance(c, Record) for c in channels):
         warnings.append(_DRIFTS)
     scalars = [getattr(run, name) for name in SCALARS[1:]]
-    own = [as_number(name, run.details.get(name)) for name in details]
-    return [OUTCOMES.index(run.outcome), *scalars, *peaks[:2], len(warnings), *own], warnings
+    own = [as_number(name, run.details.get(name)) for name in plan.details]
+    if is_verdict:  # the rest would be those of a part of the run
+        scalars[1:], own = [None] * len(scalars[1:]), [None] * len(own)
+    flags = (run.stands, run._gained_energy, bool(run._slip_warnings))
+    row = [OUTCOMES.index(run.outcome), *scalars, *peaks[:2], len(warnings), *flags, *own]
+    return row, [warning for warning in warnings if warning not in run._slip_warnings]

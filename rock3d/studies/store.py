@@ -2,8 +2,10 @@
 
 import hashlib
 import json
+import re
 import secrets
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,16 +15,20 @@ from numpy.typing import NDArray
 
 from rock3d._version import __version__
 from rock3d.errors import InputError
-from rock3d.files import read_bytes, replacing
+from rock3d.files import read_bytes, replacing, writing_to
+from rock3d.models.digest import KERNEL_DIGEST
+from rock3d.ownership import own_files, require_own
 from rock3d.results.bundles import opened_bundle, write_bundle
 from rock3d.scene.scene import Scene
 from rock3d.scene.section import pack
 from rock3d.studies.ledger import Ledger
 from rock3d.studies.plan import Plan
+from rock3d.studies.sampling import draw
 
-STUDY_FORMAT = 1
+STUDY_FORMAT = 2
 ARCHIVE, TABLE, SUMMARY, REPORT = "study.npz", "samples.csv", "summary.json", "report.html"
-_PARTS = "unfinished"
+_PARTS, _LOCK = "unfinished", ".running"
+_PART_NAME = re.compile(r"\.?[0-9a-f]{16}-[0-9a-f]{16}.*\.part")
 
 
 @dataclass
@@ -34,36 +40,84 @@ class Stored:
     ledger: Ledger
     versions: tuple[str, ...] = (__version__,)
     token: str = ""  # ties the parts to this start of the study
+    digest: str | None = KERNEL_DIGEST  # format 1 has none
+
+    @property
+    def has_other_physics(self) -> bool:
+        return (self.versions[-1], self.digest) != (__version__, KERNEL_DIGEST)
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Make the folder, and keep other studies out. The system frees the lock of a killed one."""
+    import filelock
+
+    lock = filelock.FileLock(folder / _LOCK, timeout=0)
+    with writing_to(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            lock.acquire()
+        except filelock.Timeout:
+            raise InputError(
+                f"a study is running in {folder} now; stop it first, or choose another folder"
+            ) from None
+        except NotImplementedError:  # some network file systems have no locks
+            pass
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            (folder / _LOCK).unlink()
+        lock.release()
 
 
 def begin(folder: Path, fresh: Stored, *, restart: bool) -> Stored:
     """The study that the folder holds, if it is the same one; else the fresh one, written there."""
-    folder.mkdir(parents=True, exist_ok=True)
-    if (folder / ARCHIVE).exists() and not restart:
-        try:
-            found = same_study_in(folder, fresh.plan)
-        except InputError as error:
-            raise InputError(f"{error}. Choose another folder, or restart to replace it") from None
-        (folder / REPORT).unlink(missing_ok=True)
-        found.plan = fresh.plan
-        if len(found.ledger.pending()):
-            found.versions = tuple(dict.fromkeys((*found.versions, __version__)))
-        return found
-    for name in (TABLE, SUMMARY, REPORT):
-        if (folder / name).exists() and not restart:
+    has_study = (folder / ARCHIVE).exists()
+    for name in () if has_study or restart else (TABLE, SUMMARY):
+        if (folder / name).exists():
             raise InputError(
-                f"{folder} holds a {name} but no study to resume. Choose another folder, or "
-                "restart to replace it"
+                f"{folder} holds a {name} but no study to resume. Move it, or choose another folder"
             )
-        (folder / name).unlink(missing_ok=True)
+    require_own_files(folder)
+    if has_study and not restart:
+        found = _resumed(folder, fresh)
+        _remove_own([folder / REPORT])
+        return found
+    _remove_own([folder / name for name in (TABLE, SUMMARY, REPORT)])
     fresh.token = secrets.token_hex(8)
-    write(folder, fresh)
+    _write(folder, fresh, {})
     return fresh
+
+
+def require_own_files(folder: Path) -> None:
+    require_own((folder / name for name in (ARCHIVE, TABLE, SUMMARY)), "study")
+
+
+def _remove_own(paths: list[Path]) -> None:
+    for path in own_files(paths, "study"):
+        path.unlink()
+
+
+def _resumed(folder: Path, fresh: Stored) -> Stored:
+    try:
+        found = same_study_in(folder, fresh.plan)
+        if found.has_other_physics and len(found.ledger.pending()):
+            raise InputError(
+                f"{folder} holds a study begun by rock3d {found.versions[-1]} with other physics "
+                f"(kernels {found.digest or 'unknown'}, now {KERNEL_DIGEST}), so its samples "
+                "cannot be mixed with new ones"
+            )
+    except InputError as error:
+        raise InputError(f"{error}. Choose another folder, or restart to replace it") from None
+    found.plan = fresh.plan
+    return found
 
 
 def same_study_in(folder: Path, plan: Plan) -> Stored:
     found = read(folder / ARCHIVE)
-    if keys := _differences(_content(found.plan.scene), _content(plan.scene), ""):
+    old, new = _content(found.plan.scene), _content(plan.scene)
+    if keys := _differences(old, new if found.digest else _as_in_format_1(new), ""):
         raise InputError(
             f"{folder} holds a study of another scene, which differs in {', '.join(keys[:5])}"
         )
@@ -71,40 +125,57 @@ def same_study_in(folder: Path, plan: Plan) -> Stored:
 
 
 def write(folder: Path, stored: Stored) -> None:
+    """The finished study."""
     columns = zip(stored.plan.factors, stored.values.T, strict=True)
+    values = {factor.key: column for factor, column in columns}
+    _write(folder, stored, {"values": values, "results": stored.ledger.to_content()})
+
+
+def _write(folder: Path, stored: Stored, tables: dict[str, Any]) -> None:
     content = {
         "versions": stored.versions,
+        "digest": stored.digest,
         "token": stored.token,
         "scene": stored.plan.scene,
-        "values": {factor.key: column for factor, column in columns},
-        "results": stored.ledger.to_content(),
     }
     with replacing(folder / ARCHIVE) as scratch:
-        write_bundle(scratch, STUDY_FORMAT, content)
+        write_bundle(scratch, STUDY_FORMAT, content | tables)
     for part in (folder / _PARTS).glob("*.part"):
-        part.unlink(missing_ok=True)
+        if _PART_NAME.fullmatch(part.name):
+            part.unlink(missing_ok=True)
     with suppress(OSError):
         (folder / _PARTS).rmdir()
 
 
 def write_part(folder: Path, stored: Stored, part: Ledger) -> None:
     (folder / _PARTS).mkdir(exist_ok=True)
+    content = {"results": part.to_content(), "values": stored.values[part.indices]}
     with replacing(folder / _PARTS / f"{stored.token}-{secrets.token_hex(8)}.part") as scratch:
-        write_bundle(scratch, STUDY_FORMAT, {"results": part.to_content()})
+        write_bundle(scratch, STUDY_FORMAT, content)
+
+
+def blank(plan: Plan) -> Stored:
+    return Stored(plan, draw(plan), Ledger.blank(np.arange(plan.count), plan.details))
 
 
 def read(file: Path) -> Stored:
     with opened_bundle(read_bytes(file), file, STUDY_FORMAT) as content:
         plan = Plan(Scene(**content["scene"]))
-        values = np.column_stack([content["values"][factor.key] for factor in plan.factors])
-        ledger = Ledger.from_content(content["results"])
-        if not len(values) == len(ledger.figures) == plan.count:
+        if "results" in content:
+            values = np.column_stack([content["values"][factor.key] for factor in plan.factors])
+            stored = Stored(plan, values, Ledger.from_content(content["results"]))
+        else:  # until a study ends, its tables are in its parts
+            stored = blank(plan)
+        if not len(stored.values) == len(stored.ledger.figures) == plan.count:
             raise ValueError("its table does not fit its scene")
-        stored = Stored(plan, values, ledger, tuple(content["versions"]), content["token"])
+        stored.versions, stored.token = tuple(content["versions"]), content["token"]
+        stored.digest = content.get("digest")
     for path in sorted((file.parent / _PARTS).glob(f"{stored.token}-*.part")):
         # A part that a power cut damaged is left out, and its samples are run again.
         with suppress(InputError), opened_bundle(read_bytes(path), path, STUDY_FORMAT) as content:
-            ledger.enter(Ledger.from_content(content["results"]))
+            part = Ledger.from_content(content["results"])
+            if stored.ledger.enter(part) and "values" in content:
+                stored.values[part.indices] = content["values"]
     return stored
 
 
@@ -115,6 +186,14 @@ def _content(scene: Scene) -> Any:
     # These keys change how the results are shown, and no sample.
     plain = scene.replace(dict.fromkeys(("title", "study.confidence", "study.compare")))
     return json.loads(json.dumps(pack(plain, digest)))
+
+
+def _as_in_format_1(keys: Any) -> Any:
+    """It kept only the range of one λ's preset."""
+    if not isinstance(keys, dict):
+        return [_as_in_format_1(item) for item in keys] if isinstance(keys, list) else keys
+    dropped = "preset" if "uniform" in keys else None
+    return {key: _as_in_format_1(item) for key, item in keys.items() if key != dropped}
 
 
 def _differences(old: Any, new: Any, path: str) -> list[str]:

@@ -5,13 +5,17 @@ from typing import TYPE_CHECKING, Any
 
 from rock3d.errors import InputError
 from rock3d.files import json_rows
+from rock3d.studies.headline import headline_rows
+from rock3d.studies.ledger import Remark
 from rock3d.studies.probability import UNKNOWN
-from rock3d.studies.store import STUDY_FORMAT, Stored
+from rock3d.studies.store import Stored
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from rock3d.studies.result import StudyResult
+
+SUMMARY_FORMAT = 1
 
 _MOST_LEVELS = 200  # of a key whose probabilities are listed
 _MOST_REMARKS = 20
@@ -21,8 +25,10 @@ def summarize(result: "StudyResult") -> dict[str, Any]:
     plan, table = result._plan, result._table
     listed = [factor.column for factor in plan.listed if len(factor.levels) <= _MOST_LEVELS]
     return {
-        "format_version": STUDY_FORMAT,
+        "format_version": SUMMARY_FORMAT,
+        "headline": ": ".join(headline_rows(result)[0]),
         **json_rows(result.probability([]))[0],
+        "overturned_after_gain": _gained(table),
         "confidence": plan.study.confidence,
         **{
             f"{name}_samples": table["sample"][table["outcome"] == name].tolist()
@@ -32,7 +38,7 @@ def summarize(result: "StudyResult") -> dict[str, Any]:
         "probability_by": {key: json_rows(result.probability(key)) for key in listed},
         "fragility": {measure: json_rows(result.fragility(measure)) for measure in ("pga", "pgv")},
         "distributions": {
-            name: json_rows(result.distribution(name)) for name in ("peak_tilt", "opmf", "avrf")
+            name: _if_any(result.distribution, name) for name in ("peak_tilt", "opmf", "avrf")
         },
         "sobol_indices": {
             name: _if_any(result.sobol_indices, name) for name in ("overturned", "peak_tilt")
@@ -40,6 +46,7 @@ def summarize(result: "StudyResult") -> dict[str, Any]:
         "warnings": list(result.warnings),
         "scene": result.scene.to_dict(),
         "version": result._stored.versions[-1],
+        "kernel_digest": result._stored.digest,
     }
 
 
@@ -52,11 +59,22 @@ def warnings_of(stored: Stored, table: "pd.DataFrame") -> Iterator[str]:
         )
     if counts["undecided"]:
         yield f"{counts['undecided']} of {total} samples are undecided, and count as overturned."
-    if counts["moving"]:
+    if stored.has_other_physics:
         yield (
-            f"{counts['moving']} of {total} samples were still moving at the scene's duration. The "
+            f"These results are from rock3d {stored.versions[-1]}, whose physics differs from this "
+            "one's, and they are shown as they were stored. Restart the study to compute them anew."
+        )
+    if unsettled := ((table["outcome"] == "moving") & ~table["stands"].fillna(False)).sum():
+        yield (
+            f"{unsettled} of {total} samples were still moving at the scene's duration. The "
             "probability is of overturning by then; remove duration to follow them to the end."
         )
+    if gained := _gained(table):
+        yield (
+            f"{gained} of the {counts['overturned']} overturned samples had gained energy, which "
+            "may be why they fell. For impacts that gain none, set impact.limit_energy = true."
+        )
+    yield from _slip_warnings(table)
     yield from stored.plan.warnings()
     plan, moved = stored.plan, table[table["peak_tilt"] > 0]
     motions = len(moved[["end_time", "peak_tilt"]].round(9).drop_duplicates())
@@ -66,9 +84,31 @@ def warnings_of(stored: Stored, table: "pd.DataFrame") -> Iterator[str]:
         yield f"The samples were run by more than one rock3d: {', '.join(stored.versions)}."
     remarks = sorted(stored.ledger.remarks.values(), key=lambda each: (-each.samples, each[1:]))
     for remark in remarks[:_MOST_REMARKS]:
-        yield f"{remark.samples} of {total} samples warn, as sample {remark.first}: {remark.text}"
+        yield _in_words(remark, total)
     if remarks[_MOST_REMARKS:]:
         yield f"There are {len(remarks) - _MOST_REMARKS} rarer kinds of warning."
+
+
+def _gained(table: "pd.DataFrame") -> int:
+    return int(table["gained_energy"][table["outcome"] == "overturned"].sum())
+
+
+def _slip_warnings(table: "pd.DataFrame") -> Iterator[str]:
+    outcomes = table["outcome"][table["would_slip"].fillna(False)]
+    if len(outcomes):
+        fell = (outcomes == "overturned").sum()
+        yield (
+            f"In {len(outcomes)} of {len(table)} samples the block would slide, twist or jump "
+            f"enough to change its verdict, and this model prevents that. {fell} of them "
+            'overturned. The column would_slip marks them; check some with model = "friction".'
+        )
+
+
+def _in_words(remark: Remark, total: int) -> str:
+    if remark.samples == total and not remark.varies:
+        return remark.text
+    which = "as in sample" if remark.varies else "the first being sample"
+    return f"In {remark.samples} of {total} samples, {which} {remark.first}: {remark.text}"
 
 
 def _if_any(answer: Callable[[str], "pd.DataFrame"], name: str) -> list[dict[Any, Any]] | None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rock3d.results.details import COUNTS, WORDS
-from rock3d.studies.ledger import FIGURES, OUTCOMES
+from rock3d.studies.ledger import FIGURES, FLAGS, OUTCOMES
 from rock3d.studies.store import Stored
 
 if TYPE_CHECKING:
@@ -39,6 +39,7 @@ def sample_table(stored: Stored) -> "pd.DataFrame":
     columns["outcome"] = _named(columns["outcome"], OUTCOMES)
     columns["impacts"] = pd.array(columns["impacts"], dtype="Int64")
     columns["warnings"] = columns["warnings"].astype(np.int64)
+    columns |= {name: pd.array(columns[name], dtype="boolean") for name in FLAGS}
     for name in ledger.names[len(FIGURES) :]:
         figures: Any = ledger.column(name)
         if name in WORDS:

@@ -29,7 +29,7 @@ from rock3d.models.ending import (
 from rock3d.models.extremes import WATCH, imbalance_of, slip_of, watched_figures
 from rock3d.models.falling import GLANCES, stance_at, stays_down
 from rock3d.models.monitoring import Scope
-from rock3d.models.validity import NOTABLE_IMBALANCE, balance_warnings, sticking_warnings
+from rock3d.models.validity import NEAR_FALL, NOTABLE_IMBALANCE, balance_warnings, sticking_warnings
 from rock3d.results.run import Run
 from rock3d.scene.scene import Scene
 
@@ -47,9 +47,8 @@ def simulate(scene: Scene, scope: Scope) -> Run:
         status == OVERTURNED,
     )
     is_settled = work["mode"] == engine.AT_REST or time >= work["still_time"] + limits.time_scale
-    is_brought_back = False
+    barriers, is_brought_back = barriers_of(body, limits.overturn_tilt, limits.rest_tilt), False
     if status in (FINISHED, WORK_LIMIT) and not is_settled:
-        barriers = barriers_of(body, limits.overturn_tilt, limits.rest_tilt)
         is_brought_back = stance_at(barriers, up_of(*work["state"][:2])).is_past_return
         if is_brought_back and stays_down(barriers, _ahead(scene, setup, notes), limits.rest_tilt):
             status, is_brought_back, log = OVERTURNED, False, np.vstack([log, log[-1:]])
@@ -60,7 +59,9 @@ def simulate(scene: Scene, scope: Scope) -> Run:
     if is_flat:
         figures["peak_tilt"] = limits.overturn_tilt
     slip = slip_of(watch, gravity, status == OVERTURNED) / body.radius
-    slips = tuple(sticking_warnings(scene, figures["required_friction"], 1.0, slip))
+    barrier = stance_at(barriers, (0.0, 0.0, 1.0)).to_fall - body.center_of_mass[2]
+    is_near_fall = status == OVERTURNED or watch["peak_energy"] > NEAR_FALL * gravity * barrier
+    slips = tuple(sticking_warnings(scene, figures["required_friction"], 1.0, slip, is_near_fall))
     imbalance = imbalance_of(watch, 1e-5 * gravity * body.radius)
     moved = np.diff(
         turned(np.array([setup.standing[:2], work["state"][:2]]), setup.solid.center), axis=0

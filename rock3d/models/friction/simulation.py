@@ -64,7 +64,7 @@ def simulate(scene: Scene, scope: Scope) -> Run:
     events = notes.events[: min(progress["events"], len(notes.events) - 1)]
     motion = FrictionMotion.from_logs(scene, notes.samples[: progress["rows"]], events, rest_time)
     details = _details(scene, world, motion)
-    ending, doubts = after_falls(scene, status, plain, details, is_still)
+    ending, doubts = after_falls(scene, status, plain, details, is_still, scope)
     figures = watched_figures(notes.watch[0], bodies[-1], scene.gravity, False)
     turns = world.bodies["turn"][:, 2:] @ (1j, 1) * (first_turn[:, 2:] @ (-1j, 1))
     noise = (

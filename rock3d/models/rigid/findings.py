@@ -11,6 +11,7 @@ from rock3d.models.extremes import imbalance_of, slip_of
 from rock3d.models.falling import lowest_corner
 from rock3d.models.rigid.state import REST, Settings, Shape, State, energy_height
 from rock3d.models.rigid.verdict import cannot_fall
+from rock3d.models.validity import NEAR_FALL
 from rock3d.results.measures import avrf, down_at_peak
 
 
@@ -30,6 +31,7 @@ class Findings(NamedTuple):
     normal: float
     pull: float
     slip: float  # in radii
+    is_near_fall: bool
     imbalance: float
     strained_time: float
     drift: float
@@ -55,6 +57,7 @@ def findings(
 ) -> Findings:
     squared_friction, normal, pull = vec(watch.standing if status == OVERTURNED else watch.forces)
     in_plane = math.asin(min(watch.in_plane_sine, 1.0))
+    barrier = barriers[shape.base].to_fall - shape.center[2]
     drift, yaw = _displacement(state, shape, first_yaw)
     return Findings(
         status,
@@ -71,6 +74,7 @@ def findings(
         normal,
         pull,
         slip_of(watch, settings.gravity, status == OVERTURNED) / shape.radius,
+        status == OVERTURNED or watch.peak_energy > NEAR_FALL * barrier,
         imbalance_of(watch, 1e-6 * shape.radius),
         watch.strained_time,
         drift,

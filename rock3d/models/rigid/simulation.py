@@ -33,7 +33,7 @@ from rock3d.models.rigid.motion import RigidMotion
 from rock3d.models.rigid.start import Release
 from rock3d.models.rigid.state import KNOT, PROGRESS, SERIES, Settings, Shape
 from rock3d.models.rigid.validity import impact_warnings, motion_warnings, slip_warnings
-from rock3d.models.validity import NOTABLE_IMBALANCE
+from rock3d.models.validity import NOTABLE_IMBALANCE, jump_warning
 from rock3d.results.run import Run
 from rock3d.scene.scene import Scene
 
@@ -92,7 +92,7 @@ def simulate(scene: Scene, scope: Scope) -> Run:
             *motion_warnings(scene, found),
             *scene._warnings,
             *impact_warnings(scene, found),
-            *slips,
+            *(slips or ([jump_warning(normal)] if found.is_thrown else [])),
         ),
         _motion=RigidMotion(scene, body, knots),
         _strained_time=found.strained_time,

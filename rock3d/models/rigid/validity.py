@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from rock3d.models.rigid.findings import Findings
-from rock3d.models.validity import USE_FRICTION, balance_warnings, jump_warning, sticking_warnings
+from rock3d.models.validity import USE_FRICTION, balance_warnings, sticking_warnings
 from rock3d.scene.scene import Scene
 
 NOTABLE_PULL = 0.01
@@ -33,12 +33,9 @@ def impact_warnings(scene: Scene, found: Findings) -> Iterator[str]:
 
 
 def slip_warnings(scene: Scene, found: Findings, normal: float) -> Iterator[str]:
-    sticking = list(sticking_warnings(scene, found.friction, normal, found.slip))
-    yield from sticking
-    if found.is_thrown and not sticking:
-        yield jump_warning(normal)
+    yield from sticking_warnings(scene, found.friction, normal, found.slip, found.is_near_fall)
     pull = found.pull / scene.gravity
-    if normal > 0 and pull > NOTABLE_PULL:
+    if normal > 0 and pull > NOTABLE_PULL and found.is_near_fall:
         yield (
             f"The block would twist on one corner: the other end of its edge pulled on the ground "
             f"with about {pull:.0%} of its weight. This model keeps that end from sliding. "

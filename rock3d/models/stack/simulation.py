@@ -23,7 +23,7 @@ from rock3d.models.stack.engine import advance
 from rock3d.models.stack.inputs import limits_for, pile_of, release, set_barrier, shape_warnings
 from rock3d.models.stack.motion import StackMotion, poses
 from rock3d.models.stack.state import HEAD, PROGRESS, Pile
-from rock3d.models.validity import NOTABLE_IMBALANCE, balance_warnings, sticking_warnings
+from rock3d.models.validity import NEAR_FALL, NOTABLE_IMBALANCE, balance_warnings, sticking_warnings
 from rock3d.results.details import collapse_details
 from rock3d.results.run import Run
 from rock3d.scene.scene import Scene
@@ -52,11 +52,12 @@ def simulate(scene: Scene, scope: Scope) -> Run:
     rest_time = float(progress["rest_time"]) if is_at_rest else math.nan
     plain = ending_of(scene, status, time, rest_time, bool(progress["ends_trapped"]))
     details = collapse_details(blocks["fall_time"].tolist(), blocks["fall_lean"].tolist())
-    ending, doubts = after_falls(scene, status, plain, details, is_at_rest)
+    ending, doubts = after_falls(scene, status, plain, details, is_at_rest, scope)
     figures = watched_figures(watch, bodies[-1], gravity, bool(details["fallen"]))
     slip = slip_of(watch, gravity, bool(details["fallen"])) / limits.radius
     forces = (figures["required_friction"], figures["least_normal_force"])
-    slips = tuple(sticking_warnings(scene, *forces, slip))
+    is_near_fall = details["fallen"] or watch["peak_energy"] > NEAR_FALL * progress["barrier"]
+    slips = tuple(sticking_warnings(scene, *forces, slip, bool(is_near_fall)))
     imbalance = imbalance_of(watch, 1e-6 * blocks["load"][0] * gravity * limits.radius)
     return Run(
         scene=scene,
