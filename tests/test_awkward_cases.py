@@ -123,8 +123,15 @@ def test_release_around_the_tipping_angle():
 
 def test_a_lossless_law_never_reports_rest():
     run = release(SQUARE, 0.2, impact=universal(0.0), solver={"max_steps": 20_000})
-    assert (run.outcome, run.avrf) == ("undecided", pytest.approx(1))
-    assert "undecided" in run.warnings[0]
+    assert (run.outcome, run.stands, run.avrf) == ("moving", True, pytest.approx(1))
+    assert "too little energy left to fall" in run.warnings[0]
+    # In its own plane it cannot fall either, but it has the energy to fall sideways.
+    thin = release((0.1, 0.05, 0.4), 0.2, impact=universal(0.0), solver={"max_steps": 20_000})
+    assert (thin.outcome, thin.stands, "undecided" in thin.warnings[0]) == (
+        "undecided",
+        False,
+        True,
+    )
     assert run.events.energy_after.iloc[-1] == pytest.approx(run.events.energy_before[0], rel=1e-6)
     assert release(SQUARE, 0.2, impact=universal(0.0), duration=30).outcome == "moving"
 
@@ -160,11 +167,9 @@ def test_coming_to_rest_on_another_facet_is_overturning():
     run = release(wedge, 0.4)
     assert run.outcome == "overturned"
     assert run.sample(run.end_time).tilt[0] == pytest.approx(math.atan2(0.9, 0.8))
-    assert "leaned by more than 30 deg" in run.warnings[0]
     assert release(wedge, 0.4, overturning={"rest_tilt": "60 deg"}).outcome == "rest"
     lying = release(wedge, 0.4, duration=run.events.time[0] * 0.99)
-    assert lying.outcome == "moving"
-    assert "leaned by more than 30 deg" in lying.warnings[0]
+    assert (lying.outcome, lying.end_time) == ("overturned", lying.scene.duration)
 
 
 def test_the_overturning_tilt_is_an_option():

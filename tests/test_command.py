@@ -30,8 +30,6 @@ def test_list_new_and_run_the_copy(command, tmp_path):
         scene["name"] for scene in json.loads(command("list", "--json").stdout)["scenes"]
     ]
     assert command("new", "pulse").returncode == 0
-    (tmp_path / "out").mkdir()
-    (tmp_path / "out" / "plot.png").write_text("of an earlier run")
     done = command("run", "pulse.toml", "--out", "out", "--no-pictures")
     assert (done.returncode, "overturned at" in done.stdout) == (0, True)
     assert {path.name for path in (tmp_path / "out").iterdir()} == FILES

@@ -31,11 +31,12 @@ def toy(tmp_path):
     }.items():
         (tmp_path / "toy" / f"{name}.py").write_text(text)
 
-    def run(**changes):
+    def run(before="", **changes):
         environment = {
             key: value for key, value in os.environ.items() if not key.startswith("NUMBA")
         }
-        command = [sys.executable, "-B", "-c", "from toy.main import compute; print(compute(1))"]
+        script = f"from toy.main import compute\n{before}\nprint(compute(1))"
+        command = [sys.executable, "-B", "-c", script]
         done = subprocess.run(
             command, cwd=tmp_path, env=environment | changes, capture_output=True, text=True
         )
@@ -51,6 +52,12 @@ def test_the_cache_is_reused_until_any_source_changes(toy, tmp_path):
     assert toy() == ("3", True)
     (tmp_path / "toy" / "constants.py").write_text("OFFSET = 10")
     assert toy() == ("13", True)
+
+
+def test_an_update_after_import_does_not_cache_old_code_as_new(toy):
+    update = f"open('toy/physics.py', 'w').write({PHYSICS.format(5)!r})"
+    assert toy(update) == ("2", True)
+    assert toy() == ("5", True)
 
 
 @pytest.mark.skipif(

@@ -37,7 +37,7 @@ def test_the_probability_is_that_of_a_release_beyond_the_tipping_angle():
 
 def test_failed_and_undecided_samples_are_listed_and_never_safe():
     vary = {"start.tilt": [0.1, 0.3, 2.0], "solver.max_steps": [10**6, 30], "ground.scale": [1, 2]}
-    faint = {"x": {"pulse": "sine", "amplitude": 1e-3, "period": 0.1}}
+    faint = {"x": {"pulse": "sine", "amplitude": 1e-3, "period": 0.1, "start": 9}}
     result = study(vary, {"ground": faint})
     expected = ["rest", "undecided", "overturned", "overturned", "failed", "failed"]
     assert list(result.samples.outcome[::2]) == expected
@@ -139,6 +139,35 @@ def test_bands_cover_the_truth_only_if_records_are_resampled_whole():
             covered[by_record] += low < 1 < high
     assert covered[True] >= 35
     assert covered[False] <= 28
+
+
+def test_five_records_give_the_exact_intervals_of_five_known_capacities():
+    capacities, intensities = np.exp([-0.5, -0.2, 0.05, 0.2, 0.45]), np.geomspace(0.1, 10, 300)
+    fell = (intensities > capacities[:, None]).ravel()
+    curves = fragility.fit(np.tile(intensities, 5), fell, np.repeat(range(5), 300), 1, 0)
+    spread = math.sqrt(5 / 4) * curves.dispersions()[0]
+    low, high = curves.interval(curves.dispersions(), 0.95)
+    assert low < spread * math.sqrt(4 / stats.chi2.ppf(0.975, 4))
+    assert 0.9 < high / (spread * math.sqrt(4 / stats.chi2.ppf(0.025, 4))) < 1.5
+    half_width = np.diff(np.log(curves.interval(curves.medians(), 0.95)))[0] / 2
+    assert half_width == pytest.approx(stats.t.ppf(0.975, 4) * spread / math.sqrt(5), rel=0.2)
+
+
+def test_the_fragility_leads_where_the_intensity_varies(tmp_path):
+    push = {"x": {"pulse": "rectangular", "amplitude": 1, "duration": 30}}
+    vary = {"block.size.x": {"lognormal": [0.1, 0.3]}, "ground.scale": {"grid": [0, 5, 6]}}
+    result = study(vary, {"ground": push}, draws=20)
+    assert result.summary()["headline"].startswith("fragility in PGA: median 0.2")
+    viewers.report(result, tmp_path / "report.html")
+    assert 'class="verdict">Fragility in PGA' in (tmp_path / "report.html").read_text()
+    assert study({"start.tilt": [0.1, 0.3]}).summary()["headline"].startswith("probability of")
+    standing = (result.samples.outcome == "rest").sum()
+    for draw, options, count in (
+        (viewers.plot_fragility, {}, 100),  # a scale of 0 has no place on the curve
+        (viewers.plot_distribution, {"figure": "peak_tilt"}, standing),
+    ):
+        legend = draw(result, Figure().add_subplot(), **options).get_legend()
+        assert f"{count} samples" in legend.get_texts()[0].get_text()
 
 
 def test_a_study_resamples_its_records():

@@ -1,22 +1,30 @@
 """Threads, clusters, interruptions and a study's files."""
 
 import csv
+import itertools
 import json
 import os
 import shutil
 import signal
 import subprocess
 import sys
+import threading
 import time
+from contextlib import nullcontext
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
+import impact
 import rock3d
 import scenes
 import viewers
 from rock3d import InputError
+from rock3d.files import reading
+from rock3d.models.registry import simulate_figures
+from rock3d.studies import samples, store
+from rock3d.studies.pools import THREAD_NAME
 
 SCENE = """
 block.size = [0.3, 0.3, 1.2]
@@ -166,6 +174,83 @@ def test_resuming_with_a_changed_scene_or_record_is_refused(scene, home, tmp_pat
         rock3d.study(scene.replace({"study.samples": 2})).save(tmp_path / "out")
     fewer = scene.replace({"study.samples": 4})
     assert len(rock3d.study(fewer, tmp_path / "out", restart=True).samples) == 4
+
+
+@pytest.mark.parametrize("fault", [OSError(5, "Input/output error"), MemoryError(), RuntimeError()])
+@pytest.mark.parametrize("is_reading", [False, True])
+def test_a_machines_fault_is_no_result(fault, is_reading, scene, home, tmp_path, monkeypatch):
+    calls = itertools.count()
+
+    def failing(sample):
+        if next(calls) == 100:
+            with reading("rock.obj") if is_reading else nullcontext():
+                raise fault
+        return simulate_figures(sample)
+
+    monkeypatch.setattr(samples, "simulate_figures", failing)
+    with pytest.raises(type(fault)):
+        rock3d.study(scene, tmp_path)
+    rock3d.study(scene, tmp_path)
+    assert_same_files(tmp_path, home)
+
+
+def test_changed_physics_is_never_mixed_into_a_study(scene, home, tmp_path, monkeypatch):
+    interrupt(scene, tmp_path / "begun")
+    shutil.copytree(home / "whole", tmp_path / "whole")
+    monkeypatch.setattr(store, "KERNEL_DIGEST", "another")
+    with pytest.raises(InputError, match="other physics"):
+        rock3d.study(scene, tmp_path / "begun")
+    assert any(
+        "physics differs" in text for text in rock3d.study(scene, tmp_path / "whole").warnings
+    )
+
+
+def test_the_digest_follows_the_kernels(tmp_path):
+    for package in (rock3d, impact):
+        source = Path(package.__file__).parent
+        shutil.copytree(
+            source, tmp_path / source.name, ignore=shutil.ignore_patterns("__pycache__")
+        )
+    with (tmp_path / "impact" / "edge.py").open("a") as file:
+        file.write("CHANGED = 1\n")
+    script = "from rock3d.models.digest import KERNEL_DIGEST as digest; print(digest)"
+    found = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True).strip()
+    assert len(found) == len(store.KERNEL_DIGEST) and found != store.KERNEL_DIGEST
+
+
+@pytest.mark.parametrize("name", ["housner", "stack-release", "bed-release", "drum-column"])
+def test_a_sample_that_would_take_hours_can_be_stopped(name):
+    endless = {"x": {"pulse": "harmonic", "amplitude": "0.3 g", "period": 0.05}}
+    keys = {"duration": 1e5, "ground": endless, "solver.max_steps": 10**9}
+    scene = scenes.load(name).replace(keys)
+    times = []
+
+    def stop(*reached):
+        times.append(reached[0])
+        if len(times) % 3 == 0:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        rock3d.simulate(scene, progress=stop)
+    assert 0 < times[0] < times[1] < times[2]
+    with pytest.raises(KeyboardInterrupt):
+        rock3d.study(scene.replace({"study.vary": {"ground.scale": [1, 1.01]}}), progress=stop)
+    for thread in threading.enumerate():
+        if thread.name.startswith(THREAD_NAME):
+            thread.join()  # for hours, unless the sample was stopped
+
+
+def test_a_cluster_with_no_workers_says_so(scene, caplog):
+    from distributed import LocalCluster
+
+    def stop(*_):
+        if "no workers" in caplog.text or next(calls) > 20:
+            raise KeyboardInterrupt
+
+    options, calls = {"host": "127.0.0.1", "dashboard_address": None}, itertools.count()
+    with LocalCluster(n_workers=0, **options) as empty, pytest.raises(KeyboardInterrupt):
+        rock3d.study(scene, client=empty.scheduler_address, progress=stop)
+    assert "no workers" in caplog.text
 
 
 def test_a_study_and_a_run_do_not_overwrite_each_other(scene, home, command, tmp_path):

@@ -109,7 +109,8 @@ class Seating:
         radius, base = self._bodies[index].radius, self._bases[index]
         is_lower = self._bases < base - _LEVEL * radius
         is_lower &= self._centers[:, 2] < self._centers[index, 2]
-        levels, under = np.minimum(self._tops, base), []
+        levels = np.minimum(self._tops, base)
+        under: list[int] = []
         for other in sorted(np.flatnonzero(is_lower).tolist(), key=lambda at: -levels[at]):
             if under and levels[other] < levels[under[0]] - _NEARLY_LEVEL * radius:
                 break

@@ -11,24 +11,33 @@ Array = NDArray[np.float64]
 _RESAMPLES = 1000
 _MOST_LEVELS = 400  # more intensities than this are pooled, to make the bootstrap affordable
 _NEWTON_STEPS = 60
+_WIDEST = 20.0  # in the logarithm of a variance
 _STEEPEST = 1e3  # in probits per standard deviation of ln(intensity)
 
 
 class Curves(NamedTuple):
-    """Probit = intercept + slope × ln(intensity). Row 0 is the fit; the rest are its resamples."""
+    """Probit = intercept + slope × ln(intensity).
+
+    Row 0 is the fit, and the next are its resamples. With clusters, as many pivotal draws follow.
+    """
 
     intercepts: Array
     slopes: Array
     clusters: int | None
 
     def interval(self, found: Array, confidence: float) -> Array:
-        """Percentiles of the resamples. Few clusters spread too little, so t widens them."""
+        """Percentiles of the resamples; with clusters, their envelope with the pivotal draws'.
+
+        Few clusters spread too little when resampled, so t widens those percentiles.
+        """
         from scipy import stats
 
-        tail = 0.5 - confidence / 2
-        if count := self.clusters:
-            tail = stats.norm.cdf(stats.t.ppf(tail, count - 1) * math.sqrt(count / (count - 1)))
-        return np.asarray(np.quantile(found[1:], [tail, 1 - tail], axis=0, method="nearest"))
+        tail, resampled = 0.5 - confidence / 2, found[1 : 1 + _RESAMPLES]
+        if not (count := self.clusters):
+            return _percentiles(resampled, tail)
+        wider = stats.norm.cdf(stats.t.ppf(tail, count - 1) * math.sqrt(count / (count - 1)))
+        both = [_percentiles(resampled, wider), _percentiles(found[1 + _RESAMPLES :], tail)]
+        return np.array([np.min(both, axis=(0, 1)), np.max(both, axis=(0, 1))])
 
     def medians(self) -> Array:
         """A curve that does not rise has its median at 0 or at infinity."""
@@ -44,6 +53,10 @@ class Curves(NamedTuple):
 
         logs = np.log(np.maximum(intensities, 1e-300))
         return np.asarray(ndtr(self.intercepts[:, None] + self.slopes[:, None] * logs))
+
+
+def _percentiles(values: Array, tail: float) -> Array:
+    return np.asarray(np.quantile(values, [tail, 1 - tail], axis=0, method="nearest"))
 
 
 def obstacle(intensities: Array, fell: NDArray[np.bool_], unit: str) -> str | None:
@@ -81,39 +94,84 @@ def fit(
         levels = np.bincount(level, logs) / np.bincount(level)
     cell, size = 2 * level + fell, 2 * len(levels)
     counts, random = np.bincount(cell, minlength=size), np.random.default_rng(seed)
+    centre, spread = logs.mean(), logs.std()
+    x = (levels - centre) / spread
     if clusters is None:
         trials = max(round(len(cell) * independent_share), 1)
-        resampled = random.multinomial(trials, counts / len(cell), _RESAMPLES).astype(float)
+        fits = _probit(
+            x, np.vstack([counts, random.multinomial(trials, counts / len(cell), _RESAMPLES)])
+        )
+        count = None
     else:
         names, cluster = np.unique(clusters, return_inverse=True)
-        each = np.bincount(cluster * size + cell, minlength=len(names) * size).reshape(-1, size)
-        picks = random.multinomial(len(names), np.full(len(names), 1 / len(names)), _RESAMPLES)
-        resampled = picks.astype(float) @ each
-    weights = np.vstack([counts, resampled])
-    centre, spread = logs.mean(), logs.std()
-    intercepts, slopes = _probit((levels - centre) / spread, weights[:, 0::2], weights[:, 1::2])
-    count = None if clusters is None else len(names)
+        count = len(names)
+        each = np.bincount(cluster * size + cell, minlength=count * size).reshape(-1, size) * 1.0
+        picks = random.multinomial(count, np.full(count, 1 / count), _RESAMPLES)
+        resampled = np.vstack([counts, picks @ each])
+        fits = _probit(x, resampled)
+        # A resample that repeats a few clusters can be a step, which says nothing of the slope.
+        is_step = _are_steps(resampled)
+        fits[is_step] *= fits[0, 1] / np.maximum(fits[is_step, 1:], fits[0, 1])
+        fits = np.vstack([fits, _pivotal(x, each, fits[0], random)])
+    intercepts, slopes = fits.T
     return Curves(intercepts - slopes * centre / spread, slopes / spread, count)
 
 
-def _probit(x: Array, stood: Array, fell: Array) -> tuple[Array, Array]:
-    """Newton's method on each row of counts. The log-likelihood is concave."""
+def _are_steps(counts: Array) -> NDArray[np.bool_]:
+    """Whether no sample stood at a higher level than the first that fell."""
+    stood, fell = counts[:, 0::2] > 0, counts[:, 1::2] > 0
+    has_fallen_below = np.cumsum(fell, axis=1) > fell
+    return np.asarray(~(stood & has_fallen_below).any(axis=1))
+
+
+def _pivotal(x: Array, each: Array, best: Array, random: np.random.Generator) -> Array:
+    """Curves that the true one may be, if the clusters' capacities are lognormal.
+
+    Resampling n clusters can never spread them wider than they are, but the true variance between
+    them is theirs times (n − 1)/χ², and the true median is off by its root over √n. The variance
+    comes from a one-step jackknife, as does that of whatever else moves the dispersion.
+    """
+    count, (intercept, slope) = len(each), best
+    median, dispersion = -intercept / slope, 1 / slope
+    scores, information = _scores(x, each, np.tile(best, (count, 1)))
+    others = information.sum(axis=0) - information + 1e-9 * np.eye(2)
+    shifts = (count - 1) * np.linalg.solve(others, scores[..., None])[..., 0].T
+    on_median, on_variance = -(shifts[0] + median * shifts[1]) / slope, -2 * shifts[1] / slope**3
+    between = on_median.var()
+    shared = min(between, dispersion**2)
+    unexplained = (on_variance - on_median**2 * shared / max(between, 1e-300)).var(ddof=1) / count
+    ratios = count / random.chisquare(count - 1, _RESAMPLES)
+    variances = dispersion**2 + shared * (ratios - 1)
+    noise = math.sqrt(unexplained) / dispersion**2 * random.standard_normal(_RESAMPLES)
+    variances *= np.exp(noise.clip(-_WIDEST, _WIDEST))
+    medians = median + np.sqrt(between * ratios / count) * random.standard_normal(_RESAMPLES)
+    slopes = 1 / np.sqrt(variances)
+    return np.column_stack([-medians * slopes, slopes])
+
+
+def _scores(x: Array, counts: Array, fits: Array) -> tuple[Array, Array]:
+    """The log-likelihood's gradient and its negated Hessian, for each row of counts at its fit."""
     from scipy.special import log_ndtr
 
-    design = np.stack([np.ones(len(x)), x])
-    fits, active = np.zeros((len(stood), 2)), np.arange(len(stood))
+    design, stood, fell = np.stack([np.ones(len(x)), x]), counts[:, 0::2], counts[:, 1::2]
+    z = fits @ design
+    log_density = -0.5 * (z * z + math.log(2 * math.pi))
+    up, down = np.exp(log_density - log_ndtr(z)), np.exp(log_density - log_ndtr(-z))
+    bend = fell * up * (up + z) + stood * down * (down - z)
+    # A resample may be a step or all of one outcome, whose maximum is at infinity.
+    information = (bend[:, None] * design) @ design.T + 1e-12 * np.eye(2)
+    return (fell * up - stood * down) @ design.T, information
+
+
+def _probit(x: Array, counts: Array) -> Array:
+    """Newton's method on each row, which counts those that stood and fell at each x in turn."""
+    fits, active = np.zeros((len(counts), 2)), np.arange(len(counts))
     for _ in range(_NEWTON_STEPS):
-        z = fits[active] @ design
-        log_density = -0.5 * (z * z + math.log(2 * math.pi))
-        up, down = np.exp(log_density - log_ndtr(z)), np.exp(log_density - log_ndtr(-z))
-        score = (fell[active] * up - stood[active] * down) @ design.T
-        bend = fell[active] * up * (up + z) + stood[active] * down * (down - z)
-        # A resample may be a step or all of one outcome, whose maximum is at infinity.
-        information = (bend[:, None] * design) @ design.T + 1e-12 * np.eye(2)
-        steps = np.linalg.solve(information, score[..., None])[..., 0]
+        scores, information = _scores(x, counts[active], fits[active])
+        steps = np.linalg.solve(information, scores[..., None])[..., 0]
         fits[active] += steps
         is_open = np.abs(steps).max(axis=1) > 1e-10
         active = active[is_open & (np.abs(fits[active]).max(axis=1) < _STEEPEST)]
         if not len(active):
             break
-    return fits[:, 0], fits[:, 1]
+    return fits

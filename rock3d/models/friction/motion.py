@@ -40,7 +40,7 @@ class FrictionMotion(SampledMotion):
 
     @classmethod
     def from_logs(
-        cls, scene: Scene, log: Array, events: Array, rest_time: float
+        cls, scene: Scene, log: Array, events: Array, rest_time: float, fall_times: Array
     ) -> "FrictionMotion":
         bodies, log = scene._bodies, log.copy()
         end = recording.HEAD + recording.PER_BODY * len(bodies)
@@ -48,6 +48,7 @@ class FrictionMotion(SampledMotion):
         states[:1, :, -1] = states[1:2, :, -1]  # the mode is known after the first step
         # A mode is listed only once it has lasted, but the last one holds from the time of rest.
         states[:-1][log[1:, recording.TIME] > rest_time, :, -1] = states[-1:, :, -1]
+        states[:-1, :, -1][log[1:, recording.TIME, None] > fall_times] = listed.FALLEN
         names = ("x", "y", "z", *QUATERNION, "wx", "wy", "wz")
         samples = dict(zip(("time", *ENERGIES), log.T, strict=False))
         samples |= dict(zip(names, states.transpose(2, 0, 1), strict=False))

@@ -62,7 +62,9 @@ def simulate(scene: Scene, scope: Scope) -> Run:
     is_trapped = not is_still and _is_trapped(scene, (world, system), seating)
     plain = ending_of(scene, status, time, rest_time, is_trapped)
     events = notes.events[: min(progress["events"], len(notes.events) - 1)]
-    motion = FrictionMotion.from_logs(scene, notes.samples[: progress["rows"]], events, rest_time)
+    motion = FrictionMotion.from_logs(
+        scene, notes.samples[: progress["rows"]], events, rest_time, world.bodies["fall_time"]
+    )
     details = _details(scene, world, motion)
     ending, doubts = after_falls(scene, status, plain, details, is_still, scope)
     figures = watched_figures(notes.watch[0], bodies[-1], scene.gravity, False)
