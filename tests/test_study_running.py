@@ -289,7 +289,8 @@ def test_names_stay_text_in_the_table_and_the_report(tmp_path):
 
 def test_a_study_of_format_1_opens_and_its_samples_are_drawn_as_they_were():
     stored = rock3d.load_study(Path(__file__).with_name("data") / "study-format-1.npz")
-    again = rock3d.study(stored.scene).samples
+    again = rock3d.study(stored.scene.replace({"impact.limit_energy": False})).samples
+    assert rock3d.simulate(stored.scene_of(0)).peak_tilt == again.peak_tilt[0]
     varied = list(again.columns[: again.columns.get_loc("outcome")])
     assert len(varied) == 6
     pd.testing.assert_frame_equal(again[varied], stored.samples[varied], rtol=1e-12)

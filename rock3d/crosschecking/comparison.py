@@ -329,8 +329,8 @@ def _friction_notes(check: Crosscheck) -> Iterator[str]:
     turn = math.degrees(math.remainder(cmath.phase(theirs) - cmath.phase(own), math.pi))
     if abs(turn) > _NOTABLE_TURN:
         yield (
-            "pybullet's friction is not a true cone, so a slide that is oblique to x and y can turn "
-            f"in it. Its block moves along {direction + turn:.1f} deg and rock3d's along "
+            "pybullet's friction is not a true cone, so a slide that is oblique to x and y can "
+            f"turn in it. Its block moves along {direction + turn:.1f} deg and rock3d's along "
             f"{direction:.1f} deg. Coulomb's law, which rock3d follows, has no preferred direction."
         )
 

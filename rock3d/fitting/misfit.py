@@ -88,12 +88,12 @@ class Misfit:
         return (base or self._base).replace(changes)
 
     def trial(self, point: Array) -> Trial | None:
-        """None if the scene there is invalid or undecided."""
+        """None if the scene there is invalid, or its run ends at the work limit."""
         try:
             run = simulate(self.scene(point))
         except InputError:
             return None
-        if run.outcome == "undecided":
+        if run.outcome != "overturned" and run.duration < (run.scene.duration or 0):
             return None
         block, release = (
             self.measured._block,

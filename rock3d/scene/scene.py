@@ -181,7 +181,9 @@ class Scene(Section):
     @property
     def _still_from(self) -> float:
         """When the ground and the walls stop for good."""
-        return math.inf if self.walls and self.walls.amplitude else self.ground.duration
+        if self.walls and self.walls.amplitude:
+            return math.inf
+        return self.ground.duration if self.ground.scale else 0.0
 
     @property
     def _offsets(self) -> Array:

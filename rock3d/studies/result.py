@@ -19,7 +19,6 @@ from rock3d.studies import store
 from rock3d.studies.fragility import Curves, fit, obstacle
 from rock3d.studies.plan import Factor
 from rock3d.studies.probability import COUNTED, UNKNOWN, probabilities
-from rock3d.studies.samples import Sampler
 from rock3d.studies.sensitivity import sobol_indices
 from rock3d.studies.summary import summarize, warnings_of
 from rock3d.studies.table import sample_table, write_table
@@ -84,7 +83,7 @@ class StudyResult:
 
     def scene_of(self, sample: int) -> Scene:
         """The scene of one sample. Simulating it gives that row again."""
-        return Sampler(self._plan).scene_at(self._stored.values, sample)
+        return self._stored.scene_of(sample)
 
     def probability(self, by: Keys = None) -> "pd.DataFrame":
         """The probability of overturning, with Wilson's interval from `low` to `high`."""

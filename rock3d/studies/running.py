@@ -80,8 +80,7 @@ def sample_scene(source: Scene | Path, index: int) -> Scene:
     if isinstance(source, Scene):
         plan = Plan(source)
         return Sampler(plan).scene_at(draw(plan), index)
-    stored = store.read(source / store.ARCHIVE if source.is_dir() else source)
-    return Sampler(stored.plan).scene_at(stored.values, index)
+    return store.read(source / store.ARCHIVE if source.is_dir() else source).scene_of(index)
 
 
 class _Books:

@@ -51,7 +51,7 @@ def _shares(plan: Plan, drawn: list[Factor]) -> list[Array]:
     if plan.study.sampling == "latin-hypercube":
         for index, factor in enumerate(drawn):
             order = _bits(plan, f"{factor.key} strata", draws * cells, 64).reshape(draws, cells)
-            strata = order.argsort(axis=0, kind="stable").ravel()
+            strata = order.argsort(axis=0).ravel()
             shares[index] = np.minimum((strata + shares[index]) / draws, np.nextafter(1, 0))
     return shares
 

@@ -23,6 +23,7 @@ from rock3d.scene.scene import Scene
 from rock3d.scene.section import pack
 from rock3d.studies.ledger import Ledger
 from rock3d.studies.plan import Plan
+from rock3d.studies.samples import Sampler
 from rock3d.studies.sampling import draw
 
 STUDY_FORMAT = 2
@@ -45,6 +46,11 @@ class Stored:
     @property
     def has_other_physics(self) -> bool:
         return (self.versions[-1], self.digest) != (__version__, KERNEL_DIGEST)
+
+    def scene_of(self, sample: int) -> Scene:
+        scene = Sampler(self.plan).scene_at(self.values, sample)
+        is_as_run = self.digest or not scene.impact._rule.limits_energy  # format 1 had no limit
+        return scene if is_as_run else scene.replace({"impact.limit_energy": False})
 
 
 @contextmanager
