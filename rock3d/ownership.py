@@ -75,9 +75,10 @@ def _is_own(path: Path, command: str) -> bool:
         )
         return heading.startswith(start) and part in heading and bool(has_company)
     if path.name == "fitted.toml":  # users edit it, and it is then theirs
-        keys = tomllib.loads(path.read_text("utf-8"))
+        text, scene = path.read_text("utf-8"), _summary_in(path.parent, command).get("scene")
+        keys = tomllib.loads(text)
         keys.pop("format_version", None)
-        return bool(keys == _summary_in(path.parent, command).get("scene"))
+        return bool(keys == scene and text.count("#") == json.dumps(scene).count("#"))
     if path.suffix.lower() == ".pvd":
         return f'file="{path.stem}-frames/frame00000.vtp"'.encode() in head
     if path.suffix == ".vtp":

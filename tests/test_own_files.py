@@ -54,10 +54,11 @@ def test_each_file_is_replaced_if_it_is_ours_and_kept_if_it_is_not(name, savers,
         path.write_bytes(ours)
 
 
-def test_an_edited_fitted_scene_is_the_users(savers, tmp_path):
+@pytest.mark.parametrize("edit", ["gravity = 1.62", "gravity = 9.81  # checked"])
+def test_an_edited_fitted_scene_is_the_users(edit, savers, tmp_path):
     savers["fit"](tmp_path)
     scene = tmp_path / "fitted.toml"
-    scene.write_text(scene.read_text().replace("gravity = 9.81", "gravity = 1.62"))
+    scene.write_text(scene.read_text().replace("gravity = 9.81", edit))
     with pytest.raises(InputError, match=r"fitted\.toml"):
         savers["fit"](tmp_path)
 

@@ -228,6 +228,56 @@ def test_a_column_that_ends_past_its_tipping_angle_has_fallen_though_no_drum_has
     assert simulate(scene.replace({"start.tilt": 0.15})).outcome == "moving"
 
 
+@pytest.mark.parametrize("gap", [0.5, 0.55])
+def test_a_block_that_hangs_between_its_plinth_and_a_wall_has_fallen(gap):
+    blocks = [((1, 1, 2), (0, 0, 0)), ((1, 1, 3), (1 + gap, 0, 0)), ((0.5,) * 3, (0.55, 0, 2))]
+    run = simulate(placed(blocks, range(3), **{"contact.friction": 0.9}))
+    assert [(fall["block"], fall["propped"]) for fall in run.details["fallen"]] == [(2, True)]
+    assert run.sample(run.duration, 2).z[0] > 2
+
+
+def test_a_lintel_falls_with_one_of_its_piers():
+    piers = [((0.19, 0.5, 0.74), (0, 0, 0)), ((0.39, 0.5, 0.74), (1, 0, 0))]
+    keys = {"contact.friction": 0.39, "ground": sine(-0.57, 0.82)}
+    run = simulate(placed([*piers, ((1.14, 0.5, 0.15), (0.5, 0, 0.74))], range(3), **keys))
+    assert [fall["block"] for fall in run.details["fallen"]] == [0, 2]
+
+
+def wedge(rise):
+    top = [(x, y, 0.3 + rise * (x + 0.5)) for x in (-0.5, 0.5) for y in (-0.5, 0.5)]
+    return {"vertices": [*((x, y, 0) for x, y, _ in top), *top]}
+
+
+def test_a_balanced_block_is_not_at_rest():
+    barely = {"start.tilt": math.atan(0.2) + 1e-6}
+    assert simulate(scene_of("friction", {"size": (0.2, 0.2, 1)}, **barely)).outcome == "overturned"
+    run = simulate(scene_of("friction", [wedge(0.2), {"size": (0.3, 0.3, 1)}], duration=1))
+    assert not run.stands and "highest edge" in run.warnings[0]
+
+
+def test_a_tile_that_lies_flat_on_a_steep_slope_has_not_fallen():
+    tile = {"size": (0.3, 0.3, 0.03), "offset": (-0.3, 0, -0.08)}
+    run = simulate(scene_of("friction", [wedge(0.65), tile], **{"contact.friction": 1.5}))
+    assert (run.outcome, run.sample(run.duration, 1).tilt[0]) == (
+        "rest",
+        pytest.approx(math.atan(0.65), abs=1e-3),
+    )
+
+
+def test_a_stacks_verdict_and_its_doubts_do_not_depend_on_stopping_early():
+    blocks = [
+        {"size": (width, 0.3, height)} for width, height in ((0.4, 0.6), (0.25, 0.6), (0.1, 0.4))
+    ]
+    study = {"vary": {"ground.scale": {"grid": [0.3, 2, 30]}}}
+    scene = scene_of("stack", blocks, ground=sine(0.5, 0.5), study=study)
+    whole, brief = (
+        rock3d.study(scene.replace({"study.verdict_only": is_brief})) for is_brief in (False, True)
+    )
+    fell, names = whole.samples.outcome == "overturned", ["outcome", "end_time", "would_slip"]
+    assert fell.any() and whole.samples[names][fell].equals(brief.samples[names][fell])
+    assert not any("brings it back" in text for text in brief.warnings)
+
+
 def test_an_elastic_stack_with_little_energy_stands():
     keys = {"contact.restitution": 1, "start.tilt": 0.01, "solver.max_steps": 4000}
     run = simulate(scene_of("friction", {"size": (0.6, 0.6, 0.5), "count": 2}, **keys))

@@ -99,11 +99,24 @@ class Seating:
     def warnings(self) -> tuple[str, ...]:
         placed = list(zip(self._bodies, self._shifts, strict=True))
         found = (
-            hollow_warning(index, placed[index], [placed[seat] for seat in seats])
+            self._ridge_warning(index)
+            or hollow_warning(index, placed[index], [placed[seat] for seat in seats])
             for index, seats in enumerate(self.seats)
             if seats
         )
         return tuple(filter(None, found))
+
+    def _ridge_warning(self, index: int) -> str | None:
+        seat, *others = self.seats[index]
+        is_on_top = (
+            abs(self._tops[seat] - self._bases[index]) <= _LEVEL * self._bodies[index].radius
+        )
+        if others or not is_on_top or len(top_of(self._bodies[seat])) > 2:
+            return None
+        return (
+            f"Block {index} starts on the highest edge or corner of block {seat}, which has no "
+            "flat, level top. Check that it is meant to balance there."
+        )
 
     def _seats_of(self, index: int) -> list[int]:
         radius, base = self._bodies[index].radius, self._bases[index]

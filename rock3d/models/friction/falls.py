@@ -35,11 +35,14 @@ def find_falls(
                 _follow_lean(world, system, limits, body, fallen_cosine)
             is_off = body.last_seat > body.first_seat and _is_off(world, body, is_at_rest)
             is_down = _stays_down(world, limits, body, fallen_cosine, is_at_rest)
-            # Shaking may yet bring back a block that only leans on something.
-            is_down &= is_quiet or not _is_propped(world, limits, body)
+            # No block stays down at a small tilt by itself, and shaking may yet bring one back.
+            is_propped = _is_propped(world, limits, body) or (
+                is_down and body.frame[2, 2] >= fallen_cosine
+            )
+            is_down &= is_quiet or not is_propped
             if is_off or is_down or body.is_doomed or body.frame[2, 2] <= flat:
                 _fall(world, system, index, limits, notes)
-                has_changed = True
+                body.is_propped, has_changed = is_propped, True
 
 
 @called_kernel
@@ -63,7 +66,8 @@ def _stays_down(
     world: World, limits: Limits, body: Any, fallen_cosine: float, is_at_rest: bool
 ) -> bool:
     if is_at_rest:
-        return bool(body.is_past_return or body.frame[2, 2] < fallen_cosine)
+        is_on_a_slope = body.is_flush and body.is_carried
+        return bool(body.is_past_return or (body.frame[2, 2] < fallen_cosine and not is_on_a_slope))
     waited = world.progress[0].time - body.landing_time
     return bool(body.is_past_return and body.landing_time and waited > PATIENCE * limits.time_scale)
 
@@ -78,12 +82,15 @@ def _is_propped(world: World, limits: Limits, body: Any) -> bool:
 @kernel
 def _is_off(world: World, body: Any, is_at_rest: bool) -> bool:
     """A block on a thin plinth may touch the ground and come back, so that counts only at rest."""
-    have_fallen = is_under = True
+    have_fallen, is_under, last_fall = True, False, 0.0
     for seat in world.seats[body.first_seat : body.last_seat]:
         have_fallen &= world.bodies[seat].mode == FALLEN
-        is_under &= body.center[2] < world.bodies[seat].center[2]
+        is_under |= body.center[2] < world.bodies[seat].center[2]
+        last_fall = max(last_fall, world.bodies[seat].fall_time)
     is_under &= body.is_touched != 0
-    if body.is_carried and not is_under:
+    if have_fallen:
+        body.off_time = min(body.off_time or last_fall, last_fall)
+    elif body.is_carried and not is_under:
         body.off_time = 0.0
     elif (body.is_down or is_under) and not body.off_time:
         body.off_time = world.progress[0].time
@@ -98,7 +105,6 @@ def _fall(world: World, system: System, index: int, limits: Limits, notes: Notes
     body.fall_time = min(body.landing_time or latest, body.off_time or latest)
     body.mode, event[MODE_AFTER], event[TIME] = FALLEN, FALLEN, body.fall_time
     progress.first_fall = min(progress.first_fall or math.inf, body.fall_time)
-    body.is_propped = body.is_past_return and _is_propped(world, limits, body)
     x, y = body.frame[0, 2], body.frame[1, 2]
     if body.last_seat > body.first_seat:
         x, y, _ = sub(vec(body.center), vec(body.seat))

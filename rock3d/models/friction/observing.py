@@ -46,7 +46,7 @@ def observe(world: World, system: System, limits: Limits, notes: Notes) -> None:
     slow = 0.1 * limits.zeno_speed * limits.radius
     for body in world.bodies:
         body.touching = body.is_sliding = body.is_down = body.is_carried = 0
-        body.is_touched = body.is_caught = 0
+        body.is_touched = body.is_caught = body.points = body.is_flush = 0
     reaction, drive, mass, is_hit = ZERO, 0.0, 0.0, False
     for patch in world.patches[: progress.patches]:
         force = _note_patch(world, patch, slow)
@@ -59,7 +59,11 @@ def observe(world: World, system: System, limits: Limits, notes: Notes) -> None:
     for index in range(len(world.bodies)):
         body = world.bodies[index]
         linear, spin = three(system.velocity, body.dof), three(system.velocity, body.dof + 3)
-        if norm(sub(linear, (drive, 0.0, 0.0))) + body.radius * norm(spin) > slow:
+        # A block on an edge or a corner alone is balanced, however slowly it moves.
+        if (
+            norm(sub(linear, (drive, 0.0, 0.0))) + body.radius * norm(spin) > slow
+            or body.points < 3
+        ):
             progress.rest_time = progress.time
         watch.peak_versine = max(watch.peak_versine, versine(row(body.frame, 2)))
         mass += body.mass
@@ -123,6 +127,10 @@ def _note_patch(world: World, patch: Any, slow: float) -> Vec:
         carried.touching += count
         if fastest > slow and not carried.is_sliding:
             carried.is_sliding, carried.slip = True, carried.slip + fastest * world.step
+    world.bodies[patch.body].points += count
+    if is_body:
+        world.bodies[patch.other].points += count
+    carried.is_flush |= count > 2 and abs(upward) > 0.3
     if dot(total, total) > 0.0:
         _note_touch(world, patch, patch.body, patch.other, 1.0)
         if is_body:
@@ -134,9 +142,10 @@ def _note_patch(world: World, patch: Any, slow: float) -> Vec:
 def _note_touch(world: World, patch: Any, index: int, other: int, way: float) -> None:
     body, pair = world.bodies[index], world.pairs[index, other]
     body.is_touched = True
-    body.is_carried |= pair.is_seat
-    body.is_down |= pair.is_beneath
-    if body.is_past_return:
+    is_lost = pair.is_seat != 0 and world.bodies[other].mode == FALLEN
+    body.is_carried |= pair.is_seat != 0 and not is_lost
+    body.is_down |= pair.is_beneath != 0 or is_lost
+    if body.frame[2, 2] < 1.0 - 1e-6:
         _note_catch(world, patch, body, way)
 
 

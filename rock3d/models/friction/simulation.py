@@ -212,5 +212,11 @@ def _warnings(scene: Scene, world: World, keeps_motion: bool) -> Iterator[str]:
         yield f"The step is coarse for the smallest block. Keep contact.step under {longest:.2g} s."
     if keeps_motion and progress["events"] > MOST_EVENTS:
         yield f"Only the first {MOST_EVENTS} of {progress['events']} events are listed."
+    xs, ys, _ = np.abs(world.bodies["center"].T)
+    if scene.beam and ((xs < scene.beam.span / 2) & (ys > scene.beam.width / 2)).any():
+        yield (
+            "Do not rely on this run: a block ends beside the beam. It would have dropped off, but "
+            "this model carries it at any y."
+        )
     if scene.beam and progress["peak_deflection"] > scene.beam.span / 50:
         yield "The beam deflects by over a fiftieth of its span; its theory is for small slopes."

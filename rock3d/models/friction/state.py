@@ -37,7 +37,8 @@ BODY = _record(
     "landing_time prop_time",
     whole="dof first_vertex last_vertex first_face last_face first_edge last_edge "
     "first_seat last_seat first_barrier last_barrier corner mode trend touching is_sliding "
-    "is_down is_carried is_touched is_caught is_past_return is_propped is_doomed hit_step",
+    "is_down is_carried is_touched is_caught is_past_return is_propped is_doomed hit_step "
+    "points is_flush",
     vector="center home shift seat",
     matrix="frame inertia",
     quaternion="turn",

@@ -21,24 +21,35 @@ Flags = NDArray[np.bool_]
 
 _EXACT_SHARE = 0.99  # of a barrier that is known, for the energy error of the steps
 _STACKED_SHARE = 0.5  # of one that is estimated, since stacked blocks can walk
+_SUNK = 1e-3  # of a block's radius
 _SLOW_ASSEMBLY = 5  # a tall column is waited for so many times as long as one block
 
 
 def suspects(scene: Scene, world: World, seating: Seating) -> Flags:
     """The blocks that are down but not yet fallen, and those in a part that overhangs its joint."""
-    bodies, solids = world.bodies, scene._bodies
-    found, centers, frames = _is_down(world), bodies["center"], bodies["frame"]
+    bodies, solids, found = world.bodies, scene._bodies, _is_down(scene, world, seating)
     for index, members in enumerate(seating.shares == 1 if len(world.seats) else ()):
-        seats = seating.seats[index]
-        faces = [[(index, solids[index].base)], [(seat, top_of(solids[seat])) for seat in seats]]
-        center = np.average(centers[members], axis=0, weights=bodies["mass"][members])
-        for face in filter(None, faces):
-            points = [
-                centers[at] + (own - solids[at].center_of_mass) @ frames[at].T for at, own in face
-            ]
-            if -math.inf < margin_in(np.vstack(points), center) < 0:
-                found |= members
+        center = np.average(bodies["center"][members], axis=0, weights=bodies["mass"][members])
+        faces = [_placed(scene, world, index, solids[index].base)]
+        faces += [_seat_tops(scene, world, seating, index)] if seating.seats[index] else []
+        if any(-math.inf < margin_in(face, center) < 0 for face in faces):
+            found |= members
     return np.asarray(found & (bodies["mode"] != FALLEN))
+
+
+def _placed(scene: Scene, world: World, index: int, points: Array) -> Array:
+    arms = points - scene._bodies[index].center_of_mass
+    return np.asarray(world.bodies["center"][index] + arms @ world.bodies["frame"][index].T)
+
+
+def _seat_tops(scene: Scene, world: World, seating: Seating, index: int) -> Array:
+    """Where a seat has no flat top, the whole of it."""
+    parts = []
+    for seat in seating.seats[index]:
+        solid = scene._bodies[seat]
+        top = top_of(solid) if len(top_of(solid)) > 2 else solid._hull.vertices
+        parts.append(_placed(scene, world, seat, top))
+    return np.vstack(parts)
 
 
 def doomed(
@@ -54,7 +65,7 @@ def doomed(
     world.progress["stops_at_a_fall"] = False
     for glance in range(1, _SLOW_ASSEMBLY * len(GLANCES) + 1):
         has_fallen = bodies["mode"] == FALLEN
-        is_decided = has_fallen | (_is_down(world) & (glance > len(GLANCES)))
+        is_decided = has_fallen | (_is_down(scene, world, seating) & (glance > len(GLANCES)))
         if is_decided[left].all() or not advance(
             world, system, start + glance * GLANCES[0] * time_scale
         ):
@@ -64,17 +75,25 @@ def doomed(
         left &= (
             suspects(scene, world, seating) | is_leaning | is_flying | (bodies["mode"] == FALLEN)
         )
-    return np.asarray(left & (_is_down(world) | (bodies["mode"] == FALLEN)))
+    return np.asarray(left & (_is_down(scene, world, seating) | (bodies["mode"] == FALLEN)))
 
 
-def _is_down(world: World) -> Flags:
-    return np.asarray((world.bodies["is_past_return"] != 0) | (world.bodies["off_time"] > 0))
+def _is_down(scene: Scene, world: World, seating: Seating) -> Flags:
+    """Past the point of return, off its seats, or sunk beyond their edge and held there."""
+    bodies = world.bodies
+    found = (bodies["is_past_return"] != 0) | (bodies["off_time"] > 0)
+    sinking = bodies["home"][:, 2] - seating.drops - bodies["center"][:, 2]
+    for index in np.flatnonzero(~found & (sinking > _SUNK * bodies["radius"])).tolist():
+        if seating.seats[index]:
+            tops = _seat_tops(scene, world, seating, index)
+            found[index] = margin_in(tops, bodies["center"][index]) < 0
+    return np.asarray(found)
 
 
 def is_trapped(scene: Scene, world: World, system: System, seating: Seating) -> bool:
     """Whether too little energy is left for any block to fall, if the supports stay still."""
     bodies, progress = world.bodies, world.progress[0]
-    if progress["first_fall"] or _is_down(world).any():
+    if progress["first_fall"] or _is_down(scene, world, seating).any():
         return False
     weights, energy = scene.gravity * bodies["mass"], float(progress["energy"])
     energy += weights @ bodies["home"][:, 2] - _least_beam_energy(scene, weights.sum())

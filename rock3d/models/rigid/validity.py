@@ -18,7 +18,7 @@ def motion_warnings(scene: Scene, found: Findings) -> Iterator[str]:
 def impact_warnings(scene: Scene, found: Findings) -> Iterator[str]:
     rule, impacts = scene.impact._rule, found.impacts
     widest = max(abs(rule.lambda_edge), abs(rule.lambda_lon), abs(rule.lambda_lat))
-    if widest > 1 or found.out_of_bounds:
+    if (widest > 1 and impacts) or found.out_of_bounds:
         yield (
             "The impact law puts the impulse outside the contact (|λ| > 1), which rigid contact "
             f"cannot do, in {found.out_of_bounds} of {impacts} impacts. It was used as given."

@@ -146,7 +146,7 @@ def _step(
         progress.time = math.nan
         return Trigger(0, 0.0, 0)
     trigger = first_trigger(pile, order, span, limits, progress.guard)
-    watch_forces(watch, pile, order, progress.time, trigger.span, limits)
+    watch_forces(watch, pile, order, progress, trigger.span, limits)
     if opened:
         watch_leans(watch, pile, order, trigger.span, progress.guard)
         watch_clearances(pile, order, trigger.span, progress.guard)
@@ -177,7 +177,7 @@ def _resolve(pile: Pile, trigger: Trigger, limits: Limits, progress: Any, watch:
         event[codes.KIND], progress.standing = codes.OVERTURN, trigger.joint
         if trigger.joint:
             place(lowest(pile, trigger.joint))
-        progress.rest_time = progress.time
+        progress.rest_time, progress.has_fallen = progress.time, True
         return
     if trigger.span == 0.0 and block.rate == 0.0:  # opened on a tie, which would be made again
         block.held_until = progress.time + _HOLD * limits.time_scale

@@ -117,7 +117,7 @@ def watch_clearances(pile: Pile, order: int, span: float, guard: Any) -> None:
 
 @called_kernel
 def watch_forces(
-    watch: Any, pile: Pile, order: int, start: float, span: float, limits: Limits
+    watch: Any, pile: Pile, order: int, progress: Any, span: float, limits: Limits
 ) -> None:
     """The force through each joint, in the axes of the block below and per unit of mass above."""
     is_falling = is_past_return(pile)
@@ -133,4 +133,4 @@ def watch_forces(
             note_force(watch, normal, level_squared, is_falling)
             excess = max(excess, excess_force(watch, normal, level_squared))
             below = value_and_rate_at(block.turns, degree, time)[0]
-        note_slip(watch, start + time, excess, is_falling)
+        note_slip(watch, progress.time + time, excess, is_falling or progress.has_fallen != 0)

@@ -13,6 +13,7 @@ from rock3d.models.ending import (
     BROUGHT_BACK,
     LOOK_AHEAD_STEPS,
     OVERHANG_LANDS,
+    OVERTURNED,
     after_falls,
     ending_of,
 )
@@ -44,9 +45,10 @@ def simulate(scene: Scene, scope: Scope) -> Run:
     progress["stops_when_trapped"] = scope is Scope.VERDICT
     status, log = _integrate(scene, pile, limits, notes, scope)
     standing = progress["standing"]
-    if progress["ends_past_return"]:
+    is_in_doubt = progress["ends_past_return"] and status != OVERTURNED
+    if is_in_doubt:
         log = _with_coming_falls(scene, pile, limits, notes, log)
-    is_brought_back = bool(progress["ends_past_return"] and progress["standing"] == standing)
+    is_brought_back = bool(is_in_doubt and progress["standing"] == standing)
     is_at_rest = not blocks["side"][: progress["standing"]].any()
     time = float(progress["time"] if progress["time"] >= 0 else progress["event_time"])
     rest_time = float(progress["rest_time"]) if is_at_rest else math.nan

@@ -55,7 +55,7 @@ PROGRESS = np.dtype(
             *((name, "f8") for name in ("time", "rest_time")),
             ("barrier", "f8"),  # no block can fall with less energy
             *((name, "i8") for name in ("stops_when_trapped", "is_looking_ahead", "swings")),
-            *((name, "i8") for name in ("ends_past_return", "ends_trapped")),
+            *((name, "i8") for name in ("ends_past_return", "ends_trapped", "has_fallen")),
             *((name, "i8") for name in ("standing", "piece", "steps", "impacts")),
             *((name, "i8") for name in ("rows", "unlogged")),
             ("event", "f8", HEAD),
