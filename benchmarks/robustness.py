@@ -20,7 +20,7 @@ import pandas as pd
 from real_data import earthquake, scanned_rock
 from scipy.spatial.transform import Rotation
 
-from rock3d import Block, Ground, Run, Scene, simulate
+from rock3d import Block, Ground, InputError, Run, Scene, simulate
 from rock3d.models.registry import simulate_figures
 
 SHAPES = ("cuboid", "cuboid", "rock", "prism", "polyhedron")
@@ -38,7 +38,10 @@ def random_block(shape: str, rng: np.random.Generator) -> Block:
     angles = (np.arange(count) + rng.uniform(-0.2, 0.2, count)) * 2 * np.pi / count
     base = np.c_[np.cos(angles), np.sin(angles), np.zeros(count)]
     upper = np.c_[rng.uniform(-1, 1, (40, 2)), rng.uniform(0, 1, 40)]
-    return Block(vertices=np.vstack([base, upper]) * [*widths / 2, height])
+    try:
+        return Block(vertices=np.vstack([base, upper]) * [*widths / 2, height])
+    except InputError:  # too lopsided to stand
+        return random_block(shape, rng)
 
 
 def random_law(rng: np.random.Generator) -> dict[str, Any]:

@@ -3,11 +3,13 @@
 With each contact's friction limit fixed, the step's velocity minimises a convex function. The
 limits and the impulses' estimates are then renewed until they agree with the result. Sweeping the
 contacts one by one would need N² sweeps for a column of N; this costs in proportion to N.
+
+No kernel here is inlined: in the nested loops that doubles the time of a step.
 """
 
 import math
 
-from impact.compiling import called_kernel, kernel
+from impact.compiling import called_kernel
 from impact.vectors import add, add_scaled, cross, dot, norm, put, reject, sub, vec
 from rock3d.models.friction.banded import quadratic, solve_in_place
 from rock3d.models.friction.law import assemble, balance, twist_of, wanted
@@ -50,7 +52,7 @@ def solve(world: World, system: System, mass: float, speed: float) -> bool:
     return False
 
 
-@kernel
+@called_kernel
 def _keep_estimates(world: World) -> None:
     """The last impulses that came from a minimum, for the next step to start from."""
     for patch in world.patches[: world.progress[0].patches]:
@@ -62,7 +64,7 @@ def _keep_estimates(world: World) -> None:
             )
 
 
-@kernel
+@called_kernel
 def _minimise(world: World, system: System, stiffness: float, tolerance: float) -> bool:
     for _ in range(_NEWTON_STEPS):
         if balance(world, system, stiffness, False) <= tolerance:
@@ -80,7 +82,7 @@ def _newton_direction(world: World, system: System, stiffness: float) -> None:
     solve_in_place(system.hessian, system.skyline, system.direction)
 
 
-@kernel
+@called_kernel
 def _move(system: System, share: float) -> None:
     for at in range(len(system.velocity)):
         system.velocity[at] += share * system.direction[at]
@@ -109,7 +111,7 @@ def _best_share(world: World, system: System, stiffness: float) -> float:
     return share
 
 
-@kernel
+@called_kernel
 def _contact_slope(world: World, stiffness: float, share: float) -> tuple[float, float]:
     """What the contacts add to the slope by going so far, and their curvature there."""
     rise, bend, progress = 0.0, 0.0, world.progress[0]
