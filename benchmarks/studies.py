@@ -75,6 +75,8 @@ def main() -> None:
     time_study("suite, two threads", suite, "--workers", "2")
     time_study("suite, one thread", suite, "--workers", "1")
     time_study("suite, Zeno at 1e-6", SUITE.format(table=table, zeno=1e-6), "--workers", "2")
+    brief = suite.replace("[study]", "[study]\nverdict_only = true")
+    time_study("suite, verdicts only", brief, "--workers", "2")
     time_study("a million short runs", SHORT)
     time_threads(suite)  # last, since a child's peak memory starts from its parent's
 

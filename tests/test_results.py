@@ -10,7 +10,7 @@ import pytest
 import trimesh
 from support import G, random_scene, release, universal
 
-from rock3d import InputError, Scene, load_run, simulate
+from rock3d import InputError, Scene, load_run, load_study, simulate
 from rock3d.models.rigid import simulation
 from rock3d.results import output
 
@@ -42,6 +42,16 @@ def test_an_archive_of_format_1_opens():
     assert run.events.time[2] == pytest.approx(0.42987093, abs=1e-8)
     assert run.sample(0.6).wy[0] == pytest.approx(-0.27919802, abs=1e-8)
     assert run.scene.ground.acceleration(0.9)[0] == pytest.approx([0.1 * G, 1, 0.5])
+
+
+def test_archives_of_format_2_open():
+    """These too are kept as they were written."""
+    data = Path(__file__).parent / "data"
+    run, result = load_run(data / "format-2.npz"), load_study(data / "study-format-2.npz")
+    assert (run.outcome, run.stands, run.scene.impact.limit_energy) == ("moving", True, True)
+    assert run.events.time[0] == pytest.approx(0.25051813, abs=1e-8)
+    assert result.samples.stands.tolist() == [True, True, False, False]
+    assert result.summary()["probability"] == 0.5 and result.summary()["kernel_digest"]
 
 
 def test_tables_are_written_whole(tmp_path, monkeypatch):

@@ -99,7 +99,7 @@ def _slip_warnings(table: "pd.DataFrame") -> Iterator[str]:
         fell = (outcomes == "overturned").sum()
         yield (
             f"In {len(outcomes)} of {len(table)} samples the block would slide, twist or jump "
-            f"enough to change its verdict, and this model prevents that. {fell} of them "
+            f"enough that its verdict could change, and this model prevents that. {fell} of them "
             'overturned. The column would_slip marks them; check some with model = "friction".'
         )
 
