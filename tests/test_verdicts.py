@@ -152,6 +152,15 @@ def test_the_scanned_rock_on_its_side_has_overturned():
     assert table.end_time.max() < 7 and table.peak_tilt.min() > 1.3
 
 
+@pytest.mark.parametrize("model", ["rigid", "friction"])
+def test_a_block_that_rests_on_a_low_chamfer_is_warned_of_or_has_fallen_if_asked(model):
+    outline = [(x * way, z) for x, z in ((0.05, 0), (0.6, 0.2), (0.6, 1)) for way in (1, -1)]
+    block = {"vertices": [(x, y, z) for x, z in outline for y in (-0.5, 0.5)]}
+    scene = scene_of(model, block, **{"start.tilt": 0.15})
+    assert "came to rest leaning by 20 deg" in simulate(scene).warnings[0]
+    assert simulate(scene.replace({"overturning.rest_tilt": "15 deg"})).outcome == "overturned"
+
+
 def cabinet(**ground):
     walls = {"length": 1.2, "width": 10, "amplitude": 0, "frequency": 1}
     return scene_of("friction", CABINET, duration=8, walls=walls, ground=ground)

@@ -20,6 +20,8 @@ BROUGHT_BACK = (
     "At the end a block leans past its point of return, but the motion that follows brings it back."
 )
 
+_NOTABLE_LEAN_COSINE = math.cos(math.radians(10))
+
 
 class Ending(NamedTuple):
     outcome: str
@@ -75,6 +77,15 @@ def ending_warnings(scene: Scene, status: int, ending: Ending) -> Iterator[str]:
         yield (
             f"The run stops at {duration:g} s but the ground moves {until}, so the block may yet "
             "overturn."
+        )
+
+
+def lean_warnings(ending: Ending, cosine: float) -> Iterator[str]:
+    """`cosine` is that of the largest tilt at the end."""
+    if ending.outcome == "rest" and cosine < _NOTABLE_LEAN_COSINE:
+        yield (
+            f"A block came to rest leaning by {math.degrees(math.acos(cosine)):.3g} deg. It counts "
+            "as standing. If that lean is a fall, set overturning.rest_tilt below it."
         )
 
 

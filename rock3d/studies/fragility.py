@@ -105,14 +105,14 @@ def fit(
     else:
         names, cluster = np.unique(clusters, return_inverse=True)
         count = len(names)
-        each = np.bincount(cluster * size + cell, minlength=count * size).reshape(-1, size) * 1.0
+        each = np.bincount(cluster * size + cell, minlength=count * size).reshape(-1, size)
         picks = random.multinomial(count, np.full(count, 1 / count), _RESAMPLES)
-        resampled = np.vstack([counts, picks @ each])
+        resampled = np.vstack([counts, picks.astype(float) @ each])
         fits = _probit(x, resampled)
         # A resample that repeats a few clusters can be a step, which says nothing of the slope.
         is_step = _are_steps(resampled)
         fits[is_step] *= fits[0, 1] / np.maximum(fits[is_step, 1:], fits[0, 1])
-        fits = np.vstack([fits, _pivotal(x, each, fits[0], random)])
+        fits = np.vstack([fits, _pivotal(x, each.astype(float), fits[0], random)])
     intercepts, slopes = fits.T
     return Curves(intercepts - slopes * centre / spread, slopes / spread, count)
 

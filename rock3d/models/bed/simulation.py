@@ -42,10 +42,8 @@ def simulate(scene: Scene, scope: Scope) -> Run:
     work, watch, limits = notes[0][0], notes[1][0], setup.limits
     work["state"], work["stops_when_trapped"] = first_state(scene, setup), scope is Scope.VERDICT
     status, log = _integrate(scene, setup, notes, scope)
-    time, is_flat = (
-        float(work["event_time" if status == OVERTURNED else "time"]),
-        status == OVERTURNED,
-    )
+    is_flat = status == OVERTURNED
+    time = float(work["event_time" if is_flat else "time"])
     is_settled = work["mode"] == engine.AT_REST or time >= work["still_time"] + limits.time_scale
     barriers, is_brought_back = barriers_of(body, limits.overturn_tilt, limits.rest_tilt), False
     if status in (FINISHED, WORK_LIMIT) and not is_settled:

@@ -18,6 +18,7 @@ from rock3d.models.ending import (
     WORK_LIMIT,
     after_falls,
     ending_of,
+    lean_warnings,
 )
 from rock3d.models.extremes import WATCH, imbalance_of, watched_figures
 from rock3d.models.friction import recording, stepper, verdict
@@ -39,6 +40,7 @@ _MOST_STEPS = 1e9
 _COARSE = 0.02  # of the smallest block's time scale
 _CALL_SECONDS = 0.05  # between calls, Python can be interrupted
 _STEPS_PER_CHECK = 2048  # of whether a block can still fall
+_NEARLY_FLAT = 0.98  # of the overturning tilt
 _NOTABLE_PUSH = 0.01  # from the sides, as a velocity over √(g·radius)
 
 
@@ -54,10 +56,8 @@ def simulate(scene: Scene, scope: Scope) -> Run:
     is_still |= progress["rest_time"] == 0  # it never moved, in a run too brief to wait
     if status in (FINISHED, WORK_LIMIT):
         _note_coming_falls(scene, (world, system), seating, limits, notes)
-    # One that was propped on its way down may lie flat by now.
-    world.bodies["is_propped"] *= world.bodies["frame"][:, 2, 2] > math.cos(
-        0.98 * limits.overturn_tilt
-    )
+    flat = math.cos(_NEARLY_FLAT * limits.overturn_tilt)
+    world.bodies["is_propped"] *= world.bodies["frame"][:, 2, 2] > flat  # it may have slid down
     rest_time = float(progress["rest_time"]) if is_still else math.nan
     is_trapped = not is_still and _is_trapped(scene, (world, system), seating)
     plain = ending_of(scene, status, time, rest_time, is_trapped)
@@ -69,10 +69,8 @@ def simulate(scene: Scene, scope: Scope) -> Run:
     ending, doubts = after_falls(scene, status, plain, details, is_still, scope)
     figures = watched_figures(notes.watch[0], bodies[-1], scene.gravity, False)
     turns = world.bodies["turn"][:, 2:] @ (1j, 1) * (first_turn[:, 2:] @ (-1j, 1))
-    noise = (
-        max(1e-5 * limits.radius, 1e3 * world.reach) * scene.gravity * world.bodies["mass"].sum()
-    )
-    imbalance = imbalance_of(notes.watch[0], noise)
+    weight = scene.gravity * world.bodies["mass"].sum()
+    imbalance = imbalance_of(notes.watch[0], weight * max(1e-5 * limits.radius, 1e3 * world.reach))
     return Run(
         scene=scene,
         bodies=bodies,
@@ -84,6 +82,7 @@ def simulate(scene: Scene, scope: Scope) -> Run:
         details=details,
         warnings=(
             *doubts,
+            *lean_warnings(ending, world.bodies["frame"][:, 2, 2].min()),
             *_pose_warnings(scene, world),
             *balance_warnings(imbalance, "Shorten contact.step"),
             *scene._warnings,

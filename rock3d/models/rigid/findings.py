@@ -24,6 +24,7 @@ class Findings(NamedTuple):
     rest_time: float  # NaN unless the block is at rest
     is_trapped: bool
     has_gained: bool  # energy, since the ground stopped
+    last_cosine: float  # of the tilt
     peak_tilt: float
     opmf: float
     avrf: float
@@ -66,6 +67,7 @@ def findings(
         progress.rest_time if state.mode == REST else math.nan,
         cannot_fall(state, shape, barriers, settings),
         energy_height(state, shape, settings) > progress.free_energy + 1e-6 * shape.radius,
+        state.up[2],
         2.0 * math.asin(math.sqrt(min(0.5 * watch.peak_versine, 1.0))),
         # Várkonyi et al. (2021), section 3.2.
         math.atan(watch.out_of_plane_tangent) / in_plane if in_plane > 1e-14 else math.nan,

@@ -22,6 +22,7 @@ from rock3d.models.ending import (
     WORK_LIMIT,
     ending_of,
     ending_warnings,
+    lean_warnings,
 )
 from rock3d.models.extremes import WATCH
 from rock3d.models.falling import PATIENCE
@@ -88,6 +89,7 @@ def simulate(scene: Scene, scope: Scope) -> Run:
         yaw=found.yaw,
         warnings=(
             *ending_warnings(scene, found.status, ending),
+            *lean_warnings(ending, found.last_cosine),
             *[BROUGHT_BACK] * is_brought_back,
             *motion_warnings(scene, found),
             *scene._warnings,
