@@ -1,6 +1,7 @@
 """`rock3d render` and `rock3d view`: pictures of saved runs."""
 
 import inspect
+import itertools
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -11,7 +12,7 @@ import typer
 import rock3d
 import viewers
 from rock3d import InputError, Run
-from rock3d.ownership import require_own
+from rock3d.ownership import is_own, require_own
 from scenes._reports import AsJson, show
 
 Camera = Annotated[str | None, typer.Option(help="oblique, front, side, top or base.")]
@@ -55,7 +56,7 @@ def render(
 ) -> None:
     """Make a movie, a still, an HTML report or a ParaView series of saved runs."""
     homes = [folder if folder.is_dir() else folder.parent for folder in folders]
-    path = out or homes[0] / "movie.mp4"
+    path = out or _free_movie(homes[0])
     if path.suffix.lower() not in _WRITERS:
         raise InputError(f"--out must end in one of {', '.join(_WRITERS)}, not {path}")
     runs = [rock3d.load_run(folder) for folder in folders]
@@ -91,6 +92,12 @@ def view(
     options = _given({"camera": camera, "exaggerate": exaggerate, "speed": speed})
     viewers.view(rock3d.load_run(folder), **options)
     show({"viewed": str(folder)}, [("viewed", str(folder))], as_json)
+
+
+def _free_movie(folder: Path) -> Path:
+    """movie.mp4, or if that is the user's own file, the first numbered name that is not."""
+    paths = (folder / f"movie{f'-{n}' * (n > 1)}.mp4" for n in itertools.count(1))
+    return next(path for path in paths if not path.exists() or is_own(path, "render"))
 
 
 def _given(options: dict[str, Any]) -> dict[str, Any]:

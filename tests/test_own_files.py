@@ -96,6 +96,13 @@ def test_what_render_writes_is_known_as_its_own(suffix, opengl, tmp_path):
         assert Image.open(path).n_frames > 1
 
 
+def test_a_users_movie_makes_render_take_the_next_name(opengl, command, tmp_path):
+    release((1, 1, 4), 0.1, duration=0.1).save(tmp_path)
+    (tmp_path / "movie.mp4").write_text(MINE)
+    assert "movie-2.mp4" in command("render", ".", "--size", "160x160", "--no-plots").stdout
+    assert (tmp_path / "movie.mp4").read_text() == MINE
+
+
 def test_render_and_study_leave_a_users_page_alone(command, tmp_path):
     release((1, 1, 4), 0.1).save(tmp_path / "run")
     (page := tmp_path / "report.html").write_text(MINE)

@@ -247,7 +247,7 @@ def test_a_cluster_with_no_workers_says_so(scene, caplog):
         if "no workers" in caplog.text or next(calls) > 20:
             raise KeyboardInterrupt
 
-    options, calls = {"host": "127.0.0.1", "dashboard_address": None}, itertools.count()
+    options, calls = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}, itertools.count()
     with LocalCluster(n_workers=0, **options) as empty, pytest.raises(KeyboardInterrupt):
         rock3d.study(scene, client=empty.scheduler_address, progress=stop)
     assert "no workers" in caplog.text

@@ -71,7 +71,9 @@ def simulate(scene: Scene, scope: Scope) -> Run:
         is_trapped = found.status == WORK_LIMIT and not (found.gains and found.has_gained)
     ending = ending_of(scene, found.status, found.time, found.rest_time, is_trapped)
     normal = 1.0 if found.normal == math.inf else found.normal / scene.gravity
-    slips = tuple(slip_warnings(scene, found, normal))
+    slips = tuple(
+        slip_warnings(scene, found, normal, ending.outcome == "moving" and not ending.stands)
+    )
     return Run(
         scene=scene,
         bodies=(body,),

@@ -32,10 +32,11 @@ def impact_warnings(scene: Scene, found: Findings) -> Iterator[str]:
         )
 
 
-def slip_warnings(scene: Scene, found: Findings, normal: float) -> Iterator[str]:
+def slip_warnings(scene: Scene, found: Findings, normal: float, is_open: bool) -> Iterator[str]:
+    """`is_open` says that the run stopped while the block could still fall."""
     yield from sticking_warnings(scene, found.friction, normal, found.slip, found.is_near_fall)
     pull = found.pull / scene.gravity
-    if normal > 0 and pull > NOTABLE_PULL and found.is_near_fall:
+    if normal > 0 and pull > NOTABLE_PULL and (found.is_near_fall or is_open):
         yield (
             f"The block would twist on one corner: the other end of its edge pulled on the ground "
             f"with about {pull:.0%} of its weight. This model keeps that end from sliding. "
