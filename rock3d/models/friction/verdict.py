@@ -119,10 +119,9 @@ def _stacked_barrier(scene: Scene, world: World, seating: Seating) -> float:
     """The least work that tips or slides the blocks on a joint off it, from where they now are."""
     bodies, (loads, heights, margins) = world.bodies, seating.joints
     margins = margins - math.hypot(*np.ptp((bodies["center"] - bodies["home"])[:, :2], axis=0))
-    tipping = min(np.arctan2(margins, heights).min(), scene.overturning.tilt)
-    if math.acos(min(bodies["frame"][:, 2, 2].min(), 1.0)) >= _STACKED_SHARE * tipping:
-        return -math.inf
     angles = np.minimum(np.arctan2(margins, heights), scene.overturning.tilt)
+    if math.acos(min(bodies["frame"][:, 2, 2].min(), 1.0)) >= _STACKED_SHARE * angles.min():
+        return -math.inf
     works: Array = margins * np.sin(angles) + heights * (np.cos(angles) - 1)
     for index, seats in enumerate(seating.seats):
         for seat in seats:
