@@ -97,8 +97,8 @@ class Run:
 
     Attributes:
         outcome: "rest", "overturned", "moving" when the run stopped, or "undecided".
-        stands: Whether nothing has fallen and nothing can any more, though it may still move.
         end_time: When that outcome was reached.
+        stands: Whether nothing has fallen and nothing can any more, though it may still move.
         duration: The time covered, which for a block at rest includes the rest of the shaking.
         peak_tilt: The largest angle from upright.
         impacts: How many edge and facet impacts were resolved; more at a finer Zeno tolerance.
