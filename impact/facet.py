@@ -2,9 +2,6 @@
 
 import math
 
-import numpy as np
-from numpy.typing import NDArray
-
 from impact.compiling import called_kernel, kernel
 from impact.pivoting import (
     Approach,
@@ -26,13 +23,24 @@ from impact.rules import (
     lambda_along,
     without_gain,
 )
-from impact.vectors import ZERO, Vec, add_scaled, cross, dot, norm, reject, row, scale, sub, unit
-
-Corners = NDArray[np.float64]
+from impact.vectors import (
+    ZERO,
+    Array,
+    Vec,
+    add_scaled,
+    cross,
+    dot,
+    norm,
+    reject,
+    row,
+    scale,
+    sub,
+    unit,
+)
 
 
 @called_kernel
-def resolve_facet(rule: Rule, before: Approach, corners: Corners) -> Rebound:
+def resolve_facet(rule: Rule, before: Approach, corners: Array) -> Rebound:
     """The rebound from a facet that is falling, not only spinning."""
     forward = unit(cross(before.omega, before.up))
     flags = 0
@@ -59,7 +67,7 @@ def resolve_facet(rule: Rule, before: Approach, corners: Corners) -> Rebound:
 
 
 @kernel
-def facet_depth(pivot: Vec, corners: Corners, forward: Vec) -> float:
+def facet_depth(pivot: Vec, corners: Array, forward: Vec) -> float:
     depth = 0.0
     for index in range(len(corners)):
         depth = max(depth, dot(sub(row(corners, index), pivot), forward))
@@ -68,7 +76,7 @@ def facet_depth(pivot: Vec, corners: Corners, forward: Vec) -> float:
 
 @kernel
 def impulse_point(
-    before: Approach, corners: Corners, forward: Vec, depth: float, lambdas: tuple[float, float]
+    before: Approach, corners: Array, forward: Vec, depth: float, lambdas: tuple[float, float]
 ) -> Vec:
     """Equation (21) for any convex facet: λ_lon picks a chord, and λ_lat a point along it."""
     rightward = cross(forward, before.up)
@@ -90,7 +98,7 @@ def impulse_point(
 
 
 @kernel
-def _universal(before: Approach, corners: Corners, point: Vec, level: Vec) -> Rebound:
+def _universal(before: Approach, corners: Array, point: Vec, level: Vec) -> Rebound:
     """The outcome that satisfies (22) to (24). Of two, the smaller impulse ends the impact."""
     best = Rebound(ZERO, NO_CORNER, NO_CORNER, 0)
     least = math.inf
@@ -106,7 +114,7 @@ def _universal(before: Approach, corners: Corners, point: Vec, level: Vec) -> Re
 
 
 @kernel
-def _nearest(before: Approach, corners: Corners, level: Vec) -> Rebound:
+def _nearest(before: Approach, corners: Array, level: Vec) -> Rebound:
     """Housner's rule. Each candidate is a projection, so the nearest keeps the most energy."""
     best = Rebound(ZERO, NO_CORNER, NO_CORNER, 0)
     most = TIE * TIE * kinetic_energy(before.inertia, before.pivot, before.omega)
@@ -124,7 +132,7 @@ def _nearest(before: Approach, corners: Corners, level: Vec) -> Rebound:
 
 
 @called_kernel
-def _admitted(corners: Corners, index: int, omega: Vec, up: Vec) -> Rebound:
+def _admitted(corners: Array, index: int, omega: Vec, up: Vec) -> Rebound:
     """Test (23). The facet is convex, so the pivot's two neighbours speak for all its corners."""
     pivot = row(corners, index)
     tie = TIE * norm(omega)

@@ -8,16 +8,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from impact import rules
 from impact.edge import resolve_edge
 from impact.facet import resolve_facet
 from impact.laws import Law, rule_of
 from impact.pivoting import Approach, after_wrench, kinetic_energy
-from impact.vectors import Vec, as_mat, as_vec
-
-Array = NDArray[np.float64]
+from impact.vectors import Array, Vec, as_mat, as_vec
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from impact.compiling import kernel
 from impact.rules import Rule
+from impact.vectors import Array
 
 # Where a parameter comes from: the rule, a drawn row of the table, or the half-edge's own row.
 FIXED, DRAWN_PER_EDGE, DRAWN_PER_IMPACT, LISTED = range(4)
@@ -19,7 +19,7 @@ class Scatter(NamedTuple):
     """`table` has a column, and the tuples an item, for each of PARAMETERS."""
 
     rule: Rule
-    table: NDArray[np.float64]
+    table: Array
     sources: tuple[int, ...]
     streams: tuple[int, ...]
 

@@ -8,16 +8,26 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from impact.edge import resolve_edge
 from impact.facet import facet_depth, impulse_point, resolve_facet
 from impact.laws import Law, rule_of
 from impact.pivoting import Approach
 from impact.rules import NO_CORNER, TIE
-from impact.vectors import ZERO, Mat, Vec, apply, as_vec, cross, dot, norm, sub, unit
-
-Array = NDArray[np.float64]
+from impact.vectors import (
+    ZERO,
+    Array,
+    Indices,
+    Mat,
+    Vec,
+    apply,
+    as_vec,
+    cross,
+    dot,
+    norm,
+    sub,
+    unit,
+)
 
 _UP: Vec = (0.0, 0.0, 1.0)
 _STICKING = rule_of(Law())
@@ -81,7 +91,7 @@ def _side(base: UnevenBase, side: int) -> tuple[Vec, Vec, Vec]:
     return start, axis, inward
 
 
-def _rim(base: UnevenBase, side: int) -> NDArray[np.intp]:
+def _rim(base: UnevenBase, side: int) -> Indices:
     """The points on a side, in order along it."""
     start, axis, inward = _side(base, side)
     across = (base.points - start) @ inward

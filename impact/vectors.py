@@ -4,9 +4,12 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from impact.compiling import kernel
 
+Array = NDArray[np.float64]
+Indices = NDArray[np.int64]
 Vec = tuple[float, float, float]
 Mat = tuple[Vec, Vec, Vec]
 

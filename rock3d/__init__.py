@@ -5,6 +5,9 @@
 'rest'
 """
 
+from rock3d import shadowing  # noqa: F401 (it must come before any import of impact)
+
+# isort: split
 from rock3d import planar
 from rock3d._version import __version__
 from rock3d.bodies.body import Body

@@ -6,7 +6,9 @@ import sys
 from collections.abc import Iterable
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
+
+from impact.vectors import Array
 
 
 class InputError(ValueError):
@@ -44,7 +46,7 @@ def require_positive(**values: float) -> None:
             raise InputError(f"{name} must be a positive number, not {value}")
 
 
-def as_times(times: ArrayLike) -> NDArray[np.float64]:
+def as_times(times: ArrayLike) -> Array:
     """A fresh one-dimensional array of the times."""
     moments = np.array(times, dtype=float, ndmin=1)
     if moments.ndim != 1 or not (np.isfinite(moments) & (moments >= 0)).all():

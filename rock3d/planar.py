@@ -13,8 +13,9 @@ Here a is the ground acceleration, counted positive when it tips the block furth
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from impact.vectors import Array
 from rock3d.errors import InputError, as_times, require_positive
 from rock3d.units import G
 
@@ -35,7 +36,7 @@ def period(alpha: float, p: float, tilt: float, *, form: str = "linear") -> floa
 
 def amplitudes(
     alpha: float, tilt: float, restitution: float, count: int, *, form: str = "linear"
-) -> NDArray[np.float64]:
+) -> Array:
     """The release tilt, and the peak after each of `count` impacts."""
     balance, _ = _free(alpha, 1.0, tilt, form)
     _require_restitution(restitution)
@@ -52,7 +53,7 @@ def rotation(
     times: ArrayLike,
     *,
     form: str = "linear",
-) -> NDArray[np.float64]:
+) -> Array:
     """The signed angle after a release at `tilt`: her (3.22) or (3.32), swing by swing."""
     balance, rate = _free(alpha, p, tilt, form)
     _require_restitution(restitution)

@@ -1,6 +1,6 @@
 """Scene files and the ready-made scenes. The names here are the public ones."""
 
-from scenes._catalogue import ready_made
-from scenes._reader import load
+from scenes.catalogue import ready_made
+from scenes.reader import load
 
 __all__ = ["load", "ready_made"]

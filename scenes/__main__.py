@@ -1,3 +1,3 @@
-from scenes._command import main
+from scenes.command.main import main
 
 main()

@@ -13,9 +13,9 @@ from support import release
 
 import viewers
 from rock3d import InputError, Scene, simulate
-from viewers import _style
-from viewers._history import plane_angles, rocking_plane
-from viewers._track import ground_sway, tracks_of
+from viewers import style
+from viewers.history import plane_angles, rocking_plane
+from viewers.rendering.tracks import ground_sway, tracks_of
 
 SMALL = (480, 270)
 
@@ -68,7 +68,7 @@ def test_a_gif_in_slow_motion_uncovers_its_plots(opengl, spatial, tmp_path):
             for frame in ImageSequence.Iterator(movie)
         ]
     assert [duration for _, duration in frames] == [100] * 10
-    vertex_band = [len(where(frame[:180, 300:], _style.VERMILION)[0]) for frame, _ in frames]
+    vertex_band = [len(where(frame[:180, 300:], style.VERMILION)[0]) for frame, _ in frames]
     assert vertex_band[4] == 0 < vertex_band[6] < vertex_band[9]  # the first impact is at 0.3986 s
 
 
@@ -80,11 +80,11 @@ def test_the_contact_and_the_impulse_are_marked(opengl, spatial, tmp_path):
         )
         views.append(picture(tmp_path / "still.png")[100:600])
     middle = stone(views[1])[1].mean()
-    assert len(where(views[0], _style.VERMILION)[0]) == len(where(views[0], _style.ORANGE)[0]) == 0
-    assert where(views[0], _style.BLUE)[1].mean() > middle  # the +x edge
+    assert len(where(views[0], style.VERMILION)[0]) == len(where(views[0], style.ORANGE)[0]) == 0
+    assert where(views[0], style.BLUE)[1].mean() > middle  # the +x edge
     assert (
-        where(views[1], _style.VERMILION)[1].mean()
-        < where(views[1], _style.ORANGE)[1].mean()
+        where(views[1], style.VERMILION)[1].mean()
+        < where(views[1], style.ORANGE)[1].mean()
         < middle
     )
 

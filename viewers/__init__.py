@@ -1,8 +1,10 @@
 """Pictures of runs and studies. The names here are the public ones."""
 
-from viewers._child import RenderError
-from viewers._crosscheck_figure import plot_crosscheck
-from viewers._figures import (
+from viewers.plots.crosscheck import plot_crosscheck
+from viewers.plots.fit import plot_fit
+from viewers.plots.impact_maps import plot_edge_map, plot_facet_map
+from viewers.plots.overview import plot
+from viewers.plots.runs import (
     plot_angles,
     plot_angular_velocity,
     plot_column,
@@ -12,13 +14,7 @@ from viewers._figures import (
     plot_paths,
     plot_phase,
 )
-from viewers._fit_figure import plot_fit
-from viewers._map_figures import plot_edge_map, plot_facet_map
-from viewers._paraview import export_vtk
-from viewers._plot import plot
-from viewers._render import animate, still
-from viewers._report import report
-from viewers._study_figures import (
+from viewers.plots.studies import (
     plot_distribution,
     plot_fragility,
     plot_overturning_map,
@@ -26,7 +22,11 @@ from viewers._study_figures import (
     plot_sobol_indices,
     plot_spectrum,
 )
-from viewers._view import view
+from viewers.rendering.child import RenderError
+from viewers.rendering.paraview import export_vtk
+from viewers.rendering.storyboard import animate, still
+from viewers.rendering.view import view
+from viewers.reports.run import report
 
 __all__ = [
     "RenderError",

@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from impact.rules import TIE
+from impact.vectors import Array
 from rock3d.bodies.body import Body
-from rock3d.bodies.hull import Array, Hull
+from rock3d.bodies.hull import Hull
 
 Barriers = NDArray[Any]
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from impact.vectors import Array, Indices
 from rock3d.bodies import solids
-from rock3d.bodies.hull import Array, Indices
 from rock3d.errors import InputError
 
 _DRAWN_CELLS = 16  # across a hollow base's surface, which is drawn and weighed but never touches

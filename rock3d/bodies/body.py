@@ -8,8 +8,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from impact.vectors import Array, Indices
 from rock3d.bodies import statics
-from rock3d.bodies.hull import Array, Hull, Indices
+from rock3d.bodies.hull import Hull
 from rock3d.bodies.solids import Solid
 from rock3d.errors import InputError
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from rock3d.bodies.hull import Array, Indices
+from impact.vectors import Array, Indices
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 
 from impact.sequence import UnevenBase, edge_lambda, facet_lambdas
-from impact.vectors import as_mat
+from impact.vectors import Array, as_mat
 from rock3d.bodies.body import Body
-from rock3d.bodies.hull import Array
 from rock3d.errors import InputError
 
 _TALLEST = 0.002  # of the base's width; a taller flaw turns the block too far between landings

@@ -6,8 +6,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from impact.vectors import Array
 from rock3d.bodies.body import Body
-from rock3d.bodies.hull import Array
 from rock3d.errors import InputError
 
 _LEAST_RISE = math.radians(10)  # of the facets around a flat base

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from impact.vectors import Array
 from rock3d.bodies.body import Body
-from rock3d.bodies.hull import Array
 from rock3d.bodies.plans import margin_in
 from rock3d.bodies.solids import moments
 

@@ -4,12 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
+from impact.vectors import Array, Indices
 from rock3d.errors import InputError
-
-Array = NDArray[np.float64]
-Indices = NDArray[np.int64]
 
 # Facets must be flat to this share of the body's size, or a Zeno point could not close on them.
 _FLAT = 1e-14

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from rock3d.bodies.hull import Array, Indices
+from impact.vectors import Array, Indices
 from rock3d.bodies.repair import repaired
 from rock3d.errors import InputError
 from rock3d.files import DataFile, decoded, read_bytes, reading

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from impact.vectors import Array
 from rock3d.bodies.body import Body
-from rock3d.bodies.hull import Array
 from rock3d.bodies.repair import SEAMS
 from rock3d.bodies.solids import Solid, moments, solid
 from rock3d.files import DataFile

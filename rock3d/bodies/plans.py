@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rock3d.bodies.hull import Array
+from impact.vectors import Array
 
 
 def plan_of(points: Array) -> Array:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from impact.vectors import Array, Indices
 from rock3d.bodies.edges import Edges, area_vectors, linked, row_labels, sums_by
-from rock3d.bodies.hull import Array, Indices
 from rock3d.errors import InputError
 
 SEAMS = "split vertices were joined"  # this changes no shape

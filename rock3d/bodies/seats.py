@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from impact.vectors import Array
 from rock3d.bodies.body import Body
 from rock3d.bodies.faces import top_of
 from rock3d.bodies.hollows import hollow_warning
-from rock3d.bodies.hull import Array
 from rock3d.bodies.plans import margin_in, plans_overlap
 
 # Shares of a body's radius.

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rock3d.bodies.hull import Array, Hull, Indices, convex_hull
+from impact.vectors import Array, Indices
+from rock3d.bodies.hull import Hull, convex_hull
 from rock3d.errors import InputError
 
 

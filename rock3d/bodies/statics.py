@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from rock3d.bodies.hull import Array, Hull
+from impact.vectors import Array
+from rock3d.bodies.hull import Hull
 from rock3d.errors import InputError
 
 FALLEN_TILT = math.radians(30)

@@ -7,15 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from impact.vectors import as_vec
+from impact.vectors import Array, Indices, as_vec
 from rock3d.bodies.body import Body
 from rock3d.bodies.faces import stacked
 from rock3d.crosschecking.stepping import History, tilts
 from rock3d.results.measures import SWINGS, avrf, down_at_peak
 from rock3d.results.run import QUATERNION, Columns, Run
 from rock3d.results.sampled import SampledMotion
-
-Array = NDArray[np.float64]
 
 ENGINE = "pybullet"
 
@@ -118,7 +116,7 @@ def _events(
     history: History,
     samples: Columns,
     contacts: list[Any],
-    spans: NDArray[np.intp],
+    spans: Indices,
 ) -> Columns:
     """`spans` has the rows just before and just after each impact."""
     times, states = history.steps[:2]

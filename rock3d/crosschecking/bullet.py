@@ -12,15 +12,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from impact.vectors import Array
 from rock3d.bodies.body import Body
 from rock3d.bodies.faces import stacked
 from rock3d.errors import InputError
 from rock3d.models.stack.inputs import joint_of
 from rock3d.scene.scene import Scene
-
-Array = NDArray[np.float64]
 
 FRICTION = 10.0  # Bullet caps the coefficient here
 ITERATIONS = 200

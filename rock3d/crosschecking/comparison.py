@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from impact.vectors import Array
 from rock3d._version import __version__
 from rock3d.crosschecking.as_run import as_run
 from rock3d.crosschecking.bullet import FRICTION, pybullet
@@ -28,7 +28,6 @@ from rock3d.scene.scene import Scene
 if TYPE_CHECKING:
     import pandas as pd
 
-Array = NDArray[np.float64]
 
 CROSSCHECK_FORMAT = 1
 REFINEMENT = 3

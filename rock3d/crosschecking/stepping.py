@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from impact.vectors import Vec, as_vec
+from impact.vectors import Array, Vec, as_vec
 from rock3d.bodies.barriers import barriers_of
 from rock3d.bodies.statics import still_point
 from rock3d.crosschecking.bullet import World, world
@@ -23,8 +23,6 @@ from rock3d.models.falling import (
     stays_down,
 )
 from rock3d.results.run import Run
-
-Array = NDArray[np.float64]
 
 # An impact is a step whose normal force is over this many weights. A contact that flickers
 # reaches about three.

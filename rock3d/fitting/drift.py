@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from impact.vectors import Array, Indices
 from rock3d.errors import InputError
 from rock3d.fitting import swings
 from rock3d.scene.scene import Scene
-from rock3d.tables.numbers import Array
 
 ROLL, LEAN, SPIN = range(3)  # columns: about the direction of the lean, across it, and upright
 
@@ -23,7 +23,7 @@ _NO_IMPACT = "found no impact in the measurement; check its columns, and that it
 _FALLEN = 0.5  # rad: a block that ends still beyond this is not upright
 
 
-def _impacts_in(rates: Array, noise: float, is_free: bool) -> swings.Indices:
+def _impacts_in(rates: Array, noise: float, is_free: bool) -> Indices:
     peaks = swings.impact_samples(rates, max(5 * noise, 0.01 * np.abs(rates).max()), is_free)
     if not len(peaks):
         raise InputError(_NO_IMPACT)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from impact.vectors import Array, Indices
 from rock3d.errors import InputError
 from rock3d.files import json_rows
 from rock3d.fitting import swings
@@ -15,7 +16,6 @@ from rock3d.fitting.drift import LEAN, ROLL, SPIN, from_angles, from_rates
 from rock3d.fitting.sensor import ANGLE, RATE, Columns, Signal, read_signal
 from rock3d.results.measures import SWINGS
 from rock3d.scene.scene import Scene
-from rock3d.tables.numbers import Array
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -108,7 +108,7 @@ class Measurement:
             )
         return np.array(peaks)
 
-    def _largest(self, axis: int) -> tuple[Array, swings.Indices]:
+    def _largest(self, axis: int) -> tuple[Array, Indices]:
         """The angle of greatest size before the first impact, and after each."""
         moments, angles = self._impact_times, self._angles[:, axis]
         last = moments[-1] + (moments[-1] - moments[-2] if len(moments) > 1 else math.inf)

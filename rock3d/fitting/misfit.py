@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from impact.vectors import Array
 from rock3d.errors import InputError
 from rock3d.fitting.drift import LEAN
 from rock3d.fitting.measurement import Measurement, forward_of, in_rocking_axes
@@ -13,7 +14,6 @@ from rock3d.fitting.sensor import RATE
 from rock3d.models.registry import simulate
 from rock3d.results.run import Run
 from rock3d.scene.scene import Scene
-from rock3d.tables.numbers import Array
 
 _MARK = 0.25  # the share of its first lean at which a fall is matched in time
 _MOST_STEPS = 100_000  # a point that needs more is no fit, and would hold the search up

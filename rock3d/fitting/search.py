@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from impact.vectors import Array
 from rock3d.errors import InputError
 from rock3d.fitting.misfit import Misfit, Trial
-from rock3d.tables.numbers import Array
 
 _MEMBERS = 10  # of the population, for each coordinate
 _GENERATIONS = 120

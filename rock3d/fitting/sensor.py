@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from impact.vectors import Array
 from rock3d.errors import InputError, suggestion
 from rock3d.files import read_text, reading
 from rock3d.tables.clock import counts_rows, seconds, time_column
 from rock3d.tables.dialect import Dialect
 from rock3d.tables.headings import heading_unit, is_time, stated_step
-from rock3d.tables.numbers import Array
 from rock3d.tables.table import Table, read_table
 from rock3d.units import UNITS, quantity, unit_name
 

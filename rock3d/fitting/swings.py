@@ -3,9 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from rock3d.tables.numbers import Array
-
-Indices = NDArray[np.intp]
+from impact.vectors import Array, Indices
 
 _STILL_SPAN = 0.25  # s
 _NEIGHBOURS = 4  # impacts on each side, through which the drift is fitted

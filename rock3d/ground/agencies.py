@@ -4,10 +4,11 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 
+from impact.vectors import Array
 from rock3d.errors import InputError
 from rock3d.ground.components import Component, Reading, labelled, promised, require_room
 from rock3d.ground.labels import direction, is_other_unit, refuse_other_series, stated_unit
-from rock3d.tables.numbers import NUMBER, Array, Passage, number, refuse_cut_number, series
+from rock3d.tables.numbers import NUMBER, Passage, number, refuse_cut_number, series
 from rock3d.tables.table import is_row, without_footer
 from rock3d.units import UNITS, unit_name
 

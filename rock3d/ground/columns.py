@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from impact.vectors import Array
 from rock3d.errors import InputError
 from rock3d.ground.components import MOST_SAMPLES, Component, Reading, promised, require_room
 from rock3d.ground.labels import (
@@ -16,7 +17,6 @@ from rock3d.ground.labels import (
 )
 from rock3d.tables.clock import counts_rows, seconds, time_column
 from rock3d.tables.headings import heading_unit, stated_count, stated_step, written_unit
-from rock3d.tables.numbers import Array
 from rock3d.tables.table import Table, read_table
 
 _MOST_COLUMNS = 1000

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from impact.vectors import Array
 from rock3d.errors import InputError, suggestion
 from rock3d.files import DataFile
 from rock3d.ground.labels import direction
-from rock3d.tables.numbers import Array
 
 MOST_SAMPLES = 20_000_000
 

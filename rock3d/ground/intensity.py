@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from impact.vectors import Array
 from rock3d.errors import InputError
-from rock3d.ground.shaking import Array
 
 _POINTS_PER_PERIOD = 256
 _MOST_POINTS = 4_000_000

@@ -5,8 +5,8 @@ from typing import Literal
 
 import numpy as np
 
+from impact.vectors import Array
 from rock3d.errors import InputError
-from rock3d.tables.numbers import Array
 from rock3d.units import G
 
 _ORDER = 4

@@ -4,11 +4,12 @@ from pathlib import Path
 
 import numpy as np
 
+from impact.vectors import Array
 from rock3d.errors import InputError
 from rock3d.files import DataFile, read_text, reading
 from rock3d.ground.agencies import READERS
 from rock3d.ground.columns import read_columns
-from rock3d.tables.numbers import Array, Passage
+from rock3d.tables.numbers import Passage
 
 LARGEST_FILE = 10**9
 

@@ -8,9 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from impact.compiling import called_kernel, entry_point, kernel
-from impact.vectors import ZERO, Mat, Vec, add_scaled, apply, put_row, row, vec
-
-Array = NDArray[np.float64]
+from impact.vectors import ZERO, Array, Mat, Vec, add_scaled, apply, put_row, row, vec
 
 SINE, RICKER = range(2)
 

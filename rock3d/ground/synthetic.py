@@ -1,13 +1,14 @@
 """Artificial earthquakes: filtered noise under an envelope."""
 
 import numpy as np
-from numpy.typing import NDArray
+
+from impact.vectors import Array
 
 STEP = 0.01
 _LOWEST, _HIGHEST = 0.25, 25.0  # Hz
 
 
-def synthesize(seed: int, duration: float, frequency: float, damping: float) -> NDArray[np.float64]:
+def synthesize(seed: int, duration: float, frequency: float, damping: float) -> Array:
     """Acceleration every STEP, with a peak of 1. The ground ends where it began, at rest.
 
     Scenes store only these arguments, so the result for them must never change.

@@ -5,15 +5,13 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from impact.compiling import kernel
+from impact.vectors import Array
 from rock3d.ground.shaking import Shaking, expand_ground
 from rock3d.models.ending import RUNNING, friction_offered
 from rock3d.models.monitoring import Scope, report
 from rock3d.scene.scene import Scene
-
-Array = NDArray[np.float64]
 
 _LOG_NUMBERS = 200_000  # in one part of a log
 

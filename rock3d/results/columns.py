@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from impact.vectors import Array
 from rock3d.results.run import QUATERNION, Columns
-
-Array = NDArray[np.float64]
 
 
 def named(pattern: str, vectors: Array) -> Columns:

@@ -2,13 +2,8 @@
 
 import math
 
-import numpy as np
-from numpy.typing import NDArray
-
 from impact.compiling import kernel
-from impact.vectors import Vec, add_scaled, scale
-
-Array = NDArray[np.float64]
+from impact.vectors import Array, Vec, add_scaled, scale
 
 SWINGS = 10  # the peaks that it is taken from
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from impact.vectors import Array
 from rock3d._version import __version__
 from rock3d.bodies.body import Body
 from rock3d.errors import InputError, as_times
@@ -58,26 +59,26 @@ class Motion(ABC):
     def modes(self) -> tuple[str, ...]:
         return ("rest", "edge", "vertex")
 
-    def props(self, times: NDArray[np.float64]) -> list[Prop]:
+    def props(self, times: Array) -> list[Prop]:
         return []
 
     @abstractmethod
-    def event_times(self) -> NDArray[np.float64]: ...
+    def event_times(self) -> Array: ...
 
     @abstractmethod
     def events(self, part: slice) -> Columns: ...
 
     @abstractmethod
-    def states(self, times: NDArray[np.float64]) -> Columns:
+    def states(self, times: Array) -> Columns:
         """For each time, a row for each block."""
 
     @abstractmethod
-    def energies(self, times: NDArray[np.float64]) -> Columns: ...
+    def energies(self, times: Array) -> Columns: ...
 
     @abstractmethod
     def to_arrays(self) -> Columns: ...
 
-    def felt(self, times: NDArray[np.float64], block: int) -> tuple[NDArray[Any], NDArray[Any]]:
+    def felt(self, times: Array, block: int) -> tuple[NDArray[Any], NDArray[Any]]:
         """The vertical and the angular velocity in a block's own axes, each of shape (n, 3)."""
         states = self.states(times)
         rows = states["block"] == block
@@ -215,7 +216,7 @@ class Run:
         first, last = np.searchsorted(times, start), np.searchsorted(times, end, side="right")
         return _table(self._motion.events(slice(first, last))) if last - first <= most else None
 
-    def _checked(self, times: ArrayLike | None) -> NDArray[np.float64]:
+    def _checked(self, times: ArrayLike | None) -> Array:
         if times is None:
             return self._even_times()
         moments = as_times(times)
@@ -227,7 +228,7 @@ class Run:
             )
         return moments
 
-    def _even_times(self) -> NDArray[np.float64]:
+    def _even_times(self) -> Array:
         """A round step of at most a twentieth of the time scale, or what keeps to 50,000 rows."""
         longest = max(self._time_scale / 20, self.duration / max(20_000 / len(self.bodies), 500))
         decade = 10.0 ** math.floor(math.log10(longest))

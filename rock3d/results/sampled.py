@@ -3,12 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from impact.vectors import Array
 from rock3d.results.columns import state_columns
 from rock3d.results.run import QUATERNION, Columns, Motion
-
-Array = NDArray[np.float64]
 
 ENERGIES = ("kinetic", "potential", "ground_work", "dissipated")
 

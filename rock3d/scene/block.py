@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 import numpy as np
 from pydantic import PlainValidator, model_validator
 
+from impact.vectors import Array
 from rock3d.bodies import solids
 from rock3d.bodies.bases import base_vertices, flawed_prism
 from rock3d.bodies.body import Body, stand
 from rock3d.bodies.equivalent import equivalent_lambdas
-from rock3d.bodies.hull import Array
 from rock3d.bodies.mesh_files import read_mesh
 from rock3d.bodies.meshes import mesh_body, pose_warnings
 from rock3d.errors import InputError

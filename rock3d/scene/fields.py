@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import PlainValidator
 
+from impact.vectors import Array
 from rock3d.errors import InputError, suggestion
 from rock3d.files import DataFile
 from rock3d.ground.streams import USE_FROM_STREAM, is_obspy
@@ -75,7 +75,7 @@ def several(count: int, item: PlainValidator) -> PlainValidator:
 def array_of(kind: str, columns: int | None = None) -> PlainValidator:
     """A private, read-only copy of a list of quantities, or of rows of them."""
 
-    def check(values: Any) -> NDArray[np.float64]:
+    def check(values: Any) -> Array:
         values = np.asarray(values) if hasattr(values, "__array__") else values
         if isinstance(values, np.ndarray) and values.dtype.kind in "fiu":
             array = values.astype(float)

@@ -10,31 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import PlainValidator, model_validator
 
-from impact.vectors import ZERO
+from impact.vectors import ZERO, Array
 from rock3d.errors import InputError, as_times
 from rock3d.ground.intensity import Peaks, horizontal_peaks
-from rock3d.ground.shaking import (
-    RICKER,
-    SINE,
-    Array,
-    Polyline,
-    Shaking,
-    Wave,
-    sample_ground,
-    tabulate,
-)
+from rock3d.ground.shaking import RICKER, SINE, Polyline, Shaking, Wave, sample_ground, tabulate
 from rock3d.ground.streams import USE_FROM_STREAM, is_obspy, stream_records
 from rock3d.ground.synthetic import STEP, synthesize
 from rock3d.models.integrator.steps import TERMS
-from rock3d.scene.fields import (
-    SEED,
-    Angle,
-    Duration,
-    Number,
-    as_section,
-    measure,
-    one_of,
-)
+from rock3d.scene.fields import SEED, Angle, Duration, Number, as_section, measure, one_of
 from rock3d.scene.record import Record, by_axis, records_in
 from rock3d.scene.section import Section
 

@@ -2,8 +2,8 @@
 
 from typing import Annotated
 
+from impact.vectors import Array
 from rock3d.bodies import bases
-from rock3d.bodies.hull import Array
 from rock3d.scene.fields import LENGTH, SEED, Angle, measure, section, several, whole_number
 from rock3d.scene.section import Section
 

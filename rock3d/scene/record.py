@@ -9,12 +9,12 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import PlainValidator, StrictBool, model_validator
 
+from impact.vectors import Array
 from rock3d.errors import InputError
 from rock3d.files import DataFile
 from rock3d.ground.components import Component, Reading, axes_of, require_room
 from rock3d.ground.processing import filtered, suspicions
 from rock3d.ground.records import check_series, read_record
-from rock3d.ground.shaking import Array
 from rock3d.ground.streams import USE_FROM_STREAM, is_obspy
 from rock3d.scene.fields import (
     Duration,

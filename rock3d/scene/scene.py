@@ -8,8 +8,8 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, PlainValidator, StrictStr, model_validator
 
+from impact.vectors import Array
 from rock3d.bodies.body import Body
-from rock3d.bodies.hull import Array
 from rock3d.bodies.statics import FALLEN_TILT
 from rock3d.errors import InputError
 from rock3d.files import PathLike

@@ -8,13 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import model_validator
 
+from impact.vectors import Array
 from rock3d.errors import InputError, suggestion
 from rock3d.scene.fields import LAST_SEED, is_list, one_of, whole_number
 from rock3d.scene.keys import Key
 from rock3d.scene.section import Section
 from rock3d.units import quantity
-
-Array = NDArray[np.float64]
 
 # Várkonyi et al. (2021): the bounds (25) to (27), and the fits of section 5.3. They give no range
 # for λ_edge, so it reaches the 2.185 of their Fig. 14.

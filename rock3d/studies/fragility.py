@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from impact.vectors import Array, Indices
 
 _RESAMPLES = 1000
 _MOST_LEVELS = 400  # more intensities than this are pooled, to make the bootstrap affordable
@@ -81,7 +81,7 @@ def obstacle(intensities: Array, fell: NDArray[np.bool_], unit: str) -> str | No
 def fit(
     intensities: Array,
     fell: NDArray[np.bool_],
-    clusters: NDArray[np.int64] | None,
+    clusters: Indices | None,
     independent_share: float,
     seed: int,
 ) -> Curves:

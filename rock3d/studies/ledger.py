@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
+from impact.vectors import Array, Indices
 from rock3d.results.run import SCALARS
 
 # The codes are stored: add to them, never renumber.
@@ -32,14 +32,14 @@ class Remark(NamedTuple):
 class Ledger:
     """`figures` has a row for each of `indices` and a column for each of `names`."""
 
-    indices: NDArray[np.int64]
-    figures: NDArray[np.float64]
+    indices: Indices
+    figures: Array
     errors: dict[int, str] = field(default_factory=dict)
     remarks: dict[str, Remark] = field(default_factory=dict)
     names: tuple[str, ...] = FIGURES
 
     @classmethod
-    def blank(cls, indices: NDArray[np.int64], details: tuple[str, ...] = ()) -> Self:
+    def blank(cls, indices: Indices, details: tuple[str, ...] = ()) -> Self:
         # By columns, so that the memory of a large study is touched only as its rows come in.
         figures = np.empty((len(indices), len(FIGURES) + len(details)), order="F")
         figures[:, 0] = PENDING
@@ -53,10 +53,10 @@ class Ledger:
             whole._add_texts(part)
         return whole
 
-    def column(self, name: str) -> NDArray[np.float64]:
+    def column(self, name: str) -> Array:
         return self.figures[:, self.names.index(name)]
 
-    def pending(self) -> NDArray[np.int64]:
+    def pending(self) -> Indices:
         return np.extract(self.column("outcome") == PENDING, self.indices)
 
     def enter(self, part: "Ledger") -> bool:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from impact.vectors import Array
 from rock3d.errors import InputError
 from rock3d.files import DataFile
 from rock3d.results.details import DETAILS
@@ -70,7 +71,7 @@ class Factor:
         """Whether it lists ways to model the scene, whose answers should not be pooled."""
         return not self.kind and not self.is_earthquake
 
-    def numbers(self, drawn: NDArray[np.float64]) -> NDArray[Any]:
+    def numbers(self, drawn: Array) -> NDArray[Any]:
         return np.array(self.levels)[drawn.astype(int)] if self.levels else drawn
 
     def changes(self, drawn: float) -> dict[str, Any]:

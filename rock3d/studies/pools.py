@@ -13,8 +13,8 @@ from contextlib import contextmanager, nullcontext, suppress
 from typing import Any, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
+from impact.vectors import Array, Indices
 from rock3d._version import __version__
 from rock3d.errors import InputError
 from rock3d.models.digest import KERNEL_DIGEST
@@ -25,8 +25,6 @@ from rock3d.studies.plan import Plan
 from rock3d.studies.samples import Sampler
 
 Batch = tuple[Ledger, float]  # and the seconds that it took
-Indices = NDArray[np.int64]
-Values = NDArray[np.float64]
 
 THREAD_NAME = "rock3d-study"
 
@@ -43,7 +41,7 @@ class ClusterError(RuntimeError):
 
 class Pool(Protocol):
     def width(self) -> int: ...
-    def submit(self, indices: Indices, values: Values) -> None: ...
+    def submit(self, indices: Indices, values: Array) -> None: ...
     def finished(self) -> list[Batch]:
         """The batches that have ended, after a short wait for one."""
 
@@ -66,7 +64,7 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _timed(sampler: Sampler, indices: Indices, values: Values, stop: Any = None) -> Batch:
+def _timed(sampler: Sampler, indices: Indices, values: Array, stop: Any = None) -> Batch:
     started = time.perf_counter()
     return sampler.run(indices, values, stop), time.perf_counter() - started
 
@@ -81,10 +79,10 @@ class _Threads:
     def width(self) -> int:
         return self._count
 
-    def submit(self, indices: Indices, values: Values) -> None:
+    def submit(self, indices: Indices, values: Array) -> None:
         self._running.add(self._executor.submit(self._run, indices, values))
 
-    def _run(self, indices: Indices, values: Values) -> Batch:
+    def _run(self, indices: Indices, values: Array) -> Batch:
         """Brief samples are mostly Python, and threads that share the GIL are slower than one."""
         with self._turn if self._are_brief else nullcontext():
             started = time.thread_time()
@@ -131,7 +129,7 @@ class _Cluster:
             self._threads = threads
         return max(self._threads, 1)
 
-    def submit(self, indices: Indices, values: Values) -> None:
+    def submit(self, indices: Indices, values: Array) -> None:
         arguments = (self._scene, _BUILD, indices, values)
         future = self._client.submit(_run_on_worker, *arguments, pure=False)
         self._running.add(future)
@@ -152,7 +150,7 @@ class _Cluster:
         return []
 
 
-def _run_on_worker(packed: bytes, version: str, indices: Indices, values: Values) -> Batch:
+def _run_on_worker(packed: bytes, version: str, indices: Indices, values: Array) -> Batch:
     if version != _BUILD:
         raise RuntimeError(f"a worker has rock3d {_BUILD}, but this machine has {version}")
     return _timed(_sampler_of(packed), indices, values)

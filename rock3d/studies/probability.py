@@ -4,9 +4,9 @@ from statistics import NormalDist
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Array = NDArray[np.float64]
+from impact.vectors import Array
 
 UNKNOWN = ("undecided", "failed")
 COUNTED = ("overturned", *UNKNOWN, "moving")

@@ -8,8 +8,8 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from impact.vectors import Array, Indices
 from rock3d.errors import InputError
 from rock3d.models.monitoring import monitored
 from rock3d.models.registry import simulate_figures, simulate_verdict
@@ -54,7 +54,7 @@ class Sampler:
                 changes[name] = self._section(name, self._values_in(name, values))
         return self._plan.base.replace(changes)
 
-    def scene_at(self, values: NDArray[np.float64], index: int) -> Scene:
+    def scene_at(self, values: Array, index: int) -> Scene:
         if index not in range(len(values)):
             raise InputError(f"there is no sample {index}; they run from 0 to {len(values) - 1}")
         try:
@@ -62,7 +62,7 @@ class Sampler:
         except InputError as error:
             raise InputError(f"sample {index}: {error}") from None
 
-    def require_valid_scenes(self, values: NDArray[np.float64]) -> None:
+    def require_valid_scenes(self, values: Array) -> None:
         """A mistake that fails every sample, or all with one law or record, is bad input."""
         values = values[: _PROBES * self._plan.cells]
         self._require_one(values, "")
@@ -72,7 +72,7 @@ class Sampler:
                     among = f" with {factor.key} = {factor.labels[level]}"
                     self._require_one(values[values[:, column] == level], among)
 
-    def _require_one(self, values: NDArray[np.float64], among: str) -> None:
+    def _require_one(self, values: Array, among: str) -> None:
         picks = np.random.RandomState(0).randint(len(values) or 1, size=_PROBES)
         errors = []
         for index in range(len(values)) if len(values) <= _PROBES else (0, *picks):
@@ -86,8 +86,8 @@ class Sampler:
 
     def run(
         self,
-        indices: NDArray[np.int64],
-        values: NDArray[np.float64],
+        indices: Indices,
+        values: Array,
         stop: threading.Event | None = None,
     ) -> Ledger:
         """The samples that were finished before `stop` was set. Only bad input fails one."""

@@ -10,9 +10,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from impact.vectors import Array
 from rock3d.studies.plan import Factor, Plan
-
-Array = NDArray[np.float64]
 
 _SOBOL_BITS = 32
 

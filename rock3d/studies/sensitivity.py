@@ -1,9 +1,8 @@
 """Sobol indices from a Saltelli design. SciPy's own would give other intervals at every call."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from impact.vectors import Array
 
 _RESAMPLES = 400
 

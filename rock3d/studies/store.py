@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from impact.vectors import Array
 from rock3d._version import __version__
 from rock3d.errors import InputError
 from rock3d.files import read_bytes, replacing, writing_to
@@ -37,7 +37,7 @@ class Stored:
     """A whole study. `values` is kept, since a later SciPy may draw other last digits."""
 
     plan: Plan
-    values: NDArray[np.float64]
+    values: Array
     ledger: Ledger
     versions: tuple[str, ...] = (__version__,)
     token: str = ""  # ties the parts to this start of the study

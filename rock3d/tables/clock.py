@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from impact.vectors import Array
 from rock3d.errors import InputError
 from rock3d.tables.headings import heading_unit, is_time, written_unit
-from rock3d.tables.numbers import Array, last_digit
+from rock3d.tables.numbers import last_digit
 from rock3d.tables.table import Table
 from rock3d.units import UNITS
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from impact.vectors import Array
 from rock3d.errors import InputError
 from rock3d.tables.dialect import Dialect, dialect_of
 from rock3d.tables.headings import is_time
 from rock3d.tables.numbers import (
     MOST_NUMBERS,
     NUMBER,
-    Array,
     Passage,
     checked,
     floats,

@@ -8,14 +8,9 @@ done so far by the ground and on the bed.
 import math
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from impact.compiling import called_kernel, kernel
-from impact.vectors import Mat, Vec, add, add_scaled, apply, cross, dot, inverse, scale
+from impact.vectors import Array, Mat, Vec, add, add_scaled, apply, cross, dot, inverse, scale
 from rock3d.models.bed.pressure import Footing, factors, integrate
-
-Array = NDArray[np.float64]
 
 GROUND_WORK, BED_WORK, SIZE = 6, 7, 8
 

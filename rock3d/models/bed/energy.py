@@ -4,8 +4,8 @@ import math
 from typing import Any
 
 from impact.compiling import called_kernel, kernel
-from impact.vectors import Vec, add_scaled, apply, cross, dot, scale
-from rock3d.models.bed.dynamics import Array, omega_of, up_of
+from impact.vectors import Array, Vec, add_scaled, apply, cross, dot, scale
+from rock3d.models.bed.dynamics import omega_of, up_of
 from rock3d.models.bed.pressure import ONE, Footing, integrate, value_at
 from rock3d.models.bed.stepping import Setup
 

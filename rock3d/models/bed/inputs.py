@@ -7,11 +7,11 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from impact.compiling import entry_point
-from impact.vectors import Vec, as_mat, as_vec
+from impact.vectors import Array, Vec, as_mat, as_vec
 from rock3d.bodies.body import Body
 from rock3d.bodies.faces import require_flat_base
 from rock3d.errors import InputError
-from rock3d.models.bed.dynamics import SIZE, Array, Solid, omega_of, partials, up_of
+from rock3d.models.bed.dynamics import SIZE, Solid, omega_of, partials, up_of
 from rock3d.models.bed.energy import sunk_height
 from rock3d.models.bed.pressure import ONE, Footing, integrate
 from rock3d.models.bed.stepping import Setup

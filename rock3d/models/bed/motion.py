@@ -6,11 +6,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from impact.vectors import Array, Indices
 from rock3d.bodies.body import Body
 from rock3d.models.bed import replay as found
-from rock3d.models.bed.dynamics import BED_WORK, GROUND_WORK, SIZE, Array
+from rock3d.models.bed.dynamics import BED_WORK, GROUND_WORK, SIZE
 from rock3d.models.bed.engine import AT_REST, EVENT_TIME, FALLEN, HEAD, MODE, MODES, TIME
 from rock3d.models.bed.inputs import setup_of, sole_of
 from rock3d.models.bed.stepping import WORK
@@ -133,7 +133,7 @@ class BedMotion(Motion):
         return float(self.body.mass * np.quantile(pressures, 0.95)) or 1.0
 
     @cached_property
-    def _event_rows(self) -> NDArray[np.intp]:
+    def _event_rows(self) -> Indices:
         return np.flatnonzero(np.diff(self.log[:, MODE])) + 1
 
     def _replayed(self, times: Array) -> Array:

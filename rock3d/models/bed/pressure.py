@@ -6,13 +6,8 @@ which is cut off where either is negative, so each integral is of a cubic over a
 
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from impact.compiling import kernel
-from impact.vectors import ZERO, Vec, add, add_scaled, scale
-
-Array = NDArray[np.float64]
+from impact.vectors import ZERO, Array, Indices, Vec, add, add_scaled, scale
 
 ONE: Vec = (0.0, 0.0, 1.0)  # a field is (a, b, c), for a·x + b·y + c
 
@@ -21,7 +16,7 @@ class Footing(NamedTuple):
     """The base as convex polygons, from its centroid. The bed's values are per unit mass."""
 
     points: Array
-    starts: NDArray[np.int64]  # of each polygon, and the end of the last
+    starts: Indices  # of each polygon, and the end of the last
     stiffness: float
     damping: float
     is_hunt_crossley: bool

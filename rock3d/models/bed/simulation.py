@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from impact.vectors import Vec
+from impact.vectors import Array, Vec
 from rock3d.bodies.barriers import barriers_of
 from rock3d.bodies.faces import rise_of
 from rock3d.models.bed import engine
-from rock3d.models.bed.dynamics import SIZE, Array, up_of
+from rock3d.models.bed.dynamics import SIZE, up_of
 from rock3d.models.bed.inputs import first_state, setup_of
 from rock3d.models.bed.motion import BedMotion, turned
 from rock3d.models.bed.stepping import WORK, Setup

@@ -4,7 +4,8 @@ import math
 from typing import Any
 
 from impact.compiling import called_kernel, kernel
-from rock3d.models.friction.state import BAND, Array
+from impact.vectors import Array
+from rock3d.models.friction.state import BAND
 
 
 @kernel

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rock3d.models.friction.state import BAND, Array
+from impact.vectors import Array
+from rock3d.models.friction.state import BAND
 from rock3d.models.friction.supports import hermite
 from rock3d.scene.models import Beam
 

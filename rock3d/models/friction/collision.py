@@ -8,7 +8,20 @@ import math
 from typing import Any
 
 from impact.compiling import called_kernel, kernel
-from impact.vectors import Vec, add_scaled, apply, cross, dot, norm, put_row, row, scale, sub, vec
+from impact.vectors import (
+    Array,
+    Vec,
+    add_scaled,
+    apply,
+    cross,
+    dot,
+    norm,
+    put_row,
+    row,
+    scale,
+    sub,
+    vec,
+)
 from rock3d.models.friction.patches import add_contact, close_patch, inherit
 from rock3d.models.friction.separation import (
     Axis,
@@ -21,7 +34,7 @@ from rock3d.models.friction.separation import (
     normals_at,
     seen_from,
 )
-from rock3d.models.friction.state import Array, Shapes, World, apply_back, mat, to_ground
+from rock3d.models.friction.state import Shapes, World, apply_back, mat, to_ground
 
 # Shares of the smaller radius.
 _SKIN = 0.2  # pairs this near are listed as neighbours

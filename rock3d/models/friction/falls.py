@@ -7,14 +7,7 @@ from impact.compiling import called_kernel, kernel
 from impact.vectors import cross, row, sub, vec
 from rock3d.models.clock import Limits
 from rock3d.models.falling import PATIENCE, SHORT_OF_FLAT, is_upright, lowest_corner, stance_of
-from rock3d.models.friction.observing import (
-    FALLEN,
-    MODE_AFTER,
-    OVERTURN,
-    TIME,
-    Notes,
-    start_event,
-)
+from rock3d.models.friction.observing import FALLEN, MODE_AFTER, OVERTURN, TIME, Notes, start_event
 from rock3d.models.friction.state import System, World, three
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from impact.vectors import Indices
 from rock3d.bodies.barriers import BARRIER, Barriers, barriers_of
 from rock3d.bodies.body import Body
 from rock3d.bodies.seats import Seating, seating_of
@@ -51,7 +52,7 @@ def world_of(scene: Scene) -> tuple[World, System, Seating]:
     return world, _system(world, start, scene.start.angular_velocity), seating
 
 
-def _seats(seating: Seating, bodies: NDArray[Any], pairs: NDArray[Any]) -> NDArray[np.int64]:
+def _seats(seating: Seating, bodies: NDArray[Any], pairs: NDArray[Any]) -> Indices:
     """All bodies' seats in turn. It writes each body's range, and what the others are to it."""
     count, sizes = len(bodies), np.array([len(seats) for seats in seating.seats])
     bodies["first_seat"], bodies["last_seat"] = np.cumsum(sizes) - sizes, np.cumsum(sizes)

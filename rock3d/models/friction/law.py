@@ -9,10 +9,10 @@ import math
 from typing import Any
 
 from impact.compiling import called_kernel, kernel
-from impact.vectors import ZERO, Vec, add, add_scaled, cross, dot, put, scale, vec
+from impact.vectors import ZERO, Array, Vec, add, add_scaled, cross, dot, put, scale, vec
 from rock3d.models.friction.banded import times_row
 from rock3d.models.friction.patches import OPEN, SLIDING, STUCK
-from rock3d.models.friction.state import BAND, Array, System, World, three
+from rock3d.models.friction.state import BAND, System, World, three
 
 
 @called_kernel

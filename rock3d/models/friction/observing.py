@@ -6,12 +6,26 @@ from typing import Any, NamedTuple
 from numpy.typing import NDArray
 
 from impact.compiling import called_kernel, kernel
-from impact.vectors import ZERO, Vec, add, add_scaled, dot, norm, put, reject, row, scale, sub, vec
+from impact.vectors import (
+    ZERO,
+    Array,
+    Vec,
+    add,
+    add_scaled,
+    dot,
+    norm,
+    put,
+    reject,
+    row,
+    scale,
+    sub,
+    vec,
+)
 from rock3d.ground.shaking import Shaking
 from rock3d.models.clock import Limits
 from rock3d.models.extremes import note_force, start_watch, versine, watch_lean
 from rock3d.models.friction.recording import kinetic_energy, potential_energy
-from rock3d.models.friction.state import FLOOR, FRONT, Array, System, World, three
+from rock3d.models.friction.state import FLOOR, FRONT, System, World, three
 
 # Roussis (1999), chapter 3. These codes are added: 1 if it slides, and 2 if it rocks.
 MODES = ("rest", "slide", "rock", "slide-rock", "flight", "overturned")

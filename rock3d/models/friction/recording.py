@@ -1,10 +1,10 @@
 """The log of samples. It has a fixed size: when it is full, every other row is dropped."""
 
 from impact.compiling import called_kernel
-from impact.vectors import add_scaled, apply, dot, put, vec
+from impact.vectors import Array, add_scaled, apply, dot, put, vec
 from rock3d.models.friction.banded import quadratic
 from rock3d.models.friction.poses import turned_by
-from rock3d.models.friction.state import Array, System, World, apply_back, mat, three
+from rock3d.models.friction.state import System, World, apply_back, mat, three
 
 # A row has these; each body's centre, quaternion, spin and mode; and the beam's deflection.
 TIME, KINETIC, POTENTIAL, GROUND_WORK, DISSIPATED, HEAD = range(6)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rock3d.models.friction.state import Array
+from impact.vectors import Array
 from rock3d.results.run import Columns
 from rock3d.scene.scene import Scene
 

@@ -9,10 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from impact.compiling import kernel
-from impact.vectors import Mat, Vec, add, add_scaled, apply, row, scale, sub, vec
+from impact.vectors import Array, Indices, Mat, Vec, add, add_scaled, apply, row, scale, sub, vec
 from rock3d.bodies.barriers import Barriers
-
-Array = NDArray[np.float64]
 
 # In the table of pairs these follow the bodies. The beam takes the floor's values.
 FLOOR, LEFT_WALL, RIGHT_WALL, FRONT, BACK, SUPPORTS = range(6)
@@ -76,9 +74,9 @@ PROGRESS = _record(
 class Shapes(NamedTuple):
     vertices: Array
     faces: NDArray[Any]
-    corners: NDArray[np.int64]  # the vertices of each face, in order
+    corners: Indices  # the vertices of each face, in order
     inwards: Array  # from the side that starts at each corner, into its face
-    edges: NDArray[np.int64]  # two vertices and two faces
+    edges: Indices  # two vertices and two faces
 
 
 class Supports(NamedTuple):
@@ -107,7 +105,7 @@ class System(NamedTuple):
     gradient: Array
     direction: Array
     hessian: Array
-    skyline: NDArray[np.int64]  # each row's first column
+    skyline: Indices  # each row's first column
 
 
 class World(NamedTuple):
@@ -115,9 +113,9 @@ class World(NamedTuple):
     shapes: Shapes
     supports: Supports
     pairs: NDArray[Any]
-    seats: NDArray[np.int64]  # the bodies that each stands on
+    seats: Indices  # the bodies that each stands on
     barriers: Barriers
-    neighbours: NDArray[np.int64]
+    neighbours: Indices
     patches: NDArray[Any]
     contacts: NDArray[Any]  # two halves: this step's and the last one's
     polygons: Array  # for clipping

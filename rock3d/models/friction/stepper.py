@@ -4,7 +4,20 @@ import math
 from typing import Any
 
 from impact.compiling import called_kernel, entry_point, kernel
-from impact.vectors import Vec, add, add_scaled, apply, cross, dot, norm, put, row, scale, vec
+from impact.vectors import (
+    Array,
+    Vec,
+    add,
+    add_scaled,
+    apply,
+    cross,
+    dot,
+    norm,
+    put,
+    row,
+    scale,
+    vec,
+)
 from rock3d.ground.shaking import Shaking
 from rock3d.models.clock import Limits, stretch_from
 from rock3d.models.ending import FINISHED, NOT_FINITE, OVERTURNED, RUNNING, WORK_LIMIT
@@ -18,7 +31,7 @@ from rock3d.models.friction.poses import frame_of, turned_by
 from rock3d.models.friction.recording import potential_energy, write_sample
 from rock3d.models.friction.separation import best_edges, best_face
 from rock3d.models.friction.solver import solve
-from rock3d.models.friction.state import Array, System, World, apply_back, mat, three
+from rock3d.models.friction.state import System, World, apply_back, mat, three
 from rock3d.models.friction.supports import basin_at, touch_supports
 
 OVERLAP, OVERFULL = 10, 11  # further ways to return

@@ -3,7 +3,7 @@
 import math
 
 from impact.compiling import called_kernel, kernel
-from impact.vectors import Vec, dot, norm, row, unit, vec
+from impact.vectors import Array, Vec, dot, norm, row, unit, vec
 from rock3d.models.friction.patches import add_contact, close_patch, inherit
 from rock3d.models.friction.state import (
     BACK,
@@ -11,7 +11,6 @@ from rock3d.models.friction.state import (
     FRONT,
     LEFT_WALL,
     RIGHT_WALL,
-    Array,
     Supports,
     World,
     apply_back,

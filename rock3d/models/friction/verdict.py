@@ -7,14 +7,14 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from impact.vectors import as_vec
+from impact.vectors import Array, as_vec
 from rock3d.bodies.faces import top_of
 from rock3d.bodies.plans import margin_in
 from rock3d.bodies.seats import Seating
 from rock3d.models.falling import GLANCES, lowest_corner, stance_of
 from rock3d.models.friction.beam import elements_of, sagged
 from rock3d.models.friction.observing import FALLEN
-from rock3d.models.friction.state import FLOOR, Array, System, World
+from rock3d.models.friction.state import FLOOR, System, World
 from rock3d.scene.scene import Scene
 
 Flags = NDArray[np.bool_]

@@ -5,13 +5,8 @@
 
 import math
 
-import numpy as np
-from numpy.typing import NDArray
-
 from impact.compiling import called_kernel, kernel
-from impact.vectors import ZERO, Vec, add_scaled, dot, row
-
-Array = NDArray[np.float64]
+from impact.vectors import ZERO, Array, Vec, add_scaled, dot, row
 
 NEVER = math.inf
 

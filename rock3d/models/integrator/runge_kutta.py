@@ -5,11 +5,9 @@ and the next step's first. Within a step, positions are again polynomials in tim
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from impact.compiling import kernel
-
-Array = NDArray[np.float64]
+from impact.vectors import Array
 
 STAGES = 7
 _WEIGHTS = np.array(

@@ -17,13 +17,7 @@ from impact.vectors import (
     row,
     scale,
 )
-from rock3d.models.integrator.steps import (
-    MAX_ORDER,
-    SHARES,
-    has_converged,
-    shortened,
-    strictness,
-)
+from rock3d.models.integrator.steps import MAX_ORDER, SHARES, has_converged, shortened, strictness
 from rock3d.models.rigid.hinge import expand_hinge, hinge_moved
 from rock3d.models.rigid.state import EDGE, Settings, Shape, State, Step, levelled
 

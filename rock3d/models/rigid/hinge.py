@@ -9,18 +9,7 @@ from typing import Any, NamedTuple
 
 from impact.compiling import called_kernel, kernel
 from impact.pivoting import momentum
-from impact.vectors import (
-    Vec,
-    add_scaled,
-    cross,
-    dot,
-    norm,
-    put_row,
-    reject,
-    row,
-    scale,
-    vec,
-)
+from impact.vectors import Vec, add_scaled, cross, dot, norm, put_row, reject, row, scale, vec
 from rock3d.models.integrator.polynomials import excursion, value_and_rate_at, vector_at
 from rock3d.models.integrator.steps import MAX_ORDER, SHARES, has_converged, shortened, strictness
 from rock3d.models.rigid.state import Settings, Shape, State, Step, levelled

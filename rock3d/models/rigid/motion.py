@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from impact import rules
+from impact.vectors import Array, Indices
 from rock3d.bodies.body import Body
 from rock3d.models.ending import is_cut
 from rock3d.models.rigid.inputs import settings_of, shape_of
@@ -26,8 +27,6 @@ from rock3d.models.rigid.state import (
 from rock3d.results.columns import named
 from rock3d.results.run import Columns, Motion
 from rock3d.scene.scene import Scene
-
-Array = NDArray[np.float64]
 
 _MODE_NAMES = np.array([*MODES, "overturned"], dtype=object)
 
@@ -118,7 +117,7 @@ class RigidMotion(Motion):
         }
 
     @cached_property
-    def _event_rows(self) -> NDArray[np.intp]:
+    def _event_rows(self) -> Indices:
         return np.flatnonzero(self.knots["kind"])
 
     @cached_property
@@ -130,7 +129,7 @@ class RigidMotion(Motion):
         times[late] = np.minimum(times[late] + remainders[late], times[late + 1])
         return times[:-1]
 
-    def _event_energies(self, rows: NDArray[np.intp]) -> tuple[Array, Array]:
+    def _event_energies(self, rows: Indices) -> tuple[Array, Array]:
         knots = self.knots[rows]
         potential = self._potential(knots)
         before = self._kinetic(self.knots["edge"][rows - 1], knots["omega_before"])
@@ -142,10 +141,10 @@ class RigidMotion(Motion):
         work = self._replayed(np.arange(count), self.knots["time"][1:])[1]
         return np.append(0.0, np.cumsum(work))
 
-    def _knot_before(self, times: Array) -> NDArray[np.intp]:
+    def _knot_before(self, times: Array) -> Indices:
         return np.searchsorted(self.knots["time"], times, side="right") - 1
 
-    def _replayed(self, index: NDArray[np.intp], times: Array) -> tuple[NDArray[Any], Array]:
+    def _replayed(self, index: Indices, times: Array) -> tuple[NDArray[Any], Array]:
         knots, work = self.knots[index], np.empty(len(times))
         times = np.minimum(times, self.knots["time"][-1])
         shape = shape_of(self.body)

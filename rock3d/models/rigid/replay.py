@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from impact.compiling import entry_point
+from impact.vectors import Array
 from rock3d.ground.shaking import Shaking, expand_ground, piece_at
 from rock3d.models.integrator.steps import clock_after
 from rock3d.models.rigid.engine import LONGEST_STEP
@@ -20,9 +21,9 @@ def replay(
     shaking: Shaking,
     settings: Settings,
     knots: NDArray[Any],
-    times: NDArray[np.float64],
+    times: Array,
     workspace: NDArray[Any],
-    work: NDArray[np.float64],
+    work: Array,
 ) -> None:
     """Move each knot on to its time, in place, and write the ground's work along the way."""
     series = workspace[0]

@@ -5,19 +5,7 @@ from typing import NamedTuple
 
 from impact.compiling import called_kernel, kernel
 from impact.rules import TIE
-from impact.vectors import (
-    ZERO,
-    Vec,
-    add,
-    add_scaled,
-    cross,
-    dot,
-    norm,
-    reject,
-    row,
-    scale,
-    vec,
-)
+from impact.vectors import ZERO, Vec, add, add_scaled, cross, dot, norm, reject, row, scale, vec
 from rock3d.models.rigid.state import EDGE, REST, VERTEX, Shape, State, levelled
 
 SPINS = -1  # in place of a mode: the start would make an edge or a facet slip

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from impact.compiling import kernel
 from impact.pivoting import kinetic_energy
-from impact.vectors import Mat, Vec, cross, dot, put, reject, retouched, row, sub, vec
+from impact.vectors import Array, Mat, Vec, cross, dot, put, reject, retouched, row, sub, vec
 from rock3d.models.integrator.steps import PACE_FIELDS, TERMS
 
 # These codes are stored in archives: add to them, never renumber.
@@ -97,7 +97,7 @@ PROGRESS = _record(
 
 
 class Shape(NamedTuple):
-    points: NDArray[np.float64]  # where each half-edge starts
+    points: Array  # where each half-edge starts
     edges: NDArray[Any]
     inertia: Mat
     radius: float

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from impact.vectors import Array, Indices
 from rock3d.bodies.body import Body
 from rock3d.bodies.faces import stacked
 from rock3d.models.ending import is_cut
@@ -16,8 +17,6 @@ from rock3d.models.stack.replay import replay
 from rock3d.results.columns import event_columns, state_columns
 from rock3d.results.run import Columns, Motion
 from rock3d.scene.scene import Scene
-
-Array = NDArray[np.float64]
 
 # Roussis (1999), Fig. 4.2, by the corner that each joint is open about.
 _CONFIGURATIONS = dict(
@@ -139,7 +138,7 @@ class StackMotion(Motion):
         return np.asarray(shifts[:, 1] + [body.center_of_mass[1] for body in self.bodies])
 
     @cached_property
-    def _event_rows(self) -> NDArray[np.intp]:
+    def _event_rows(self) -> Indices:
         return np.flatnonzero(self.log[:, codes.KIND])
 
     @cached_property
@@ -147,10 +146,10 @@ class StackMotion(Motion):
         work = self._replayed(np.arange(len(self.log) - 1), self.log[1:, codes.TIME])[1]
         return np.append(0.0, np.cumsum(work))
 
-    def _row_before(self, times: Array) -> NDArray[np.intp]:
+    def _row_before(self, times: Array) -> Indices:
         return np.searchsorted(self.log[:, codes.TIME], times, side="right") - 1
 
-    def _replayed(self, index: NDArray[np.intp], times: Array) -> tuple[Array, Array]:
+    def _replayed(self, index: Indices, times: Array) -> tuple[Array, Array]:
         rows, work = self.log[index], np.zeros(len(times))
         given = (self.scene.ground._shaking, limits_for(self.scene, self.bodies))
         until = np.minimum(times, self.log[-1, codes.TIME])

@@ -11,15 +11,7 @@ from rock3d.models.integrator.steps import clock_after
 from rock3d.models.stack.engine import LONGEST_STEP
 from rock3d.models.stack.flow import expand, move
 from rock3d.models.stack.joints import factorize
-from rock3d.models.stack.state import (
-    STANDING,
-    TIME,
-    Pile,
-    lowest,
-    place,
-    read_joints,
-    write_joints,
-)
+from rock3d.models.stack.state import STANDING, TIME, Pile, lowest, place, read_joints, write_joints
 from rock3d.models.stack.work import ground_work
 
 

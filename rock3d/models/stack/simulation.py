@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from impact.vectors import Array
 from rock3d.bodies.faces import stacked
 from rock3d.bodies.seats import seating_of
-from rock3d.models.clock import Array, Limits, logged
+from rock3d.models.clock import Limits, logged
 from rock3d.models.ending import (
     BROUGHT_BACK,
     LOOK_AHEAD_STEPS,

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from impact.compiling import called_kernel, kernel
+from impact.vectors import Array, Indices
 from rock3d.models.integrator.steps import PACE_FIELDS, TERMS
 
 # These codes and columns are stored in archives: add to them, never renumber.
@@ -70,8 +71,8 @@ class Pile(NamedTuple):
     """The blocks still standing. `factor` is the Cholesky factor of the open joints' inertia."""
 
     blocks: NDArray[Any]
-    factor: NDArray[np.float64]
-    joints: NDArray[np.int64]  # those that are open
+    factor: Array
+    joints: Indices  # those that are open
     is_linearised: bool
 
 
@@ -166,14 +167,14 @@ def is_trapped(pile: Pile, barrier: float, gravity: float) -> bool:
 
 
 @kernel
-def write_joints(row: NDArray[np.float64], blocks: NDArray[Any]) -> None:
+def write_joints(row: Array, blocks: NDArray[Any]) -> None:
     for index in range(len(blocks)):
         at, block = HEAD + 3 * index, blocks[index]
         row[at], row[at + 1], row[at + 2] = block.angle, block.rate, block.side
 
 
 @kernel
-def read_joints(row: NDArray[np.float64], blocks: NDArray[Any]) -> None:
+def read_joints(row: Array, blocks: NDArray[Any]) -> None:
     for index in range(len(blocks)):
         at, block = HEAD + 3 * index, blocks[index]
         block.angle, block.rate, block.side = row[at], row[at + 1], int(row[at + 2])

@@ -1,0 +1,82 @@
+"""`rock3d crosscheck`: the same scene in pybullet."""
+
+import math
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import rock3d
+import viewers
+from rock3d import Crosscheck, InputError
+from rock3d.crosschecking.comparison import require_own_folder
+from rock3d.ownership import require_own
+from scenes.command.printing import AsJson, Rows, clearing, output_folder, show
+from scenes.command.progress import progress_bar
+from scenes.reader import load
+
+_PLOT, _MOVIE = "overlay.png", "side-by-side.mp4"
+_MOVIE_SECONDS = 6.0
+
+
+def crosscheck(
+    scene: Annotated[str, typer.Argument(help="A scene file, or a name from `rock3d list`.")],
+    *,
+    out: Annotated[
+        Path | None, typer.Option(help="The output folder.", show_default="NAME-crosscheck")
+    ] = None,
+    step: Annotated[float, typer.Option(help="pybullet's finest step, in s.")] = 1e-4,
+    levels: Annotated[int, typer.Option(help="How many steps, each a third of the last.")] = 3,
+    duration: Annotated[float | None, typer.Option(help="The time to compare, in s.")] = None,
+    pictures: Annotated[bool, typer.Option(help=f"Write {_PLOT} and {_MOVIE}.")] = True,
+    as_json: AsJson = False,
+) -> None:
+    """Run a scene in pybullet too, at finer and finer steps, and compare."""
+    described, folder = load(scene), output_folder(out, Path(scene).stem, "crosscheck")
+    drawn = [folder / _PLOT, folder / _MOVIE]
+    require_own_folder(folder)
+    require_own(drawn * pictures, "crosscheck")
+    try:
+        with progress_bar("pybullet steps") as progress:
+            check = rock3d.crosscheck(
+                described, step=step, levels=levels, duration=duration, progress=progress
+            )
+    except InputError as error:
+        raise InputError(f"{scene}: {error}") from None
+    with clearing(drawn, "crosscheck"):
+        check.save(folder)
+    show(check.summary(), [*_rows(check), ("results in", str(folder))], as_json)
+    if pictures:
+        _draw(check, folder)
+
+
+def _rows(check: Crosscheck) -> Rows:
+    runs = {"rock3d": check.run, "with housner": check.housner, "pybullet": check.pybullet}
+    rows = [("verdict", check.verdict)]
+    for name, run in runs.items():
+        if name == "rock3d" or run is not check.run:
+            tilt = f"peak tilt {math.degrees(run.peak_tilt):.4g} deg"
+            rows.append((name, f"{run.outcome} at {run.end_time:.4g} s, {tilt}"))
+    rows.append(("step", "early error   whole error   first impact   outcome"))
+    for row in check.convergence.to_dict("records"):
+        late = row["first_impact_error"]
+        impact = "none" if math.isnan(late) else f"{1e3 * late:+.3f} ms"
+        errors = f"{row['early_error']:11.2%}   {row['whole_error']:11.2%}"
+        rows.append(
+            (f"  {1e3 * row['step']:.3g} ms", f"{errors}   {impact:>12}   {row['outcome']}")
+        )
+    return rows + [("note", note) for note in check.notes]
+
+
+def _draw(check: Crosscheck, folder: Path) -> None:
+    viewers.plot_crosscheck(check, folder / _PLOT)
+    events = check.run.events
+    start = (
+        max(events["time"][0] - 0.2, 0.0) if len(events) and events["kind"][0] == "uplift" else 0
+    )
+    end = min(start + _MOVIE_SECONDS, max(check.run.duration, check.pybullet.duration) or 1.0)
+    runs, labels = [check.run, check.pybullet], ["rock3d", "pybullet"]
+    try:
+        viewers.animate(runs, folder / _MOVIE, start=start, end=end, labels=labels)
+    except viewers.RenderError as error:
+        typer.echo(f"Warning: the results are written, but {error}", err=True)

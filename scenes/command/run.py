@@ -1,0 +1,102 @@
+"""`rock3d run`: one simulation."""
+
+import functools
+import math
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import rock3d
+import viewers
+from rock3d import InputError, Run, Scene
+from rock3d.ownership import require_own
+from rock3d.results.details import in_words
+from rock3d.results.output import RUN_FILES
+from rock3d.studies.running import sample_scene
+from scenes.command.printing import AsJson, Rows, clearing, output_folder, show
+from scenes.command.progress import run_progress
+from scenes.reader import load
+
+_PLOT, _STILL = "plot.png", "still.png"
+
+
+def run(
+    scene: Annotated[str, typer.Argument(help="A scene file, or a name from `rock3d list`.")],
+    out: Annotated[
+        Path | None, typer.Option(help="The output folder.", show_default="NAME-run")
+    ] = None,
+    sample: Annotated[
+        int | None, typer.Option(help="Run this sample of the study; SCENE may be its folder.")
+    ] = None,
+    pictures: Annotated[bool, typer.Option(help=f"Write {_PLOT} and {_STILL}.")] = True,
+    as_json: AsJson = False,
+) -> None:
+    """Simulate a scene and write its results."""
+    is_stored = sample is not None and (Path(scene).is_dir() or Path(scene).suffix == ".npz")
+    source = Path(scene) if is_stored else load(scene)
+    name = Path(scene).absolute().stem + ("" if sample is None else f"-{sample}")
+    folder = output_folder(out, name, "run")
+    drawn = [folder / _PLOT, folder / _STILL]
+
+    @functools.cache
+    def check_folder() -> None:
+        require_own([*(folder / file for file in RUN_FILES), *drawn * pictures], "run")
+
+    def on_progress(time: float) -> None:
+        check_folder()  # before a long run is wasted
+        progress(time)
+
+    try:
+        described = _to_run(source, sample)
+        with run_progress(described.duration or described.ground.duration) as progress:
+            result = rock3d.simulate(described, progress=on_progress)
+    except InputError as error:
+        raise InputError(f"{scene}: {error}") from None
+    check_folder()
+    with clearing(drawn, "run"):
+        result.save(folder)
+    show(result.summary(), [*_rows(result), ("results in", str(folder))], as_json)
+    if pictures:
+        _draw(result, folder)
+
+
+def _to_run(source: Scene | Path, sample: int | None) -> Scene:
+    if isinstance(source, Path) or sample is not None:
+        return sample_scene(source, sample or 0)
+    if source.study:
+        note = "This is one run, without the scene's study. For that, use rock3d study."
+        typer.echo(note, err=True)
+    return source.replace({"study": None})
+
+
+def _draw(result: Run, folder: Path) -> None:
+    with ThreadPoolExecutor(1) as pool:
+        # Without plots, the still does not touch matplotlib, which is not thread-safe.
+        rendering = pool.submit(
+            viewers.still, result, folder / _STILL, size=(640, 640), plots=False
+        )
+        viewers.plot(result, folder / _PLOT)
+    try:
+        rendering.result()
+    except viewers.RenderError as error:
+        typer.echo(f"Warning: the results are written, but {error}", err=True)
+
+
+def _rows(run: Run) -> Rows:
+    still = ", and can no longer fall" * (run.stands and run.outcome == "moving")
+    rows = [
+        ("outcome", f"{run.outcome} at {run.end_time:.6g} s{still}"),
+        ("peak tilt", f"{run.peak_tilt:.4g} rad ({math.degrees(run.peak_tilt):.4g} deg)"),
+        ("impacts", str(run.impacts)),
+    ]
+    rows += [
+        (name, f"{round(value, 12):.4g}")
+        for name, value in (("OPMF", run.opmf), ("AVRF", run.avrf))
+        if value is not None
+    ]
+    yaw = round(math.degrees(run.yaw), 9) + 0.0
+    rows += [("drift, yaw", f"{round(1e3 * run.drift, 9):.4g} mm, {yaw:.4g} deg")]
+    label = "friction used" if run.scene.model == "friction" else "friction needed"
+    return [*rows, (label, f"{run.required_friction:.3g}"), *in_words(run.details)]

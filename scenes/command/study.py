@@ -1,0 +1,67 @@
+"""`rock3d study`: many runs."""
+
+import os
+import sys
+import threading
+from pathlib import Path
+from typing import Annotated, NoReturn
+
+import typer
+
+import rock3d
+import viewers
+from rock3d import InputError
+from rock3d.ownership import require_own
+from rock3d.studies.headline import headline_rows
+from rock3d.studies.pools import THREAD_NAME
+from rock3d.studies.store import REPORT
+from scenes.command.printing import AsJson, output_folder, show
+from scenes.command.progress import progress_bar
+from scenes.reader import load
+
+
+def study(
+    scene: Annotated[str, typer.Argument(help="A scene with a study table, or a ready-made name.")],
+    *,
+    out: Annotated[
+        Path | None, typer.Option(help="The output folder.", show_default="NAME-study")
+    ] = None,
+    workers: Annotated[
+        int | None, typer.Option(help="The number of threads.", show_default="all cores")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(help="A Dask scheduler's address, such as tcp://HOST:8786.")
+    ] = None,
+    restart: Annotated[
+        bool, typer.Option("--restart", help="Replace the study that is in the folder.")
+    ] = False,
+    report: Annotated[bool, typer.Option(help=f"Write {REPORT}.")] = True,
+    as_json: AsJson = False,
+) -> None:
+    """Run a scene's study, or go on with one that was interrupted."""
+    described, folder = load(scene), output_folder(out, Path(scene).stem, "study")
+    require_own([folder / REPORT] * report, "study")
+    goes_on = f"The same command{', without --restart,' if restart else ''} goes on from here."
+    try:
+        with progress_bar("samples") as progress:
+            options = {"workers": workers, "client": scheduler, "restart": restart}
+            result = rock3d.study(described, folder, progress=progress, **options)  # type: ignore[arg-type]
+    except InputError as error:
+        message = str(error).replace("or restart to", "or add --restart to")
+        raise InputError(f"{scene}: {message}") from None
+    except KeyboardInterrupt:
+        _leave(f"Stopped. {goes_on}", 130)
+    except (OSError, MemoryError) as error:
+        _leave(f"Error: the machine failed ({error!r:.300}), which is no result. {goes_on}", 1)
+    show(result.summary(), [*headline_rows(result), ("results in", str(folder))], as_json)
+    if report:
+        viewers.report(result, folder / REPORT)
+
+
+def _leave(message: str, code: int) -> NoReturn:
+    """Exit, without waiting for a thread that is still compiling. The results are saved."""
+    typer.echo(message, err=True)
+    if any(thread.name.startswith(THREAD_NAME) for thread in threading.enumerate()):
+        sys.stdout.flush()
+        os._exit(code)
+    raise typer.Exit(code)

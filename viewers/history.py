@@ -1,0 +1,103 @@
+"""Reading a run for a picture: when to sample it, and the angles to show."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from impact.vectors import Array
+from rock3d import InputError, Run
+from rock3d.results.run import Prop
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+_MOST_EVENTS = 20_000  # more than this cannot be told apart
+_JITTER = 1e-5  # of a block at rest in a time-stepping engine
+
+
+def window(runs: "list[Run]", start: float, end: float | None) -> tuple[float, float]:
+    """The times to show: by default all that the runs cover."""
+    last = max(run.duration for run in runs)
+    end = (last or 1.0) if end is None else end
+    if not 0 <= start < end < math.inf:
+        raise InputError(
+            f"start ({start:g} s) must be from 0 to before end ({end:g} s); the run is {last:g} s"
+        )
+    return start, end
+
+
+def events_between(run: Run, start: float, end: float) -> "pd.DataFrame | None":
+    """The events, or None if they are too many to draw."""
+    return run._events_between(start, end, _MOST_EVENTS // len(run.bodies))
+
+
+def known_until(run: Run, start: float, end: float) -> float:
+    """The end, or sooner if the run was stopped before its outcome was final."""
+    return end if run._is_final else max(start, min(end, run.duration))
+
+
+def plot_times(run: Run, start: float, end: float | None) -> Array:
+    """Even times, with both sides of each event and the middle of each flight, to keep chatter."""
+    start, end = window([run], start, end)
+    end = known_until(run, start, end)
+    most = max(20_000 // len(run.bodies), 2000)
+    count = int(np.clip((end - start) / (run._time_scale / 20), 2000, most))
+    times = [np.linspace(start, end, count + 1)]
+    events = events_between(run, start, end)
+    if events is not None:
+        moments = events.time.to_numpy()
+        times += [moments, moments * (1 - 1e-12), (moments[1:] + moments[:-1]) / 2]
+    return np.unique(np.concatenate(times).clip(start, end))
+
+
+def held_states(run: Run, times: Array, block: int | None = -1) -> "pd.DataFrame":
+    """The states at the times, by default of the top block. A run that has ended keeps its last."""
+    return run.sample(np.minimum(times, run.duration), block)
+
+
+def held_props(run: Run, times: Array) -> list[Prop]:
+    return run._motion.props(np.minimum(times, run.duration))
+
+
+def rotations(states: "pd.DataFrame") -> Array:
+    from scipy.spatial.transform import Rotation
+
+    return Rotation.from_quat(
+        states[["qx", "qy", "qz", "qw"]].to_numpy(float, copy=True)
+    ).as_matrix()
+
+
+def euler_angles(frames: Array) -> dict[str, Array]:
+    """The z-y-x angles of Várkonyi et al., by axis."""
+    return {
+        "x": np.arctan2(frames[:, 2, 1], frames[:, 2, 2]),
+        "y": -np.arcsin(frames[:, 2, 0].clip(-1, 1)),
+        "z": np.unwrap(np.arctan2(frames[:, 1, 0], frames[:, 0, 0])),
+    }
+
+
+def rocking_plane(run: Run) -> Array:
+    """The direction of the block's first lean that lasts long enough to be sampled, in its axes."""
+    states = run.sample(np.linspace(0, run.end_time, 4001), -1)
+    is_exact = run._engine == "rock3d" and run.scene.model in ("rigid", "stack")
+    leaning = np.flatnonzero(states.tilt > (1e-12 if is_exact else _JITTER))
+    if not len(leaning):
+        return np.array([1.0, 0.0, 0.0])
+    lean = -rotations(states.iloc[leaning[:1]])[0, 2] * (1, 1, 0)
+    return np.asarray(lean / np.linalg.norm(lean))
+
+
+def plane_angles(ups: Array, forward: Array) -> tuple[Array, Array]:
+    """The lean in the plane and the tilt out of it, from the vertical in the block's axes.
+
+    Unlike z-y-x Euler angles, these stay regular when the block falls within its plane.
+    """
+    side = np.cross((0, 0, 1), forward)
+    return np.arctan2(-ups @ forward, ups[:, 2]), np.arcsin((ups @ side).clip(-1, 1))
+
+
+def degrees(angles: Array) -> Array:
+    """Rounded, or a panel of planar motion would fill with rounding noise."""
+    return np.asarray(np.degrees(angles).round(10))

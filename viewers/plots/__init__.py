@@ -1,0 +1,1 @@
+"""matplotlib figures of runs, studies, fits and the impact maps."""

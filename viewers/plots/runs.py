@@ -1,0 +1,264 @@
+"""Figures of a run. Each draws on the given axes, or on new ones, and returns them.
+
+`start` and `end`, in seconds, pick a part of the run, which is then sampled more finely.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from rock3d import InputError, Run
+from rock3d.errors import suggestion
+from rock3d.units import G
+from viewers.history import (
+    degrees,
+    euler_angles,
+    held_states,
+    plane_angles,
+    plot_times,
+    rocking_plane,
+    rotations,
+    window,
+)
+from viewers.style import (
+    AXIS_COLOURS,
+    BLUE,
+    GREEN,
+    INK,
+    MODE_COLOURS,
+    OUTCOME_COLOURS,
+    RUN_COLOURS,
+    VERMILION,
+    axes_or_new,
+    legend,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def plot_angular_velocity(
+    run: Run,
+    ax: "Axes | None" = None,
+    *,
+    about: str = "xyz",
+    block: int = -1,
+    start: float = 0,
+    end: float | None = None,
+) -> "Axes":
+    """Components in ground axes, as in Figs. 5 and 14 of Várkonyi et al. (2021)."""
+    ax, states = axes_or_new(ax), run.sample(plot_times(run, start, end), block)
+    for axis in _axis_names(about):
+        rates = states[f"w{axis}"].round(12)
+        ax.plot(states.time, rates, color=AXIS_COLOURS[axis], lw=0.9, label=f"about {axis}")
+    return _against_time(ax, "Angular velocity (rad/s)", window([run], start, end))
+
+
+def plot_angles(
+    run: Run,
+    ax: "Axes | None" = None,
+    *,
+    about: str = "xyz",
+    block: int = -1,
+    start: float = 0,
+    end: float | None = None,
+) -> "Axes":
+    """z-y-x Euler angles. Draw `about="xz"` on its own axes to see a small out-of-plane motion."""
+    ax, states = axes_or_new(ax), run.sample(plot_times(run, start, end), block)
+    angles = euler_angles(rotations(states))
+    for axis in _axis_names(about):
+        ax.plot(
+            states.time,
+            degrees(angles[axis]),
+            color=AXIS_COLOURS[axis],
+            lw=0.9,
+            label=f"about {axis}",
+        )
+    return _against_time(ax, "Rotation (°)", window([run], start, end))
+
+
+def plot_column(
+    run: Run, column: str, ax: "Axes | None" = None, *, start: float = 0, end: float | None = None
+) -> "Axes":
+    """A column of the trajectory, or the rotation "about y", for every block."""
+    from matplotlib import colormaps
+
+    ax, states, count = axes_or_new(ax), run.sample(plot_times(run, start, end)), len(run.bodies)
+    states["about y"] = degrees(2 * np.arctan2(states.qy, np.hypot(states.qw, states.qz)))
+    if column not in (known := list(states.select_dtypes("number").columns)):
+        raise InputError(f"the trajectory has no {column!r}; {suggestion(column, known)}")
+    values = states[column].to_numpy().reshape(-1, count)
+    is_shared = (values == values[:, :1]).all()
+    for block in range(1 if is_shared else count):
+        is_named = not is_shared and (count <= 4 or block in (0, count - 1))
+        colour = BLUE if is_shared else colormaps["viridis"](0.85 * block / (count - 1))
+        label = f"block {block}" if is_named else None
+        ax.plot(states.time[::count], values[:, block], color=colour, lw=0.9, label=label)
+    labels = {"about y": "Rotation about y (°)", "x": "x (m)"} | run._motion.plotted
+    return _against_time(ax, labels.get(column, column), window([run], start, end))
+
+
+def histories_of(run: Run) -> dict[str, Callable[..., "Axes"]]:
+    """The plots against time that suit the run's model, by their captions."""
+    found: dict[str, Callable[..., Axes]] = {"Ground motion": plot_ground}
+    if not run.scene.ground.duration:
+        found.clear()
+    if not run.scene.walls or run.peak_tilt > 0.01:
+        if len(run.bodies) > 1:
+            found["Rotation about y"] = lambda run, ax: plot_column(run, "about y", ax)
+        else:
+            found["Rotation about y"] = partial(plot_angles, about="y")
+        if run.scene.model != "stack":
+            found["Rotation about x and z"] = partial(plot_angles, about="xz")
+        found["Angular velocity"] = plot_angular_velocity
+    for column, label in run._motion.plotted.items():
+        found[label] = lambda run, ax, column=column: plot_column(run, column, ax)
+    return found
+
+
+def plot_ground(
+    run: Run, ax: "Axes | None" = None, *, start: float = 0, end: float | None = None
+) -> "Axes":
+    """The ground's acceleration."""
+    ax, limits = axes_or_new(ax), window([run], start, end)
+    times = np.linspace(*limits, 20_001)
+    for values, axis in zip(run.scene.ground.acceleration(times).T / G, "xyz", strict=True):
+        if values.any() or axis == "x":
+            ax.plot(times, values, color=AXIS_COLOURS[axis], lw=0.7, label=axis)
+    return _against_time(ax, "Ground acceleration (g)", limits)
+
+
+def plot_energy(
+    run: Run, ax: "Axes | None" = None, *, start: float = 0, end: float | None = None
+) -> "Axes":
+    """The terms of the energy balance."""
+    ax, energy = axes_or_new(ax), run.energy(plot_times(run, start, end))
+    for column, colour in (("kinetic", VERMILION), ("potential", BLUE), ("dissipated", GREEN)):
+        ax.plot(energy.time, energy[column], color=colour, lw=0.9, label=column)
+    if run.scene.ground.duration:
+        ax.plot(energy.time, energy.ground_work, color=INK, lw=0.9, ls="--", label="ground's work")
+    return _against_time(ax, "Energy (J)", window([run], start, end))
+
+
+def plot_modes(
+    run: Run, ax: "Axes | None" = None, *, start: float = 0, end: float | None = None
+) -> "Axes":
+    """A timeline: a bar for each spell in a contact mode, and a tick for each event."""
+    ax, (start, end), events = axes_or_new(ax), window([run], start, end), run.events
+    # A stack's events name the mode of all its blocks. Elsewhere the top block's is shown.
+    own = events if run.scene.model == "stack" else events[events.block == len(run.bodies) - 1]
+    first = own.mode_before.iloc[0] if len(own) else run.sample(0, -1)["mode"][0]
+    modes = np.append(first, own.mode_after)
+    changes = np.flatnonzero(np.append(True, modes[1:] != modes[:-1]))
+    starts = np.append(0.0, own.time)[changes]
+    lengths = np.diff(starts, append=max(run.duration, starts[-1]))
+    usual = ("rest",) if run.scene.model == "stack" else run._motion.modes
+    rows = list(dict.fromkeys([*usual, *sorted(set(modes) - {"overturned"})]))
+    for row, mode in enumerate(rows):
+        spells = np.c_[starts, lengths][(modes[changes] == mode) & (lengths > 0)]
+        ax.broken_barh(spells.tolist(), (row - 0.4, 0.8), color=MODE_COLOURS.get(mode, INK), lw=0.3)
+    for kind, times in events.time[events.time.between(start, end)].groupby(events.kind):
+        # Ticks closer than this fall on one another.
+        ticks = times.to_numpy()[
+            np.unique((times / (end - start) * 5000).round(), return_index=True)[1]
+        ]
+        ax.vlines(ticks, len(rows) - 0.3, len(rows) + 0.3, color=INK, lw=0.6)
+        rows.append(str(kind).replace("_", " "))
+    ax.set_yticks(range(len(rows)), rows)
+    ax.set(xlabel="Time (s)", xlim=(start, end), ylim=(len(rows) - 0.4, -0.6))
+    return ax
+
+
+def plot_phase(
+    run: Run,
+    ax: "Axes | None" = None,
+    *,
+    out_of_plane: bool = False,
+    block: int = -1,
+    start: float = 0,
+    end: float | None = None,
+) -> "Axes":
+    """The lean in the plane of the first lean, or the tilt out of it, against its rate."""
+    ax, states = axes_or_new(ax, (4.5, 4)), run.sample(plot_times(run, start, end), block)
+    frames, forward = rotations(states), rocking_plane(run)
+    ups, omega = (
+        frames[:, 2],
+        np.einsum("nij,ni->nj", frames, states[["wx", "wy", "wz"]].to_numpy()),
+    )
+    (lean, roll), rates = plane_angles(ups, forward), np.cross(ups, omega)
+    if out_of_plane:
+        angle, rate = roll, rates @ np.cross((0, 0, 1), forward) / np.cos(roll)
+    else:
+        turning = rates[:, 2] * np.sin(lean) + rates @ forward * np.cos(lean)
+        angle, rate = lean, -turning / np.cos(roll)
+    ax.plot(degrees(angle), rate.round(12), color=VERMILION if out_of_plane else BLUE, lw=0.7)
+    ax.set(
+        xlabel="Out-of-plane tilt (°)" if out_of_plane else "In-plane lean (°)",
+        ylabel="Its rate (rad/s)",
+    )
+    ax.grid(alpha=0.25)
+    return ax
+
+
+def plot_paths(
+    runs: Run | Sequence[Run],
+    ax: "Axes | None" = None,
+    *,
+    labels: Sequence[str] | None = None,
+    start: float = 0,
+    end: float | None = None,
+) -> "Axes":
+    """The centre of mass from above. Unlabelled runs are coloured by outcome, as a fan.
+
+    The axes are scaled apart, so that a small sideways motion shows.
+    """
+    ax, listed = axes_or_new(ax, (4.5, 4)), as_list(runs, labels)
+    start, end = window(listed, start, end)
+    names = list(labels or (run.outcome for run in listed))
+    for index, (run, colour) in enumerate(
+        zip(listed, run_colours(listed, not labels), strict=True)
+    ):
+        times = plot_times(run, start, end) if len(listed) < 5 else np.linspace(start, end, 3000)
+        x, y = 1e3 * held_states(run, times)[["x", "y"]].to_numpy().round(12).T
+        label = names[index] if names.index(names[index]) == index else None
+        ax.plot(x, y, color=colour, lw=0.7, alpha=max(0.25, len(listed) ** -0.3), label=label)
+        ax.plot(x[-1], y[-1], "o", color=colour, ms=4, mec="white", mew=0.5, zorder=3)
+    ax.set(xlabel="Centre of mass x (mm)", ylabel="Centre of mass y (mm)")
+    ax.grid(alpha=0.25)
+    if len(listed) > 1 or labels:
+        legend(ax)
+    return ax
+
+
+def as_list(runs: Run | Sequence[Run], labels: Sequence[str] | None) -> list[Run]:
+    listed = [runs] if isinstance(runs, Run) else list(runs) if isinstance(runs, Sequence) else []
+    if not listed or not all(isinstance(run, Run) for run in listed):
+        raise InputError(f"expected a Run or a list of them, not {runs!r:.60}")
+    if labels and len(labels) != len(listed):
+        raise InputError(f"there are {len(labels)} label(s) for {len(listed)} run(s)")
+    return listed
+
+
+def run_colours(runs: list[Run], by_outcome: bool) -> list[str]:
+    if by_outcome:
+        return [OUTCOME_COLOURS[run.outcome] for run in runs]
+    return [RUN_COLOURS[index % len(RUN_COLOURS)] for index in range(len(runs))]
+
+
+def _axis_names(about: str) -> str:
+    if not about or set(about) - set("xyz"):
+        raise InputError(f'about must name axes, such as "y" or "xz", not {about!r}')
+    return about
+
+
+def _against_time(ax: "Axes", quantity: str, limits: tuple[float, float]) -> "Axes":
+    ax.set(xlabel="Time (s)", ylabel=quantity, xlim=limits)
+    ax.grid(alpha=0.25)
+    low, high = ax.dataLim.intervaly
+    if high > low:  # room for the legend
+        ax.set_ylim(low - 0.05 * (high - low), high + 0.25 * (high - low), auto=None)
+    if ax.get_legend_handles_labels()[0]:
+        legend(ax)
+    return ax

@@ -1,0 +1,283 @@
+"""Figures of a study's answers. Each draws on the given axes, or on new ones, and returns them."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import cycle
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from rock3d import InputError, StudyResult
+from rock3d.studies.probability import wilson
+from rock3d.studies.result import RESPONSES, STACK_RESPONSES, Keys
+from rock3d.units import UNITS, G
+from viewers.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PURPLE,
+    SKY,
+    VERMILION,
+    axes_or_new,
+    legend,
+)
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+_SIZE = (6.5, 4.2)
+_COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK, GREY)
+_RESPONSE_COLOURS = ("#E8EBED", SKY, ORANGE, VERMILION, INK)
+_MEASURES = {"pga": ("Horizontal PGA (g)", G), "pgv": ("Horizontal PGV (m/s)", 1.0)}
+_SHOWN_UNITS = {"acceleration": "g", "angle": "deg"}
+_FIGURE_NAMES = {"opmf": "OPMF", "avrf": "AVRF", "peak_tilt": "Peak tilt (rad)"}
+_STRIPES = 12
+
+
+def plot_probability(result: StudyResult, ax: "Axes | None" = None, *, by: Keys = None) -> "Axes":
+    """The probability of overturning with its interval, for each value of the keys."""
+    ax, keys = axes_or_new(ax, _SIZE), result._keys(by)
+    title = f"Probability of overturning, {100 * result._plan.study.confidence:g}% interval"
+    if keys and _is_number(result, keys[0]):
+        table = result.probability(keys)
+        label, size = _axis(result, keys[0])
+        for name, colour, rows in _groups(table, keys[1:]):
+            x = rows[keys[0]] / size
+            ax.plot(x, rows["probability"], ".-", color=colour, label=_counted(name, rows))
+            ax.fill_between(x, rows["low"], rows["high"], color=colour, alpha=0.2, linewidth=0)
+        ax.set(xlabel=label, ylabel=title, ylim=(-0.02, 1.02))
+        _legend(ax)
+        return ax
+    table = result.probability(keys)
+    groups = list(_groups(table, keys))
+    for row, (_, colour, rows) in enumerate(groups):
+        ax.plot(rows[["low", "high"]].iloc[0], (row, row), color=colour)
+        ax.plot(rows["probability"], [row], "o", color=colour)
+    names = [_counted(name, rows) for name, _, rows in groups]
+    ax.set_yticks(range(len(names)), names, parse_math=False, fontsize="small")
+    ax.set(xlabel=title, xlim=(0, None), ylim=(len(names) - 0.5, -0.5))
+    return ax
+
+
+def plot_fragility(
+    result: StudyResult, ax: "Axes | None" = None, *, measure: str = "pga", by: Keys = None
+) -> "Axes":
+    """The fitted curves and their bands, over the observed shares in bins of intensity."""
+    ax, keys, fits = axes_or_new(ax, _SIZE), result._keys(by), result.fragility(measure, by)
+    (label, size), intensities = _MEASURES[measure], result._table[measure].to_numpy()
+    at = np.linspace(0, 1.05 * np.nanmax(intensities, initial=1e-9), 200)
+    curves = _groups(result.fragility_curve(at, measure, keys), keys)
+    for (name, colour, curve), rows, (_, fit) in zip(
+        curves, result._members(keys), fits.iterrows(), strict=True
+    ):
+        found = f"median {fit['median'] / size:.3g}" if fit["median"] > 0 else "no fit"
+        text = _counted(
+            f"{name}: {found}".lstrip(": "), _counts_of(result, rows[intensities[rows] > 0])
+        )
+        ax.plot(at / size, curve["probability"], color=colour, label=text)
+        ax.fill_between(at / size, curve["low"], curve["high"], color=colour, alpha=0.18, lw=0)
+        x, shares, bounds = _stripes(result, keys, intensities[rows], result._fell[rows])
+        ax.plot(x / size, shares, "o", color=colour, markersize=3.5)
+        ax.vlines(x / size, *bounds, color=colour, linewidth=0.7)
+    ax.set(xlabel=label, ylabel="Probability of overturning", xlim=(0, at[-1] / size))
+    ax.set_ylim(-0.02, 1.02)
+    _legend(ax, "lower right")
+    return ax
+
+
+def plot_overturning_map(
+    result: StudyResult,
+    ax: "Axes | None" = None,
+    *,
+    x: str | None = None,
+    y: str | None = None,
+    group: int = 0,
+) -> "Axes":
+    """The commonest response over two keys. `group` is a row of `result.probability()`."""
+    from matplotlib.colors import ListedColormap
+
+    ax, table = axes_or_new(ax, _SIZE), result.overturning_map(x, y)
+    x, y = table.columns[:2]
+    groups = list(_groups(table, [key for key in result.compared if key not in (x, y)]))
+    if group not in range(len(groups)):
+        raise InputError(f"group must be from 0 to {len(groups) - 1}, not {group!r}")
+    name, _, rows = groups[group]
+    responses = STACK_RESPONSES if len(result.scene.blocks) > 1 else RESPONSES
+    rows = rows.assign(code=[responses.index(response) for response in rows["response"]])
+    codes, shares = (rows.pivot(index=y, columns=x, values=v) for v in ("code", "probability"))
+    (xlabel, xs), (ylabel, ys) = (
+        _map_axis(result, key, levels.to_numpy(float))
+        for key, levels in ((x, codes.columns), (y, codes.index))
+    )
+    colours = ListedColormap(_RESPONSE_COLOURS)
+    ax.pcolormesh(xs, ys, codes, shading="nearest", cmap=colours, vmin=-0.5, vmax=4.5)
+    for code in sorted(rows["code"].unique()):
+        ax.plot([], [], "s", color=_RESPONSE_COLOURS[code], mec=GREY, label=responses[code])
+    if ((shares > 0) & (shares < 1)).any(axis=None) and min(shares.shape) > 1:
+        lines = ax.contour(xs, ys, shares, (0.1, 0.5, 0.9), colors=INK, linewidths=0.8)
+        ax.clabel(lines, fmt="P = %.1f", fontsize="x-small")
+    ax.set(xlabel=xlabel, ylabel=ylabel)
+    ax.set_title(_counted(name, rows), fontsize="small", parse_math=False)
+    _legend(ax)
+    return ax
+
+
+def plot_spectrum(result: StudyResult, ax: "Axes | None" = None) -> "Axes":
+    """The median peak tilt over α against 2π/p. Crosses at the top mark overturning."""
+    ax, table = axes_or_new(ax, _SIZE), result.spectrum()
+    keys = list(table.columns[: list(table.columns).index("block.p")])
+    table = table.assign(ratio=table["tilt_over_alpha"]).sort_values("period", kind="stable")
+    top = 1.1 * max(table["ratio"][np.isfinite(table["ratio"])].to_numpy().max(initial=0), 1)
+    for row, (name, colour, rows) in enumerate(_groups(table, keys)):
+        ax.plot(
+            rows["period"],
+            rows["ratio"].replace(np.inf, np.nan),
+            color=colour,
+            label=_counted(name, rows),
+        )
+        fallen = rows["period"][np.isinf(rows["ratio"])]
+        ax.plot(fallen, np.full(len(fallen), top * (1 + 0.03 * row)), "x", color=colour, ms=4)
+    ax.set(xlabel="2π/p (s)", ylabel="Peak tilt / α   (× overturned)", ylim=(0, None))
+    _legend(ax)
+    return ax
+
+
+def plot_distribution(
+    result: StudyResult, ax: "Axes | None" = None, *, figure: str = "opmf", by: Keys = None
+) -> "Axes":
+    """Histograms; or, by a listed number, the mean and standard deviation as in Fig. 6."""
+    ax, keys, table = axes_or_new(ax, _SIZE), result._keys(by), result.distribution(figure, by)
+    title = _FIGURE_NAMES.get(figure, figure)
+    if keys and _is_number(result, keys[0]):
+        label, size = _axis(result, keys[0])
+        for name, colour, rows in _groups(table, keys[1:]):
+            x, mean, spread = rows[keys[0]] / size, rows["mean"], rows["std"].fillna(0)
+            ax.plot(
+                x,
+                mean,
+                "o-",
+                color=colour,
+                label=_standing(name, rows["defined"].sum()),
+                markersize=4,
+            )
+            ax.vlines(x, mean - spread, mean + spread, color=colour)
+        ax.set(xlabel=label, ylabel=f"{title}: mean and standard deviation")
+    else:
+        values = np.where(result._fell, np.nan, result._table[figure].to_numpy()).round(9)
+        edges = np.histogram_bin_edges(values[np.isfinite(values)], 40)
+        for (name, colour, _), members in zip(
+            _groups(table, keys), result._members(keys), strict=True
+        ):
+            counts = np.histogram(values[members], edges)[0]
+            label = _standing(name, counts.sum())
+            ax.step(edges, [*counts, counts[-1]], where="post", color=colour, label=label)
+        ax.set(xlabel=title, ylabel="Samples that stand", ylim=(0, None))
+    _legend(ax)
+    return ax
+
+
+def plot_sobol_indices(
+    result: StudyResult, ax: "Axes | None" = None, *, figure: str = "overturned"
+) -> "Axes":
+    """Each key's first-order and total index, with their intervals."""
+    ax, table = axes_or_new(ax, _SIZE), result.sobol_indices(figure)
+    for name, colour, shift in (("first_order", BLUE, -0.12), ("total", VERMILION, 0.12)):
+        rows = np.arange(len(table)) + shift
+        ax.plot(table[name], rows, "o", color=colour, label=name.replace("_", " "))
+        ax.hlines(rows, table[f"{name}_low"], table[f"{name}_high"], color=colour)
+    ax.axvline(0, color=GREY, linewidth=0.6)
+    ax.set_yticks(range(len(table)), table["key"], fontsize="small")
+    ax.set(xlabel=f"Share of the variance of {figure}", ylim=(len(table) - 0.5, -0.5))
+    ax.set_title(_counted("", result.probability([])), fontsize="small")
+    _legend(ax)
+    return ax
+
+
+def _group_name(keys: Sequence[str], values: Sequence[Any]) -> str:
+    return ", ".join(
+        f"{key} = {value:.4g}" if isinstance(value, int | float) else f"{key} = {value}"
+        for key, value in zip(keys, values, strict=True)
+    )
+
+
+def _groups(table: "pd.DataFrame", keys: Sequence[str]) -> Iterator[tuple[str, str, Any]]:
+    groups: Any = table.groupby(list(keys), observed=True) if keys else [((), table)]
+    for (values, rows), colour in zip(groups, cycle(_COLOURS), strict=False):
+        name = _group_name(keys, values)
+        yield name if len(name) <= 70 else f"{name[:69]}…", colour, rows
+
+
+def _counted(name: str, rows: Any) -> str:
+    """Samples of unknown outcome are named beside every probability."""
+    counts = {kind: rows[kind].sum() for kind in ("undecided", "failed", "moving")}
+    counts["moving"] -= rows["standing"].sum()
+    unknown = "".join(f", {count:,} {kind}" for kind, count in counts.items() if count)
+    total = f"{rows['samples'].sum():,} samples{unknown}"
+    return f"{name} ({total})" if name else total
+
+
+def _counts_of(result: StudyResult, samples: Any) -> dict[str, Any]:
+    outcomes = result._table["outcome"].iloc[samples].to_numpy()
+    flags = {kind: outcomes == kind for kind in ("undecided", "failed", "moving")}
+    standing = flags["moving"] & result._flag("stands")[samples]
+    return flags | {"standing": standing, "samples": np.ones(len(samples), int)}
+
+
+def _standing(name: str, count: int) -> str:
+    return f"{name} ({count:,} samples)" if name else f"{count:,} samples"
+
+
+def _legend(ax: "Axes", place: str = "best") -> None:
+    legend(ax, loc=place, ncols=1, fontsize="x-small")
+
+
+def _is_number(result: StudyResult, key: str) -> bool:
+    factor = result._plan.factor(key)
+    return bool(factor and factor.kind)
+
+
+def _axis(result: StudyResult, key: str) -> tuple[str, float]:
+    """The label, and the size of its unit in SI."""
+    factor = result._plan.factor(key)
+    kind = factor.kind if factor and factor.kind else "number"
+    units = UNITS.get(kind, {})
+    unit = _SHOWN_UNITS.get(kind) or next(iter(units), "")
+    return (f"{key} ({unit})", units[unit]) if unit else (key, 1.0)
+
+
+def _map_axis(result: StudyResult, key: str, levels: Any) -> tuple[str, Any]:
+    """A pulse's period is shown as a frequency. A block's own α and p make the axes relative."""
+    block, is_varied = (
+        result.scene.blocks[0],
+        any(f.key[:5] == "block" for f in result._plan.factors),
+    )
+    alpha, p = (None, None) if is_varied else (block.alpha, block.p)
+    if key.endswith(".period"):
+        return (
+            ("Pulse frequency ω/p", math.tau / p / levels) if p else ("Frequency (Hz)", 1 / levels)
+        )
+    if key.endswith(".amplitude") and alpha and not result._plan.factor("ground.scale"):
+        shaken = levels * result.scene.ground.scale
+        return "Pulse amplitude / αg", shaken / (alpha * result.scene.gravity)
+    label, size = _axis(result, key)
+    return label, levels / size
+
+
+def _stripes(
+    result: StudyResult, keys: Sequence[str], intensities: Any, fell: Any
+) -> tuple[Any, Any, Any]:
+    """The mean intensity, the share that fell and its interval, in bins of about equal count."""
+    is_placed = intensities > 0
+    intensities, fell = intensities[is_placed], fell[is_placed]
+    edges = np.unique(intensities)
+    if len(edges) > 2 * _STRIPES:
+        edges = np.quantile(intensities, np.arange(_STRIPES) / _STRIPES, method="lower")
+    stripe = np.searchsorted(np.unique(edges), intensities, side="right") - 1
+    counts = np.bincount(stripe)
+    shares = np.bincount(stripe, fell) / counts
+    trials = np.maximum(counts * result._plan.independent_share(keys), 1)
+    bounds = wilson(shares, trials, result._plan.study.confidence)
+    return np.bincount(stripe, intensities) / counts, shares, bounds

@@ -1,0 +1,130 @@
+"""A run as plain arrays for the 3D stage, in a unit of length that makes the body about 1."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from impact.vectors import Array, Indices
+from rock3d import Run
+from rock3d.results.run import Prop
+from viewers.history import events_between, held_props, held_states, plane_angles, rotations
+
+_WIDEST_ROLL = np.radians(30)
+
+
+class Actor(NamedTuple):
+    """What does not change. Points are measured from the centre of mass."""
+
+    vertices: Array
+    faces: Indices
+    hull: Array
+    top: Array
+    impacts: Array  # rows of time, x, y, z and strength from 0 to 1
+
+
+class Track(NamedTuple):
+    """`turns` and `centers` are as shown; the rest is never exaggerated."""
+
+    times: Array
+    turns: Array
+    centers: Array
+    ups: Array  # the vertical, in body axes
+    supports: Array  # the normal of what it stands on, in body axes
+    path: Array  # the centre of mass from above, in metres
+    modes: NDArray[Any]
+
+
+def actors_of(run: Run, unit: float, start: float, end: float) -> list[Actor]:
+    """One for each block. The top one carries the arrows of all impacts."""
+    events, impacts, actors = events_between(run, start, end), np.zeros((0, 5)), []
+    if events is not None and (events.impulse > 0).any():
+        names = ["time", "impulse_x", "impulse_y", "impulse_z", "impulse"]
+        impacts = events[events.impulse > 0].reindex(columns=names, fill_value=0.0).to_numpy()
+        impacts = impacts / (1, unit, unit, unit, impacts[:, 4].max())
+    for body in run.bodies:
+        hull, vertices = (
+            (part - body.center_of_mass) / unit for part in (body.hull_vertices, body.vertices)
+        )
+        top = hull[hull[:, 2] > hull[:, 2].max() - 1e-9].mean(axis=0)
+        actors.append(Actor(vertices, body.faces, hull, top, impacts[:0]))
+    return [*actors[:-1], actors[-1]._replace(impacts=impacts)]
+
+
+def tracks_of(
+    run: Run, times: Array, unit: float, forward: Array, exaggerate: float
+) -> list[Track]:
+    every, count = held_states(run, times, None), len(run.bodies)
+    tracks: list[Track] = []
+    below = np.tile((0.0, 0.0, 1.0), (len(times), 1))
+    for states in (every[block::count] for block in range(count)):
+        turns, centers = rotations(states), states[["x", "y", "z"]].to_numpy(copy=True)
+        ups, path = turns[:, 2].copy(), centers[:, :2].copy()
+        supports = np.einsum("nij,ni->nj", turns, below)
+        if run.scene.model == "stack":
+            below = turns[:, :, 2]
+        elif len(tracks) and not run.scene.walls:
+            supports[:] = np.nan  # what it stands on is not known
+        if exaggerate != 1:
+            _exaggerate(run, turns, centers, forward, exaggerate)
+        modes = states["mode"].to_numpy(str)
+        tracks.append(Track(times, turns, centers / unit, ups, supports, path, modes))
+    return tracks
+
+
+def props_of(run: Run, times: Array, unit: float) -> list[Prop]:
+    return [
+        Prop((prop.points / unit).astype(np.float32), prop.faces, prop.pressure.astype(np.float32))
+        for prop in held_props(run, times)
+    ]
+
+
+def _exaggerate(run: Run, turns: Array, centers: Array, forward: Array, factor: float) -> None:
+    """Multiply the out-of-plane angle in place, and stand the block on its contact again."""
+    from scipy.spatial.transform import Rotation
+
+    body = run.bodies[0]
+    hull = body.hull_vertices - body.center_of_mass
+    roll = plane_angles(turns[:, 2], forward)[1]
+    limit = np.maximum(np.abs(roll), _WIDEST_ROLL)
+    level = np.cross(np.cross((0, 0, 1), forward), turns[:, 2]) / np.cos(roll)[:, None]
+    extra = Rotation.from_rotvec(level * ((factor * roll).clip(-limit, limit) - roll)[:, None])
+    for turn, center, more in zip(turns, centers, extra.as_matrix(), strict=True):
+        pivot = hull[np.argmin(hull @ turn[2])]
+        center += turn @ (pivot - more @ pivot)
+        turn[:] = turn @ more
+        center[2] = -(hull @ turn[2]).min()
+
+
+def ground_sway(run: Run, times: Array, unit: float) -> Array:
+    """The ground's displacement, less the slow part that the camera must follow to keep up."""
+    if not run.scene.ground.duration:
+        return np.zeros((len(times), 3))
+    from scipy.integrate import cumulative_trapezoid
+    from scipy.ndimage import uniform_filter1d
+
+    fine = np.linspace(0, max(times[-1], run.duration), 50_001)
+    shift = run.scene.ground.acceleration(fine) / unit
+    for _ in range(2):
+        shift = cumulative_trapezoid(shift, fine, axis=0, initial=0)
+    sway, width = shift, len(fine)
+    while np.abs(sway).max() > 0.4:
+        width //= 2
+        sway = shift - uniform_filter1d(shift, max(width, 1), axis=0, mode="nearest")
+    return np.column_stack([np.interp(times, fine, axis) for axis in sway.T])
+
+
+def floor_of(props: list[Prop]) -> float:
+    """The height at which the ground is drawn: under a beam, or a basin."""
+    return float(min([0.0, *(prop.points[..., 2].min() for prop in props)]))
+
+
+def bounds_of(actors: list[Actor], tracks: list[Track], props: list[Prop]) -> Array:
+    """The least and greatest corner of all that the bodies sweep, shape (2, 3)."""
+    picks = np.unique(np.linspace(0, len(tracks[0].times) - 1, 400).astype(int))
+    swept = [prop.points for prop in props] + [
+        actor.hull @ track.turns[picks].transpose(0, 2, 1) + track.centers[picks, None]
+        for actor, track in zip(actors, tracks, strict=True)
+    ]
+    corners = [pick(points, axis=(0, 1)) for points in swept for pick in (np.min, np.max)]
+    return np.array([np.min(corners, axis=0), np.max(corners, axis=0)], float)

@@ -1,0 +1,1 @@
+"""The offline HTML pages of runs and studies."""

@@ -1,0 +1,63 @@
+"""What the HTML reports share: one offline page, in which users' text stays text."""
+
+import base64
+import io
+import json
+from collections.abc import Iterable, Sequence
+from html import escape
+from pathlib import Path
+from string import Template
+from typing import TYPE_CHECKING, Any
+
+from rock3d import Scene
+from rock3d.files import PathLike, replacing
+from viewers.style import drawing
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def part(name: str, **markup: str) -> str:
+    text = Path(__file__).with_name(name).read_text("utf-8")
+    return Template(text).substitute(markup) if markup else text
+
+
+def write_page(
+    path: PathLike, scene: Scene, version: str, verdict: str, warnings: Sequence[str], body: str
+) -> None:
+    """`body` is markup. The rest is text."""
+    items = "".join(f"<li>{escape(warning)}</li>" for warning in warnings)
+    page = part(
+        "page.html",
+        title=escape(scene.title or ("Rocking study" if scene.study else "Rocking run")),
+        verdict=escape(verdict),
+        warnings=f'<ul class="warnings">{items}</ul>' if items else "",
+        body=body,
+        scene=escape(json.dumps(_shortened(scene.to_dict()), indent=2, ensure_ascii=False)),
+        version=escape(version),
+    )
+    with replacing(path) as scratch:
+        scratch.write_text(page, "utf-8", errors="replace")
+
+
+def picture(figure: "Figure", caption: str, kind: str) -> str:
+    with drawing(figure):
+        figure.savefig(image := io.BytesIO(), format="png")
+    source = "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
+    tag = f'<img alt="{escape(caption)}" src="{source}">'
+    return f'<figure class="{kind}"><figcaption>{escape(caption)}</figcaption>{tag}</figure>'
+
+
+def table(heading: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    def line(tag: str, cells: Sequence[object]) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(str(cell))}</{tag}>" for cell in cells) + "</tr>"
+
+    return "<table>" + line("th", heading) + "".join(line("td", row) for row in rows) + "</table>"
+
+
+def _shortened(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _shortened(item) for key, item in value.items()}
+    if not isinstance(value, list):
+        return value
+    return f"{len(value)} values" if len(value) > 12 else [_shortened(item) for item in value]

@@ -1,0 +1,146 @@
+"""One HTML file that holds a whole run. Neither writing nor reading it needs OpenGL."""
+
+import json
+import math
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+from rock3d import Run, StudyResult
+from rock3d.files import PathLike
+from rock3d.results.details import in_words
+from viewers.history import held_props, held_states, rotations, window
+from viewers.plots import runs as plots
+from viewers.reports.page import part, picture, table, write_page
+from viewers.reports.study import study_report
+from viewers.style import MODE_COLOURS, verdict
+
+_EVENTS_SHOWN = 200
+_PLAYER_FRAMES = 6000
+_MOST_FACES = 15_000  # the player draws a finer mesh too slowly, so it gets the hull
+
+
+def report(run: Run | StudyResult, path: PathLike) -> None:
+    """Write one offline page: of a run, with a 3D player; or of a study, with all its answers."""
+    if isinstance(run, StudyResult):
+        study_report(run, path)
+        return
+    body = part(
+        "run.html",
+        summary=table(("Figure", "Value"), _summary_rows(run)),
+        figures="\n".join(_figures_of(run)),
+        events=_events(run),
+        # Escaped, so that no text in it can end the script element.
+        data=json.dumps(_player_data(run), separators=(",", ":")).replace("<", "\\u003c"),
+        player=part("player.js"),
+    )
+    write_page(path, run.scene, run._version, verdict(run), run.warnings, body)
+
+
+def _summary_rows(run: Run) -> list[tuple[str, str]]:
+    def number(value: float | None) -> str:
+        return "not defined" if value is None or math.isnan(value) else f"{round(value, 12):.4g}"
+
+    body = run.bodies[0]
+    return [
+        ("Outcome", f"{run.outcome} at {run.end_time:.6g} s"),
+        ("Peak tilt", f"{math.degrees(run.peak_tilt):.4g}°"),
+        ("Impacts", f"{run.impacts:,}"),
+        ("Out-of-plane motion factor", number(run.opmf)),
+        ("Angular velocity reduction factor", number(run.avrf)),
+        ("Friction needed", number(run.required_friction)),
+        ("Least normal force, over the weight", number(run.least_normal_force)),
+        ("Drift", f"{round(1e3 * run.drift, 9):.4g} mm"),
+        ("Yaw", f"{round(math.degrees(run.yaw), 9) + 0.0:.4g}°"),
+        (
+            "Size of block 0" if run.bodies[1:] else "Size",
+            " × ".join(f"{side:.3g}" for side in np.ptp(body.vertices, axis=0)) + " m",
+        ),
+        ("Mass", f"{sum(each.mass for each in run.bodies):.4g} kg"),
+        *((name.capitalize(), text) for name, text in in_words(run.details)),
+    ]
+
+
+def _figures_of(run: Run) -> Iterable[str]:
+    from matplotlib.figure import Figure
+
+    wide = plots.histories_of(run)
+    wide |= {"Contact modes and events": plots.plot_modes, "Energy": plots.plot_energy}
+    square: dict[str, Callable[..., Any]] = {
+        "Phase plane": plots.plot_phase,
+        "Path from above": plots.plot_paths,
+    }
+    for caption, draw in (wide | square).items():
+        figure = Figure(figsize=(10, 2.7) if caption in wide else (5, 4), dpi=150)
+        draw(
+            run,
+            figure.add_axes(
+                (0.1, 0.18, 0.88, 0.78) if caption in wide else (0.2, 0.13, 0.76, 0.83)
+            ),
+        )
+        yield picture(figure, caption, "wide" if caption in wide else "square")
+
+
+def _events(run: Run) -> str:
+    shown = run.events.head(_EVENTS_SHOWN)
+    rows = [
+        (
+            f"{event.time:.8f}",
+            event.kind,
+            event.contact_before,
+            event.contact_after,
+            f"{event.energy_before:.6g}",
+            f"{event.energy_after:.6g}",
+        )
+        for event in shown.itertuples()
+    ]
+    heading = (
+        "Time (s)",
+        "Kind",
+        "Contact before",
+        "Contact after",
+        "Energy before (J)",
+        "Energy after (J)",
+    )
+    count = f"The first {len(shown)} of {len(run.events):,} events"
+    return f"<summary>{count}</summary>{table(heading, rows)}"
+
+
+def _player_data(run: Run) -> dict[str, Any]:
+    count = len(run.bodies)
+    times = np.linspace(*window([run], 0, None), max(_PLAYER_FRAMES // count, 600) + 1)
+    states, stride = held_states(run, times, None), max(len(times) // 600, 1)
+    # Walls and beams are drawn. A patch of pressure would be hidden under its block.
+    props = [prop for prop in held_props(run, times[::stride]) if not prop.pressure.size]
+    return {
+        "times": times.tolist(),
+        "blocks": [_player_block(run, block, states[block::count]) for block in range(count)],
+        "props": [
+            {"faces": prop.faces.tolist(), "points": (prop.points / run._extent).round(4).tolist()}
+            for prop in props
+        ],
+        "propStride": stride,
+        "colours": MODE_COLOURS,
+    }
+
+
+def _player_block(run: Run, block: int, states: Any) -> dict[str, Any]:
+    body, unit = run.bodies[block], run._extent
+    is_hull, hull = len(body.faces) * len(run.bodies) > _MOST_FACES, body.hull_vertices
+    vertices, faces = (hull, body._hull.triangles()) if is_hull else (body.vertices, body.faces)
+    frames, arms = rotations(states), (hull - body.center_of_mass) / unit
+    held = {} if block else {"vertex": 1, "edge": 2}
+    return {
+        "isHull": is_hull and len(faces) < len(body.faces),
+        "vertices": ((vertices - body.center_of_mass) / unit).round(4).tolist(),
+        "faces": faces.tolist(),
+        "hull": arms.round(4).tolist(),
+        "turns": states[["qx", "qy", "qz", "qw"]].to_numpy().round(5).tolist(),
+        "centers": (states[["x", "y", "z"]].to_numpy() / unit).round(4).tolist(),
+        "modes": states["mode"].tolist(),
+        "contacts": [
+            np.argsort(arms @ frame[2])[: held.get(mode, 0)].tolist()
+            for frame, mode in zip(frames, states["mode"], strict=True)
+        ],
+    }
