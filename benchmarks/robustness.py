@@ -21,7 +21,7 @@ from real_data import earthquake, scanned_rock
 from scipy.spatial.transform import Rotation
 
 from rock3d import Block, Ground, InputError, Run, Scene, simulate
-from rock3d.models.registry import simulate_figures
+from rock3d.models.registry import simulate_metrics
 
 SHAPES = ("cuboid", "cuboid", "rock", "prism", "polyhedron")
 CHECKED_EVERY = 101
@@ -94,7 +94,7 @@ def inputs(data: Path) -> tuple[Block, list[Ground]]:
 def one(data: Path, index: int) -> dict[str, Any]:
     scene = random_scene(index, *inputs(data))
     started = time.perf_counter()
-    run = simulate_figures(scene)
+    run = simulate_metrics(scene)
     row = {"seconds": time.perf_counter() - started}
     found = errors(simulate(scene)) if index % CHECKED_EVERY == 0 else {}
     numbers = (run.end_time, run.peak_tilt, run.drift, run.yaw, run.least_normal_force)

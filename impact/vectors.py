@@ -59,7 +59,7 @@ def unit(a: Vec) -> Vec:
 
 
 @kernel
-def retouched(a: Vec) -> Vec:
+def renormalised(a: Vec) -> Vec:
     """The unit vector of one that is nearly so: a Newton step, with no root and no division."""
     return scale(a, 1.5 - 0.5 * dot(a, a))
 

@@ -28,7 +28,7 @@ from rock3d.scene.scene import Overturning, Scene, Solver, Start
 from rock3d.scene.study import Study
 from rock3d.studies.pools import ClusterError
 from rock3d.studies.result import StudyResult
-from rock3d.studies.running import load_study, study
+from rock3d.studies.scheduler import load_study, study
 
 __all__ = [
     "Beam",

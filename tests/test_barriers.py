@@ -11,7 +11,7 @@ from support import random_body
 
 from rock3d import Block
 from rock3d.bodies.barriers import barriers_of
-from rock3d.models.falling import stance_at
+from rock3d.models.overturning import stance_at
 
 LIMITS = (math.pi / 2, math.radians(30))
 

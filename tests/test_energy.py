@@ -135,13 +135,13 @@ def broken(*given):
     state = sound(*given)
     return state._replace(omega=tuple(1.05 * part for part in state.omega))""",
     ("stack", "engine", "move", "stack-release"): """
-def broken(pile, *given):
-    sound(pile, *given)
-    pile.blocks["rate"] *= 1.05""",
+def broken(stack, *given):
+    sound(stack, *given)
+    stack.blocks["rate"] *= 1.05""",
     ("bed", "engine", "accept", "bed-release"): """
-def broken(work):
-    sound(work)
-    work.state[3:5] *= 1.005""",
+def broken(progress):
+    sound(progress)
+    progress.state[3:5] *= 1.005""",
 }
 
 

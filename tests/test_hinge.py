@@ -5,11 +5,11 @@ import pytest
 from support import random_scene
 
 from rock3d import Scene, simulate
-from rock3d.ground.shaking import expand_ground, piece_at
-from rock3d.models.registry import simulate_figures
+from rock3d.ground.motion import expand_ground, piece_at
+from rock3d.models.registry import simulate_metrics
 from rock3d.models.rigid import guards, hinge
 from rock3d.models.rigid.inputs import settings_of, shape_of
-from rock3d.models.rigid.state import EDGE, SERIES, Step, read_knot
+from rock3d.models.rigid.state import EDGE, SERIES, Step, read_checkpoint
 from rock3d.results.run import SCALARS
 
 
@@ -17,13 +17,13 @@ def test_the_bound_never_hides_an_end_that_stops_pressing():
     verdicts = []
     for seed in range(30):
         run = simulate(random_scene(seed, duration=1))
-        shape, shaking = shape_of(run.bodies[0]), run.scene.ground._shaking
+        shape, ground_motion = shape_of(run.bodies[0]), run.scene.ground._motion_tables
         settings, series = settings_of(run.scene, shape), np.zeros(1, SERIES)[0]
-        knots = run._motion.knots
-        for knot in knots[knots["mode"] == EDGE][:12]:
-            state = read_knot(knot)
+        checkpoints = run._motion.checkpoints
+        for checkpoint in checkpoints[checkpoints["mode"] == EDGE][:12]:
+            state = read_checkpoint(checkpoint)
             degree, longest = expand_ground(
-                shaking, piece_at(shaking, state.time), state.time, series.ground
+                ground_motion, piece_at(ground_motion, state.time), state.time, series.ground
             )
             series.ground[0, 2] += 9.81
             step = hinge.expand_hinge(series, state, shape, settings, degree, min(longest, 0.05))
@@ -55,7 +55,7 @@ def test_a_run_does_not_depend_on_the_runs_before_it_or_on_keeping_its_motion():
     scenes = [random_scene(seed) for seed in range(12)]
     forward = [simulate(scene) for scene in scenes]
     for run, scene in zip(forward[::-1], scenes[::-1], strict=True):
-        again = simulate_figures(scene)
+        again = simulate_metrics(scene)
         for name in (*SCALARS, "warnings"):
             assert getattr(again, name) == getattr(run, name)
         assert simulate(scene).events.equals(run.events)

@@ -22,8 +22,9 @@ import scenes
 import viewers
 from rock3d import InputError
 from rock3d.files import reading
-from rock3d.models.registry import simulate_figures
-from rock3d.studies import samples, store
+from rock3d.models.registry import simulate_metrics
+from rock3d.studies import folder as study_folder
+from rock3d.studies import samples
 from rock3d.studies.pools import THREAD_NAME
 
 SCENE = """
@@ -132,7 +133,7 @@ def test_an_interrupted_study_goes_on_from_where_it_was(scene, home, tmp_path):
 def test_the_command_resumes_after_a_signal(name, code, home, command, tmp_path):
     """Samples are slowed, and parts saved at once, so that the signal always comes in mid-study."""
     slowly = (
-        "import time, rock3d.studies.samples as s, rock3d.studies.running as r;"
+        "import time, rock3d.studies.samples as s, rock3d.studies.scheduler as r;"
         "run = s.simulate_figures; s.simulate_figures = lambda x: time.sleep(0.1) or run(x);"
         "r._SAVE_SECONDS = 0; import scenes.__main__"
     )
@@ -185,9 +186,9 @@ def test_a_machines_fault_is_no_result(fault, is_reading, scene, home, tmp_path,
         if next(calls) == 100:
             with reading("rock.obj") if is_reading else nullcontext():
                 raise fault
-        return simulate_figures(sample)
+        return simulate_metrics(sample)
 
-    monkeypatch.setattr(samples, "simulate_figures", failing)
+    monkeypatch.setattr(samples, "simulate_metrics", failing)
     with pytest.raises(type(fault)):
         rock3d.study(scene, tmp_path)
     rock3d.study(scene, tmp_path)
@@ -197,7 +198,7 @@ def test_a_machines_fault_is_no_result(fault, is_reading, scene, home, tmp_path,
 def test_changed_physics_is_never_mixed_into_a_study(scene, home, tmp_path, monkeypatch):
     interrupt(scene, tmp_path / "begun")
     shutil.copytree(home / "whole", tmp_path / "whole")
-    monkeypatch.setattr(store, "KERNEL_DIGEST", "another")
+    monkeypatch.setattr(study_folder, "KERNEL_DIGEST", "another")
     with pytest.raises(InputError, match="other physics"):
         rock3d.study(scene, tmp_path / "begun")
     assert any(
@@ -215,7 +216,7 @@ def test_the_digest_follows_the_kernels(tmp_path):
         file.write("CHANGED = 1\n")
     script = "from rock3d.models.digest import KERNEL_DIGEST as digest; print(digest)"
     found = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True).strip()
-    assert len(found) == len(store.KERNEL_DIGEST) and found != store.KERNEL_DIGEST
+    assert len(found) == len(study_folder.KERNEL_DIGEST) and found != study_folder.KERNEL_DIGEST
 
 
 @pytest.mark.parametrize("name", ["housner", "stack-release", "bed-release", "drum-column"])

@@ -4,7 +4,7 @@ import numpy as np
 
 from impact.vectors import Array
 from rock3d.bodies.body import Body
-from rock3d.bodies.plans import margin_in
+from rock3d.bodies.outlines import margin_in
 from rock3d.bodies.solids import moments
 
 Placed = tuple[Body, Array]

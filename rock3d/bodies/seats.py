@@ -12,7 +12,7 @@ from impact.vectors import Array
 from rock3d.bodies.body import Body
 from rock3d.bodies.faces import top_of
 from rock3d.bodies.hollows import hollow_warning
-from rock3d.bodies.plans import margin_in, plans_overlap
+from rock3d.bodies.outlines import margin_in, outlines_overlap
 
 # Shares of a body's radius.
 _LEVEL = 1e-6
@@ -127,7 +127,7 @@ class Seating:
         for other in sorted(np.flatnonzero(is_lower).tolist(), key=lambda at: -levels[at]):
             if under and levels[other] < levels[under[0]] - _NEARLY_LEVEL * radius:
                 break
-            if plans_overlap(self._hulls[index], self._hulls[other], _LEVEL * radius):
+            if outlines_overlap(self._hulls[index], self._hulls[other], _LEVEL * radius):
                 under.append(other)
         level = np.flatnonzero(is_lower & (np.abs(self._tops - base) <= _LEVEL * radius))
         if len(level) and not (under and levels[under[0]] >= base - _NEARLY_LEVEL * radius):

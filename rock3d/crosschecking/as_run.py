@@ -11,7 +11,7 @@ from impact.vectors import Array, Indices, as_vec
 from rock3d.bodies.body import Body
 from rock3d.bodies.faces import stacked
 from rock3d.crosschecking.stepping import History, tilts
-from rock3d.results.measures import SWINGS, avrf, down_at_peak
+from rock3d.results.avrf import SWINGS, avrf, down_at_peak
 from rock3d.results.run import QUATERNION, Columns, Run
 from rock3d.results.sampled import SampledMotion
 

@@ -12,8 +12,8 @@ from impact.vectors import Array, Vec, as_vec
 from rock3d.bodies.barriers import barriers_of
 from rock3d.bodies.statics import still_point
 from rock3d.crosschecking.bullet import World, world
-from rock3d.models.falling import (
-    GLANCES,
+from rock3d.models.overturning import (
+    LOOK_AHEAD_TIMES,
     SHORT_OF_FLAT,
     has_landed,
     is_upright,
@@ -120,9 +120,9 @@ def _is_falling(run: Run, bullet: World, steps: Steps, step: float) -> bool:
 
     def later(index: int) -> Iterator[Vec]:
         bullet.place(steps.states[-1])
-        count = math.ceil(GLANCES[0] * run._time_scale / step)
-        for glance in range(len(GLANCES)):
-            times = start + step * (glance * count + np.arange(count) + 0.5)
+        count = math.ceil(LOOK_AHEAD_TIMES[0] * run._time_scale / step)
+        for check in range(len(LOOK_AHEAD_TIMES)):
+            times = start + step * (check * count + np.arange(count) + 0.5)
             yield as_vec(
                 _ups(bullet.advance(run.scene.ground.acceleration(times), count))[0, index]
             )

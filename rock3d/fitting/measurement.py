@@ -14,7 +14,7 @@ from rock3d.files import json_rows
 from rock3d.fitting import swings
 from rock3d.fitting.drift import LEAN, ROLL, SPIN, from_angles, from_rates
 from rock3d.fitting.sensor import ANGLE, RATE, Columns, Signal, read_signal
-from rock3d.results.measures import SWINGS
+from rock3d.results.avrf import SWINGS
 from rock3d.scene.scene import Scene
 
 if TYPE_CHECKING:

@@ -24,9 +24,9 @@ class Trial(NamedTuple):
     residuals: Array
 
 
-def felt(run: Run, block: int, times: Array) -> tuple[Array, Array]:
+def sensor_readings(run: Run, block: int, times: Array) -> tuple[Array, Array]:
     """The rates and angles that a sensor would give. Before the release the block is held."""
-    ups, omega = run._motion.felt(times.clip(0, run.duration), block)
+    ups, omega = run._motion.in_body_axes(times.clip(0, run.duration), block)
     forward = forward_of(run.scene)
     is_moving = (times > 0) & (times <= run.duration)
     x, y, z = in_rocking_axes(ups, forward).T
@@ -100,10 +100,13 @@ class Misfit:
             self.changes(point).get(RELEASE_TIME, self.measured.release_time),
         )
         if self.is_matched:
-            own = _time_of_mark(self._fall_times, felt(run, block, self._fall_times)[1][:, LEAN])
+            own = _time_of_mark(
+                self._fall_times, sensor_readings(run, block, self._fall_times)[1][:, LEAN]
+            )
             release = self._mark - own + (2 * point[-1] - 1) * self._slack
         residuals = (
-            self._values - felt(run, block, self.times - release)[not self.on_rates][:, self._axes]
+            self._values
+            - sensor_readings(run, block, self.times - release)[not self.on_rates][:, self._axes]
         )
         if self.on_rates and self.measured._kind == RATE:
             # The window has its say in the gyroscope's bias, beside the still samples.

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from rock3d._version import __version__
 from rock3d.files import PathLike, json_rows, replacing, writing_to
 from rock3d.fitting.measurement import Measurement, named_columns
-from rock3d.fitting.misfit import felt
+from rock3d.fitting.misfit import sensor_readings
 from rock3d.ownership import require_own
 from rock3d.results.run import Run
 from rock3d.scene.scene import SCENE_FORMAT, Scene
@@ -50,7 +50,7 @@ class Fit:
     def history(self) -> "pd.DataFrame":
         """The measurement's history, with each column's `fitted_` twin."""
         times = self.measurement._times - self.release_time
-        fitted = named_columns(*felt(self.run, self.measurement._block, times))
+        fitted = named_columns(*sensor_readings(self.run, self.measurement._block, times))
         return self.measurement.history.assign(
             **{f"fitted_{name}": fitted[name] for name in fitted}
         )

@@ -71,9 +71,11 @@ def ending_warnings(scene: Scene, status: int, ending: Ending) -> Iterator[str]:
             f"The outcome is undecided: the solver broke down after {duration:.6g} s. Unless the "
             "impact parameters or the ground motion are extreme, that is a fault of rock3d's."
         )
-    shaking = scene.ground.duration if scene.ground.scale else 0.0
-    if duration < shaking and (outcome == "rest" or (outcome == "moving" and shaking < math.inf)):
-        until = f"until {shaking:g} s" if shaking < math.inf else "without end"
+    ground_end = scene.ground.duration if scene.ground.scale else 0.0
+    if duration < ground_end and (
+        outcome == "rest" or (outcome == "moving" and ground_end < math.inf)
+    ):
+        until = f"until {ground_end:g} s" if ground_end < math.inf else "without end"
         yield (
             f"The run stops at {duration:g} s but the ground moves {until}, so the block may yet "
             "overturn."

@@ -12,7 +12,7 @@ _monitor: ContextVar[Monitor | None] = ContextVar("monitor", default=None)
 
 class Scope(Enum):
     MOTION = auto()  # everything
-    FIGURES = auto()  # the same numbers and warnings, with no log
+    METRICS = auto()  # the same numbers and warnings, with no log
     VERDICT = auto()  # the run may stop once it is known whether anything falls
 
 

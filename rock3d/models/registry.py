@@ -47,9 +47,9 @@ def simulate(scene: Scene, *, progress: Callable[[float], object] | None = None)
         return simulate(scene)
 
 
-def simulate_figures(scene: Scene) -> Run:
+def simulate_metrics(scene: Scene) -> Run:
     """The same figures and warnings, in constant memory. The Run cannot be sampled or saved."""
-    return MODELS[scene.model].simulate(scene, Scope.FIGURES)
+    return MODELS[scene.model].simulate(scene, Scope.METRICS)
 
 
 def simulate_verdict(scene: Scene) -> Run:

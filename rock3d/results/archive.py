@@ -8,7 +8,7 @@ from rock3d.bodies.body import Body
 from rock3d.bodies.hull import Hull
 from rock3d.files import PathLike, read_bytes
 from rock3d.models.registry import MODELS
-from rock3d.results.bundles import opened_bundle, write_bundle
+from rock3d.results.npz import opened_npz, write_npz
 from rock3d.results.run import SCALARS, Run
 from rock3d.results.sampled import SampledMotion
 from rock3d.scene.scene import Scene
@@ -29,13 +29,13 @@ def write_archive(run: Run, path: Path) -> None:
         "bodies": tuple(_body_keys(body) for body in run.bodies),
         "motion": run._motion.to_arrays(),
     }
-    write_bundle(path, ARCHIVE_FORMAT, content)
+    write_npz(path, ARCHIVE_FORMAT, content)
 
 
 def load_run(path: PathLike) -> Run:
     """Reopen a saved run, from its folder or its run.npz. No other file is needed."""
     file = Path(path) / ARCHIVE_NAME if Path(path).is_dir() else Path(path)
-    with opened_bundle(read_bytes(file), file, ARCHIVE_FORMAT) as content:
+    with opened_npz(read_bytes(file), file, ARCHIVE_FORMAT) as content:
         scene = Scene(**content["scene"])
         bodies = tuple(_body(keys) for keys in content["bodies"])
         engine, arrays = content.get("engine", "rock3d"), content["motion"]

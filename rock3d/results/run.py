@@ -78,7 +78,7 @@ class Motion(ABC):
     @abstractmethod
     def to_arrays(self) -> Columns: ...
 
-    def felt(self, times: Array, block: int) -> tuple[NDArray[Any], NDArray[Any]]:
+    def in_body_axes(self, times: Array, block: int) -> tuple[NDArray[Any], NDArray[Any]]:
         """The vertical and the angular velocity in a block's own axes, each of shape (n, 3)."""
         states = self.states(times)
         rows = states["block"] == block

@@ -13,7 +13,7 @@ from pydantic import PlainValidator, model_validator
 from impact.vectors import ZERO, Array
 from rock3d.errors import InputError, as_times
 from rock3d.ground.intensity import Peaks, horizontal_peaks
-from rock3d.ground.shaking import RICKER, SINE, Polyline, Shaking, Wave, sample_ground, tabulate
+from rock3d.ground.motion import RICKER, SINE, GroundMotion, Polyline, Wave, sample_ground, tabulate
 from rock3d.ground.streams import USE_FROM_STREAM, is_obspy, stream_records
 from rock3d.ground.synthetic import STEP, synthesize
 from rock3d.models.integrator.steps import TERMS
@@ -180,7 +180,7 @@ class Ground(Section):
         moments = as_times(times)
         out = np.zeros((len(moments), 3))
         if self.duration:
-            sample_ground(self._shaking, moments, np.empty((TERMS, 3)), out)
+            sample_ground(self._motion_tables, moments, np.empty((TERMS, 3)), out)
         return out
 
     def replace(self, changes: Mapping[str, Any]) -> Self:
@@ -250,8 +250,8 @@ class Ground(Section):
         return float(max([pieces["start"][-2], *waves["end"]]))
 
     @cached_property
-    def _shaking(self) -> Shaking:
+    def _motion_tables(self) -> GroundMotion:
         cosine, sine = self.scale * math.cos(self.azimuth), self.scale * math.sin(self.azimuth)
         rows = {"x": (cosine, -sine, 0.0), "y": (sine, cosine, 0.0), "z": (0.0, 0.0, self.scale)}
         x, y, z = (row if axis in self.axes else ZERO for axis, row in rows.items())
-        return Shaking(*self._tables, (x, y, z))
+        return GroundMotion(*self._tables, (x, y, z))

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from impact.vectors import Array
 from rock3d.errors import InputError
 from rock3d.files import DataFile
-from rock3d.results.details import DETAILS
+from rock3d.results.metrics import DETAILS
 from rock3d.results.run import SCALARS
 from rock3d.scene.fields import LAST_SEED
 from rock3d.scene.impact import Impact

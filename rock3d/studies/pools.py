@@ -18,13 +18,13 @@ from impact.vectors import Array, Indices
 from rock3d._version import __version__
 from rock3d.errors import InputError
 from rock3d.models.digest import KERNEL_DIGEST
-from rock3d.results.bundles import opened_bundle, write_bundle
+from rock3d.results.npz import opened_npz, write_npz
 from rock3d.scene.scene import Scene
-from rock3d.studies.ledger import Ledger
 from rock3d.studies.plan import Plan
+from rock3d.studies.results_store import ResultsStore
 from rock3d.studies.samples import Sampler
 
-Batch = tuple[Ledger, float]  # and the seconds that it took
+Batch = tuple[ResultsStore, float]  # and the seconds that it took
 
 THREAD_NAME = "rock3d-study"
 
@@ -109,7 +109,7 @@ class _Cluster:
     def __init__(self, scene: Scene, client: Any) -> None:
         if not hasattr(client, "scheduler_info"):
             raise InputError(f"expected a Dask client or an address, not {client!r:.60}", "client")
-        write_bundle(packed := io.BytesIO(), 1, {"scene": scene})
+        write_npz(packed := io.BytesIO(), 1, {"scene": scene})
         self._client = client
         # A task's result, unlike scattered data, is made again when its worker is lost.
         self._scene = client.submit(bytes, packed.getvalue(), pure=False)
@@ -158,7 +158,7 @@ def _run_on_worker(packed: bytes, version: str, indices: Indices, values: Array)
 
 @functools.lru_cache(maxsize=2)
 def _sampler_of(packed: bytes) -> Sampler:
-    with opened_bundle(packed, "the scene sent to a worker", 1) as content:
+    with opened_npz(packed, "the scene sent to a worker", 1) as content:
         return Sampler(Plan(Scene(**content["scene"])))
 
 

@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike
 
 from rock3d.errors import InputError, suggestion
 from rock3d.files import PathLike, replacing, writing_to
-from rock3d.results.details import WORDS
+from rock3d.results.metrics import WORDS
 from rock3d.scene.scene import Scene
-from rock3d.studies import store
+from rock3d.studies import folder as study_folder
 from rock3d.studies.fragility import Curves, fit, obstacle
 from rock3d.studies.plan import Factor
 from rock3d.studies.probability import COUNTED, UNKNOWN, probabilities
@@ -38,7 +38,7 @@ RESPONSES = (
 # With several blocks, these take the place of the two kinds of overturning.
 STACK_RESPONSES = (*RESPONSES[:2], "partial overturning", "total overturning", RESPONSES[-1])
 _MEASURES = {"pga": "m/s2", "pgv": "m/s"}
-_FIGURES = ("opmf", "avrf", "peak_tilt", "end_time", "drift", "yaw", "least_normal_force")
+_DISTRIBUTED = ("opmf", "avrf", "peak_tilt", "end_time", "drift", "yaw", "least_normal_force")
 _FEWEST_RECORDS = 5  # to resample; fewer would give a band of a few steps
 _MOST_COMPARED = 8
 
@@ -51,7 +51,7 @@ class StudyResult:
     samples, and every probability takes them as overturned.
     """
 
-    def __init__(self, stored: store.Stored) -> None:
+    def __init__(self, stored: study_folder.StoredStudy) -> None:
         self._stored, self._plan = stored, stored.plan
         self._fits: dict[tuple[str, tuple[str, ...]], list[Any]] = {}
 
@@ -127,7 +127,7 @@ class StudyResult:
 
         By default they are the two that have the most values.
         """
-        self._require_figures("an overturning map")
+        self._require_whole_runs("an overturning map")
         keys = (*self._keys(self._map_axes(x, y)), *self.compared)
         table = self._table
         fell, is_unknown = table["outcome"] == "overturned", table["outcome"].isin(UNKNOWN)
@@ -146,7 +146,7 @@ class StudyResult:
 
         Other listed numbers split it. Both are infinite where half the samples or more overturned.
         """
-        self._require_figures("a rocking spectrum")
+        self._require_whole_runs("a rocking spectrum")
         if not self._has_spectrum:
             raise InputError('a rocking spectrum needs "block.p" listed, with no labels')
         numbers = [factor.column for factor in self._grids() if factor.key != "block.p"]
@@ -162,8 +162,8 @@ class StudyResult:
 
     def distribution(self, figure: str = "opmf", by: Keys = None) -> "pd.DataFrame":
         """The mean, standard deviation and quantiles of a figure, over the samples that stand."""
-        self._require_figures("a distribution")
-        known = (*_FIGURES, *(name for name in self._plan.details if name not in WORDS))
+        self._require_whole_runs("a distribution")
+        known = (*_DISTRIBUTED, *(name for name in self._plan.details if name not in WORDS))
         if figure not in known:
             raise InputError(f"{figure!r} is not known; {suggestion(figure, known)}")
         keys = self._keys(by)
@@ -182,7 +182,7 @@ class StudyResult:
             raise InputError(f"figure must be 'overturned' or 'peak_tilt', not {figure!r}")
         outputs = self._fell.astype(float)
         if figure == "peak_tilt":
-            self._require_figures("peak_tilt")
+            self._require_whole_runs("peak_tilt")
             outputs = np.where(self._fell, self.scene.overturning.tilt, self._table["peak_tilt"])
         outputs = outputs.reshape(-1, self._plan.cells)
         if np.ptp(outputs[:, :2]) <= 1e-12 * outputs.max():
@@ -196,18 +196,18 @@ class StudyResult:
 
     def save(self, folder: PathLike) -> None:
         """Write samples.csv, summary.json and the archive study.npz to the folder."""
-        with store.locked(Path(folder)):
-            if (Path(folder) / store.ARCHIVE).exists():
-                store.same_study_in(Path(folder), self._plan)
+        with study_folder.locked(Path(folder)):
+            if (Path(folder) / study_folder.ARCHIVE).exists():
+                study_folder.same_study_in(Path(folder), self._plan)
             self._write(Path(folder))
 
     def _write(self, folder: Path) -> None:
         with writing_to(folder), ExitStack() as stack:
-            store.require_own_files(folder)
-            store.write(folder, self._stored)
+            study_folder.require_own_files(folder)
+            study_folder.write(folder, self._stored)
             table, summary = (
                 stack.enter_context(replacing(folder / name))
-                for name in (store.TABLE, store.SUMMARY)
+                for name in (study_folder.TABLE, study_folder.SUMMARY)
             )
             write_table(self._table, table)
             summary.write_text(
@@ -225,7 +225,7 @@ class StudyResult:
     def _flag(self, name: str) -> Any:
         return self._table[name].to_numpy(bool, na_value=False)
 
-    def _require_figures(self, answer: str) -> None:
+    def _require_whole_runs(self, answer: str) -> None:
         if self._plan.study.verdict_only:
             raise InputError(f"{answer} needs whole runs; remove study.verdict_only")
 

@@ -12,20 +12,20 @@ import numpy as np
 from impact.vectors import Array, Indices
 from rock3d.errors import InputError
 from rock3d.models.monitoring import monitored
-from rock3d.models.registry import simulate_figures, simulate_verdict
-from rock3d.results.details import as_number
+from rock3d.models.registry import simulate_metrics, simulate_verdict
+from rock3d.results.metrics import as_number
 from rock3d.results.run import SCALARS
 from rock3d.scene.ground import MIXING_KEYS, Ground
 from rock3d.scene.record import Record
 from rock3d.scene.scene import Scene
 from rock3d.scene.section import Section, changed
 from rock3d.scene.study import RECORD
-from rock3d.studies.ledger import FIGURES, OUTCOMES, Ledger, Remark
 from rock3d.studies.plan import Factor, Plan
+from rock3d.studies.results_store import METRICS, OUTCOMES, ResultsStore, WarningCount
 
 _KEPT_SECTIONS = 32
 _PROBES = 200
-_PEAKS = slice(FIGURES.index("pga"), FIGURES.index("pgv") + 1)
+_PEAKS = slice(METRICS.index("pga"), METRICS.index("pgv") + 1)
 _DRIFTS = (
     "A record's velocity does not return to zero, so its pgv may be only drift. Remove the "
     "record's offset."
@@ -89,40 +89,40 @@ class Sampler:
         indices: Indices,
         values: Array,
         stop: threading.Event | None = None,
-    ) -> Ledger:
+    ) -> ResultsStore:
         """The samples that were finished before `stop` was set. Only bad input fails one."""
 
         def check(_: float) -> None:
             if stop and stop.is_set():
                 raise _StoppedError
 
-        ledger, done = Ledger.blank(indices, self._plan.details), 0
+        results, done = ResultsStore.blank(indices, self._plan.details), 0
         with suppress(_StoppedError), monitored(check):
             for index, drawn in zip(indices.tolist(), values.tolist(), strict=True):
                 check(0)
                 try:
-                    ledger.figures[done] = self._run_one(ledger, index, drawn)
+                    results.metrics[done] = self._run_one(results, index, drawn)
                 except Exception as error:
                     error.add_note(f"It came in sample {index}, which stays to be run.")
                     raise
                 done += 1
-        ledger.indices, ledger.figures = indices[:done], ledger.figures[:done]
-        return ledger
+        results.indices, results.metrics = indices[:done], results.metrics[:done]
+        return results
 
-    def _run_one(self, ledger: Ledger, index: int, drawn: list[float]) -> Any:
+    def _run_one(self, results: ResultsStore, index: int, drawn: list[float]) -> Any:
         try:
-            figures, warnings = _figures(self.scene(drawn), self._plan)
+            metrics, warnings = _metrics(self.scene(drawn), self._plan)
         except InputError as error:
             if error._lacks_memory:
                 raise MemoryError(str(error)) from None
-            ledger.errors[index], row = str(error), np.full(len(ledger.names), np.nan)
-            row[[0, FIGURES.index("warnings")]] = OUTCOMES.index("failed"), 0
+            results.errors[index], row = str(error), np.full(len(results.names), np.nan)
+            row[[0, METRICS.index("warnings")]] = OUTCOMES.index("failed"), 0
             with suppress(InputError):
                 row[_PEAKS] = self._ground(drawn)._peaks(None)[:2]
             return row
         for warning in warnings:
-            ledger.remark(Remark(1, index, warning, False))
-        return figures
+            results.count_warning(WarningCount(1, index, warning, False))
+        return metrics
 
     def _ground(self, values: Sequence[float]) -> Ground:
         """A failed sample's shaking, which still places it on a fragility curve."""
@@ -152,10 +152,10 @@ def _costly_section(factor: Factor) -> str | None:
     return "block" if section == "block" else None
 
 
-def _figures(scene: Scene, plan: Plan) -> tuple[list[Any], list[str]]:
+def _metrics(scene: Scene, plan: Plan) -> tuple[list[Any], list[str]]:
     """A sample's row, and its warnings but for those of slip, which the study sums up."""
     peaks, is_verdict = scene.ground._peaks(scene.duration), plan.study.verdict_only
-    run = simulate_verdict(scene) if is_verdict else simulate_figures(scene)
+    run = simulate_verdict(scene) if is_verdict else simulate_metrics(scene)
     warnings = list(dict.fromkeys(run.warnings))
     channels = (scene.ground.x, scene.ground.y)
     if peaks.last_velocity > 0.5 * peaks.velocity and any(isinstance(c, Record) for c in channels):

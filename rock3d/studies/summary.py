@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 from rock3d.errors import InputError
 from rock3d.files import json_rows
+from rock3d.studies.folder import StoredStudy
 from rock3d.studies.headline import headline_rows
-from rock3d.studies.ledger import Remark
 from rock3d.studies.probability import UNKNOWN
-from rock3d.studies.store import Stored
+from rock3d.studies.results_store import WarningCount
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 SUMMARY_FORMAT = 1
 
 _MOST_LEVELS = 200  # of a key whose probabilities are listed
-_MOST_REMARKS = 20
+_MOST_WARNINGS = 20
 
 
 def summarize(result: "StudyResult") -> dict[str, Any]:
@@ -50,9 +50,9 @@ def summarize(result: "StudyResult") -> dict[str, Any]:
     }
 
 
-def warnings_of(stored: Stored, table: "pd.DataFrame") -> Iterator[str]:
+def warnings_of(stored: StoredStudy, table: "pd.DataFrame") -> Iterator[str]:
     total, counts = len(table), table["outcome"].value_counts()
-    if errors := stored.ledger.errors:
+    if errors := stored.results.errors:
         yield (
             f"{len(errors)} of {total} samples failed, and count as overturned. The first is "
             f"sample {min(errors)}: {errors[min(errors)]}"
@@ -82,11 +82,11 @@ def warnings_of(stored: Stored, table: "pd.DataFrame") -> Iterator[str]:
         yield "The keys that are drawn at random made no difference to the motion."
     if len(stored.versions) > 1:
         yield f"The samples were run by more than one rock3d: {', '.join(stored.versions)}."
-    remarks = sorted(stored.ledger.remarks.values(), key=lambda each: (-each.samples, each[1:]))
-    for remark in remarks[:_MOST_REMARKS]:
-        yield _in_words(remark, total)
-    if remarks[_MOST_REMARKS:]:
-        yield f"There are {len(remarks) - _MOST_REMARKS} rarer kinds of warning."
+    warnings = sorted(stored.results.warnings.values(), key=lambda each: (-each.samples, each[1:]))
+    for warning in warnings[:_MOST_WARNINGS]:
+        yield _in_words(warning, total)
+    if warnings[_MOST_WARNINGS:]:
+        yield f"There are {len(warnings) - _MOST_WARNINGS} rarer kinds of warning."
 
 
 def _gained(table: "pd.DataFrame") -> int:
@@ -104,11 +104,11 @@ def _slip_warnings(table: "pd.DataFrame") -> Iterator[str]:
         )
 
 
-def _in_words(remark: Remark, total: int) -> str:
-    if remark.samples == total and not remark.varies:
-        return remark.text
-    which = "as in sample" if remark.varies else "the first being sample"
-    return f"In {remark.samples} of {total} samples, {which} {remark.first}: {remark.text}"
+def _in_words(warning: WarningCount, total: int) -> str:
+    if warning.samples == total and not warning.varies:
+        return warning.text
+    which = "as in sample" if warning.varies else "the first being sample"
+    return f"In {warning.samples} of {total} samples, {which} {warning.first}: {warning.text}"
 
 
 def _if_any(answer: Callable[[str], "pd.DataFrame"], name: str) -> list[dict[Any, Any]] | None:

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rock3d.results.details import COUNTS, WORDS
-from rock3d.studies.ledger import FIGURES, FLAGS, OUTCOMES
-from rock3d.studies.store import Stored
+from rock3d.results.metrics import COUNTS, WORDS
+from rock3d.studies.folder import StoredStudy
+from rock3d.studies.results_store import FLAGS, METRICS, OUTCOMES
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,30 +24,30 @@ _NOT_TEXT = re.compile(
 _INNER_FORMULA = re.compile(r"([;\t\r\n][\s\"]*)(?=[=+\-@])")
 
 
-def sample_table(stored: Stored) -> "pd.DataFrame":
+def sample_table(stored: StoredStudy) -> "pd.DataFrame":
     import pandas as pd
 
-    ledger = stored.ledger
-    columns: dict[str, Any] = {"sample": ledger.indices}
+    results = stored.results
+    columns: dict[str, Any] = {"sample": results.indices}
     for factor, values in zip(stored.plan.factors, stored.values.T, strict=True):
         if not factor.kind:
             columns[factor.column] = _named(values, factor.labels)
         else:
             shown = factor.numbers(values)
             columns[factor.column] = shown.astype(np.int64 if factor.kind == "whole" else float)
-    columns |= {name: ledger.column(name) for name in FIGURES}
+    columns |= {name: results.column(name) for name in METRICS}
     columns["outcome"] = _named(columns["outcome"], OUTCOMES)
     columns["impacts"] = pd.array(columns["impacts"], dtype="Int64")
     columns["warnings"] = columns["warnings"].astype(np.int64)
     columns |= {name: pd.array(columns[name], dtype="boolean") for name in FLAGS}
-    for name in ledger.names[len(FIGURES) :]:
-        figures: Any = ledger.column(name)
+    for name in results.names[len(METRICS) :]:
+        metrics: Any = results.column(name)
         if name in WORDS:
-            columns[name] = _named(np.nan_to_num(figures, nan=-1), WORDS[name])
+            columns[name] = _named(np.nan_to_num(metrics, nan=-1), WORDS[name])
         else:
-            columns[name] = pd.array(figures, dtype="Int64") if name in COUNTS else figures
-    errors = np.full(len(ledger.indices), None, object)
-    errors[list(ledger.errors)] = list(ledger.errors.values())
+            columns[name] = pd.array(metrics, dtype="Int64") if name in COUNTS else metrics
+    errors = np.full(len(results.indices), None, object)
+    errors[list(results.errors)] = list(results.errors.values())
     return pd.DataFrame(columns | {"error": pd.Categorical(errors)})
 
 

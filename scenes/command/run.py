@@ -12,9 +12,9 @@ import rock3d
 import viewers
 from rock3d import InputError, Run, Scene
 from rock3d.ownership import require_own
-from rock3d.results.details import in_words
+from rock3d.results.metrics import in_words
 from rock3d.results.output import RUN_FILES
-from rock3d.studies.running import sample_scene
+from rock3d.studies.scheduler import sample_scene
 from scenes.command.printing import AsJson, Rows, clearing, output_folder, show
 from scenes.command.progress import run_progress
 from scenes.reader import load

@@ -12,9 +12,9 @@ import rock3d
 import viewers
 from rock3d import InputError
 from rock3d.ownership import require_own
+from rock3d.studies.folder import REPORT
 from rock3d.studies.headline import headline_rows
 from rock3d.studies.pools import THREAD_NAME
-from rock3d.studies.store import REPORT
 from scenes.command.printing import AsJson, output_folder, show
 from scenes.command.progress import progress_bar
 from scenes.reader import load

@@ -12,8 +12,8 @@ import pyvista as pv
 from PIL import Image, PngImagePlugin
 
 from viewers.rendering.overlay import Overlay
-from viewers.rendering.stage import Cast, Stage
-from viewers.rendering.tracks import Actor, Track
+from viewers.rendering.stage import Actors, Stage
+from viewers.rendering.tracks import ActorShape, Track
 
 
 def frames(script: dict[str, Any], arrays: dict[str, Any]) -> Iterator[Image.Image]:
@@ -29,19 +29,23 @@ def frames(script: dict[str, Any], arrays: dict[str, Any]) -> Iterator[Image.Ima
         _parts(arrays, ("points", "triangles", "pressure"), index, lambda *parts: parts)
         for index in range(count)
     ]
-    casts = []
+    staged = []
     for index, colour in enumerate(script["colours"]):
         faint = (colour, float(np.clip(1 / count, 0.04, 0.4))) if script["fan"] else ()
-        casts.append(Cast(stage, _parts(arrays, Actor._fields, index, Actor), props[index], *faint))
+        staged.append(
+            Actors(
+                stage, _parts(arrays, ActorShape._fields, index, ActorShape), props[index], *faint
+            )
+        )
     plotter.show(auto_close=False)
     for frame, now in enumerate(range(script["first"], len(arrays["times"]), script["stride"])):
         trail, views = slice(max(0, now + 1 - script["trail"]), now + 1), []
         for group in groups:
-            for index, cast in enumerate(casts):
+            for index, actors in enumerate(staged):
                 if index in group:
-                    cast.show(tracks[index], trail, script["fade"], props[index], frame)
+                    actors.show(tracks[index], trail, script["fade"], props[index], frame)
                 else:
-                    cast.hide()
+                    actors.hide()
             stage.sway(arrays[f"sway{group[0]}"][now])
             views.append(np.array(Image.fromarray(stage.picture()).reduce(2)))
         yield overlay.frame(views, trail)

@@ -10,7 +10,7 @@ from vtkmodules.vtkRenderingCore import vtkRenderer
 
 from impact.vectors import Array
 from viewers.rendering.options import CAMERAS
-from viewers.rendering.tracks import Actor, Track
+from viewers.rendering.tracks import ActorShape, Track
 from viewers.style import CENTER_COLOUR, IMPULSE_COLOUR, INK, MODE_COLOURS, TOP_COLOUR
 
 _STONE = "#DCCBA8"
@@ -95,7 +95,7 @@ class Stage:
         self.plotter.camera.view_angle = _VIEW_ANGLE
 
 
-class Figurine:
+class Actor:
     """One block on the stage. With a colour it is a faint member of a fan, with one trail.
 
     Only the top block leaves trails.
@@ -104,16 +104,16 @@ class Figurine:
     def __init__(
         self,
         stage: Stage,
-        actor: Actor,
+        shape: ActorShape,
         is_top: bool,
         colour: str | None = None,
         opacity: float = 1.0,
     ) -> None:
-        self.actor, self.is_top, self.is_faint = actor, is_top, colour is not None
+        self.shape, self.is_top, self.is_faint = shape, is_top, colour is not None
         self.flattening = np.diag([1, 1, 1e-5, 1]) + np.outer((0, 0, stage.floor, 0), (0, 0, 0, 1))
         add, mesh = (
             stage.plotter.add_mesh,
-            pv.PolyData.from_regular_faces(actor.vertices, actor.faces),
+            pv.PolyData.from_regular_faces(shape.vertices, shape.faces),
         )
         self.solids = [
             add(mesh, color=colour or _STONE, opacity=opacity, ambient=0.42, diffuse=0.7)
@@ -123,7 +123,7 @@ class Figurine:
         creases = mesh.extract_feature_edges(
             40, boundary_edges=False, non_manifold_edges=False, manifold_edges=False
         )
-        if 0 < creases.n_cells < 2000 and creases.n_cells > len(actor.faces) / 10:
+        if 0 < creases.n_cells < 2000 and creases.n_cells > len(shape.faces) / 10:
             self.solids.append(
                 add(
                     creases,
@@ -150,7 +150,7 @@ class Figurine:
         self.shadow = stage.plotter.add_mesh(
             mesh, color="#B9C2C9", lighting=False, name=f"shadow {id(self)}"
         )
-        size = min(np.linalg.norm(self.actor.hull, axis=1).max() ** 0.5, 1.0)
+        size = min(np.linalg.norm(self.shape.hull, axis=1).max() ** 0.5, 1.0)
         self.contact = stage.mark(self.outline, INK, 5 * size)
         self.feet = [stage.mark(pv.Sphere(radius=0.028 * size), INK) for _ in range(2)]
         self.parts += [self.shadow, self.contact, *self.feet]
@@ -180,7 +180,7 @@ class Figurine:
         for solid in self.solids:
             solid.user_matrix = pose
         if self.is_top:
-            tops = turns @ self.actor.top + centers
+            tops = turns @ self.shape.top + centers
             self.top.position = tops[-1]
             _set_line(self.top_trail, tops)
         if self.is_faint:
@@ -188,7 +188,7 @@ class Figurine:
         self.shadow.user_matrix = self.flattening @ pose
         mode = str(track.modes[now])
         self._show_contact(
-            _contact(self.actor.hull, track.supports[now], mode) @ turns[-1].T + centers[-1], mode
+            _contact(self.shape.hull, track.supports[now], mode) @ turns[-1].T + centers[-1], mode
         )
         if self.is_top:
             self.center.position = centers[-1]
@@ -206,8 +206,8 @@ class Figurine:
             mark.prop.color = MODE_COLOURS.get(mode, INK)
 
     def _show_impacts(self, time: float, fade: float) -> None:
-        first, last = np.searchsorted(self.actor.impacts[:, 0], [time - fade, time], side="right")
-        times, x, y, z, strength = self.actor.impacts[first:last].T
+        first, last = np.searchsorted(self.shape.impacts[:, 0], [time - fade, time], side="right")
+        times, x, y, z, strength = self.shape.impacts[first:last].T
         lengths = (0.14 + 0.3 * np.sqrt(strength)) * (1 - ((time - times) / fade) ** 2)
         for arrow, index in itertools.zip_longest(self.arrows, np.argsort(-lengths)[:_ARROWS]):
             arrow.SetVisibility(index is not None)
@@ -241,26 +241,28 @@ class Scenery:
             self.mesh["pressure"][:] = pressure
 
 
-class Cast:
+class Actors:
     """One run on the stage: its blocks and scenery. A prop is its points, faces and pressure."""
 
-    def __init__(self, stage: Stage, actors: list[Actor], props: list[Any], *faint: Any) -> None:
-        self.figurines = [Figurine(stage, actor, actor is actors[-1], *faint) for actor in actors]
+    def __init__(
+        self, stage: Stage, shapes: list[ActorShape], props: list[Any], *faint: Any
+    ) -> None:
+        self.actors = [Actor(stage, shape, shape is shapes[-1], *faint) for shape in shapes]
         self.scenery = [
             Scenery(stage, faces, points[0], shares[0]) for points, faces, shares in props
         ]
 
     def hide(self) -> None:
-        for figurine in self.figurines:
-            figurine.hide()
+        for actor in self.actors:
+            actor.hide()
         for scenery in self.scenery:
             scenery.part.SetVisibility(False)
 
     def show(
         self, tracks: list[Track], trail: slice, fade: float, props: list[Any], at: int
     ) -> None:
-        for figurine, track in zip(self.figurines, tracks, strict=True):
-            figurine.show(track, trail, fade)
+        for actor, track in zip(self.actors, tracks, strict=True):
+            actor.show(track, trail, fade)
         for scenery, (points, _, pressure) in zip(self.scenery, props, strict=True):
             scenery.show(points[at], pressure[at])
 

@@ -21,11 +21,11 @@ from viewers.rendering import options
 from viewers.rendering.child import run_child
 from viewers.rendering.panels import VIEW_SHARE, draw_panels
 from viewers.rendering.tracks import (
-    actors_of,
     bounds_of,
     floor_of,
     ground_sway,
     props_of,
+    shapes_of,
     tracks_of,
 )
 from viewers.style import RUN_COLOURS
@@ -202,13 +202,13 @@ def _storyboard(
     bounds, floor = [], 0.0
     for index, run in enumerate(runs):
         is_staged = index == 0 or not look.fan
-        actors = actors_of(run, unit, times[0], times[-1] if not look.fan else times[0])
+        shapes = shapes_of(run, unit, times[0], times[-1] if not look.fan else times[0])
         tracks = tracks_of(run, times, unit, rocking_plane(run), look.exaggerate)
         props = props_of(run, shots, unit) if is_staged else []
         sway = ground_sway(run, times, unit) if is_staged else np.zeros((0, 3))
-        arrays |= _numbered(index, actors, tracks, props) | {f"sway{index}": sway}
+        arrays |= _numbered(index, shapes, tracks, props) | {f"sway{index}": sway}
         reach = np.abs(sway).max(axis=0, initial=0) * np.array([[-1], [1]])
-        bounds.append(bounds_of(actors, tracks, props) + reach)
+        bounds.append(bounds_of(shapes, tracks, props) + reach)
         floor = min(floor, floor_of(props))
     arrays["bounds"] = np.array([np.min(bounds, axis=(0, 1)), np.max(bounds, axis=(0, 1))])
     if look.plots:
@@ -232,10 +232,10 @@ def _storyboard(
     return arrays, script
 
 
-def _numbered(run: int, actors: list[Any], tracks: list[Any], props: list[Any]) -> dict[str, Any]:
+def _numbered(run: int, shapes: list[Any], tracks: list[Any], props: list[Any]) -> dict[str, Any]:
     """The arrays by their names in the storyboard. Captions and plots are of the top block."""
     named = {f"{name}{run}": getattr(tracks[-1], name) for name in ("modes", "ups", "path")}
-    for parts in (actors, tracks):
+    for parts in (shapes, tracks):
         for number, part in enumerate(parts):
             named |= {f"{name} {run} {number}": array for name, array in part._asdict().items()}
     for number, prop in enumerate(props):

@@ -13,7 +13,7 @@ from viewers.history import events_between, held_props, held_states, plane_angle
 _WIDEST_ROLL = np.radians(30)
 
 
-class Actor(NamedTuple):
+class ActorShape(NamedTuple):
     """What does not change. Points are measured from the centre of mass."""
 
     vertices: Array
@@ -35,9 +35,9 @@ class Track(NamedTuple):
     modes: NDArray[Any]
 
 
-def actors_of(run: Run, unit: float, start: float, end: float) -> list[Actor]:
+def shapes_of(run: Run, unit: float, start: float, end: float) -> list[ActorShape]:
     """One for each block. The top one carries the arrows of all impacts."""
-    events, impacts, actors = events_between(run, start, end), np.zeros((0, 5)), []
+    events, impacts, shapes = events_between(run, start, end), np.zeros((0, 5)), []
     if events is not None and (events.impulse > 0).any():
         names = ["time", "impulse_x", "impulse_y", "impulse_z", "impulse"]
         impacts = events[events.impulse > 0].reindex(columns=names, fill_value=0.0).to_numpy()
@@ -47,8 +47,8 @@ def actors_of(run: Run, unit: float, start: float, end: float) -> list[Actor]:
             (part - body.center_of_mass) / unit for part in (body.hull_vertices, body.vertices)
         )
         top = hull[hull[:, 2] > hull[:, 2].max() - 1e-9].mean(axis=0)
-        actors.append(Actor(vertices, body.faces, hull, top, impacts[:0]))
-    return [*actors[:-1], actors[-1]._replace(impacts=impacts)]
+        shapes.append(ActorShape(vertices, body.faces, hull, top, impacts[:0]))
+    return [*shapes[:-1], shapes[-1]._replace(impacts=impacts)]
 
 
 def tracks_of(
@@ -119,12 +119,12 @@ def floor_of(props: list[Prop]) -> float:
     return float(min([0.0, *(prop.points[..., 2].min() for prop in props)]))
 
 
-def bounds_of(actors: list[Actor], tracks: list[Track], props: list[Prop]) -> Array:
+def bounds_of(shapes: list[ActorShape], tracks: list[Track], props: list[Prop]) -> Array:
     """The least and greatest corner of all that the bodies sweep, shape (2, 3)."""
     picks = np.unique(np.linspace(0, len(tracks[0].times) - 1, 400).astype(int))
     swept = [prop.points for prop in props] + [
-        actor.hull @ track.turns[picks].transpose(0, 2, 1) + track.centers[picks, None]
-        for actor, track in zip(actors, tracks, strict=True)
+        shape.hull @ track.turns[picks].transpose(0, 2, 1) + track.centers[picks, None]
+        for shape, track in zip(shapes, tracks, strict=True)
     ]
     corners = [pick(points, axis=(0, 1)) for points in swept for pick in (np.min, np.max)]
     return np.array([np.min(corners, axis=0), np.max(corners, axis=0)], float)

@@ -13,13 +13,13 @@ from rock3d import Run, load_run
 from viewers.history import degrees, held_states, plane_angles, plot_times, rocking_plane, rotations
 from viewers.rendering import options
 from viewers.rendering.child import NO_DISPLAY
-from viewers.rendering.stage import Cast, Stage
+from viewers.rendering.stage import Actors, Stage
 from viewers.rendering.tracks import (
-    actors_of,
     bounds_of,
     floor_of,
     ground_sway,
     props_of,
+    shapes_of,
     tracks_of,
 )
 from viewers.style import BLUE, GREY, INK, MODE_COLOURS, VERMILION
@@ -47,14 +47,14 @@ class Player:
         )
         self._add_charts()
         self.plotter.subplot(0, 0)
-        actors, props = (
-            actors_of(run, self.unit, 0, self.end),
+        shapes, props = (
+            shapes_of(run, self.unit, 0, self.end),
             props_of(run, self.times[::20], self.unit),
         )
         overview = tracks_of(run, self.times[::20], self.unit, self.forward, exaggerate)
-        bounds = bounds_of(actors, overview, props) + np.array([[0], [0.1]])
+        bounds = bounds_of(shapes, overview, props) + np.array([[0], [0.1]])
         self.stage = Stage(self.plotter, bounds, camera, 1.3, floor_of(props))
-        self.cast = Cast(self.stage, actors, props)
+        self.actors = Actors(self.stage, shapes, props)
         self._add_controls()
         self.seek(0.0)
 
@@ -63,7 +63,7 @@ class Player:
         trail = np.linspace(max(0, self.time - options.TRAIL_SECONDS * self.speed), self.time, 240)
         tracks = tracks_of(self.run, trail, self.unit, self.forward, self.exaggerate)
         fade, props = options.FADE_SECONDS * self.speed, props_of(self.run, trail[-1:], self.unit)
-        self.cast.show(tracks, slice(0, len(trail)), fade, props, 0)
+        self.actors.show(tracks, slice(0, len(trail)), fade, props, 0)
         self.stage.sway(np.array([np.interp(self.time, self.times, axis) for axis in self.sways.T]))
         self.slider.GetRepresentation().SetValue(self.time)
         self.button.GetRepresentation().SetState(int(bool(self.playing_since)))

@@ -9,7 +9,7 @@ import numpy as np
 
 from rock3d import Run, StudyResult
 from rock3d.files import PathLike
-from rock3d.results.details import in_words
+from rock3d.results.metrics import in_words
 from viewers.history import held_props, held_states, rotations, window
 from viewers.plots import runs as plots
 from viewers.reports.page import part, picture, table, write_page

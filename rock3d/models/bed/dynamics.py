@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from impact.compiling import called_kernel, kernel
 from impact.vectors import Array, Mat, Vec, add, add_scaled, apply, cross, dot, inverse, scale
-from rock3d.models.bed.pressure import Footing, factors, integrate
+from rock3d.models.bed.pressure import Foundation, factors, integrate
 
 GROUND_WORK, BED_WORK, SIZE = 6, 7, 8
 
@@ -34,7 +34,7 @@ def up_of(a: float, b: float) -> Vec:
 
 
 @kernel
-def partials(state: Array) -> tuple[Vec, Vec]:
+def partial_velocities(state: Array) -> tuple[Vec, Vec]:
     """The angular velocities at a unit rate of a and of b."""
     a, b, w = state[0], state[1], scalar_part(state)
     mixed = 2.0 * a * b / w
@@ -43,7 +43,7 @@ def partials(state: Array) -> tuple[Vec, Vec]:
 
 @kernel
 def omega_of(state: Array) -> Vec:
-    first, second = partials(state)
+    first, second = partial_velocities(state)
     return add_scaled(scale(first, state[3]), second, state[4])
 
 
@@ -64,17 +64,17 @@ def _in_block_axes(state: Array, yaw: Vec, vector: Vec) -> Vec:
 
 
 @called_kernel
-def rates(solid: Solid, footing: Footing, state: Array, ground: Vec, out: Array) -> Vec:
+def rates(solid: Solid, foundation: Foundation, state: Array, ground: Vec, out: Array) -> Vec:
     """Write the state's rates. Return the support's force, in the block's axes."""
     (a, b), w, arm = (state[0], state[1]), scalar_part(state), solid.center
-    up, (first, second), omega = up_of(a, b), partials(state), omega_of(state)
+    up, (first, second), omega = up_of(a, b), partial_velocities(state), omega_of(state)
     depth, rate = depth_fields(state)
-    pushing, other = factors(footing, depth, rate)
-    x, y, normal = integrate(footing, depth, pushing, other)
+    pushing, other = factors(foundation, depth, rate)
+    x, y, normal = integrate(foundation, depth, pushing, other)
     bend = 2.0 * (state[3] ** 2 + state[4] ** 2 + ((a * state[3] + b * state[4]) / w) ** 2) / w
     bias, shake = (bend * a, bend * b, 0.0), _in_block_axes(state, solid.yaw, ground)
-    whirl = add(cross(bias, arm), cross(omega, cross(omega, arm)))
-    needed = add(add_scaled(shake, up, solid.gravity), whirl)
+    centripetal = add(cross(bias, arm), cross(omega, cross(omega, arm)))
+    needed = add(add_scaled(shake, up, solid.gravity), centripetal)
     gyroscopic = add(apply(solid.inertia, bias), cross(omega, apply(solid.inertia, omega)))
     moment = add_scaled(cross((x, y, 0.0), up), gyroscopic, -1.0)
     along_a, along_b = cross(first, arm), cross(second, arm)

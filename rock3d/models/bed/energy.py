@@ -6,7 +6,7 @@ from typing import Any
 from impact.compiling import called_kernel, kernel
 from impact.vectors import Array, Vec, add_scaled, apply, cross, dot, scale
 from rock3d.models.bed.dynamics import omega_of, up_of
-from rock3d.models.bed.pressure import ONE, Footing, integrate, value_at
+from rock3d.models.bed.pressure import ONE, Foundation, integrate, value_at
 from rock3d.models.bed.stepping import Setup
 
 _AZIMUTHS, _FINE_AZIMUTHS = 36, 3600
@@ -15,17 +15,17 @@ _BARRIER_SHARE = 0.95  # for what lies between those
 
 
 @called_kernel
-def sunk_height(footing: Footing, gravity: float, up: Vec) -> float:
+def equilibrium_height(foundation: Foundation, gravity: float, up: Vec) -> float:
     """The height of the base's centroid at which the springs carry the weight, at this lean."""
     low = 0.0
-    for index in range(len(footing.points)):
-        low = min(low, value_at((up[0], up[1], 0.0), footing.points, index))
+    for index in range(len(foundation.points)):
+        low = min(low, value_at((up[0], up[1], 0.0), foundation.points, index))
     # From deep in, Newton's method climbs to the convex force's root without passing it.
-    height = low - gravity / (footing.stiffness * integrate(footing, ONE, ONE, ONE)[2])
+    height = low - gravity / (foundation.stiffness * integrate(foundation, ONE, ONE, ONE)[2])
     for _ in range(100):
         depth = (-up[0], -up[1], -height)
-        excess = integrate(footing, depth, depth, ONE)[2] - gravity / footing.stiffness
-        rise = excess / integrate(footing, depth, ONE, ONE)[2]
+        excess = integrate(foundation, depth, depth, ONE)[2] - gravity / foundation.stiffness
+        rise = excess / integrate(foundation, depth, ONE, ONE)[2]
         height += rise
         if abs(rise) <= 1e-15 * abs(height):
             break
@@ -33,15 +33,15 @@ def sunk_height(footing: Footing, gravity: float, up: Vec) -> float:
 
 
 @called_kernel
-def _strain(footing: Footing, up: Vec, height: float) -> float:
+def strain_energy(foundation: Foundation, up: Vec, height: float) -> float:
     depth = (-up[0], -up[1], -height)
-    return integrate(footing, depth, depth, scale(depth, 0.5 * footing.stiffness))[2]
+    return integrate(foundation, depth, depth, scale(depth, 0.5 * foundation.stiffness))[2]
 
 
 @kernel
 def _potential(setup: Setup, up: Vec, height: float) -> float:
     lifted = setup.solid.gravity * (height + dot(up, setup.solid.center))
-    return lifted + _strain(setup.footing, up, height)
+    return lifted + strain_energy(setup.foundation, up, height)
 
 
 @kernel
@@ -61,25 +61,25 @@ def block_energy(setup: Setup, state: Array) -> float:
 @called_kernel
 def energy_of(setup: Setup, state: Array) -> float:
     """With the springs', and over that of the standing pose."""
-    strain = _strain(setup.footing, up_of(state[0], state[1]), state[2])
+    strain = strain_energy(setup.foundation, up_of(state[0], state[1]), state[2])
     return block_energy(setup, state) + strain - _standing_potential(setup)
 
 
 @called_kernel
-def is_trapped(setup: Setup, work: Any) -> bool:
-    if work.barrier_cosine == 0.0:
-        _find_barrier(setup, work)
-    is_within = up_of(work.state[0], work.state[1])[2] > work.barrier_cosine
-    return bool(is_within and energy_of(setup, work.state) < work.barrier)
+def is_trapped(setup: Setup, progress: Any) -> bool:
+    if progress.barrier_cosine == 0.0:
+        _find_barrier(setup, progress)
+    is_within = up_of(progress.state[0], progress.state[1])[2] > progress.barrier_cosine
+    return bool(is_within and energy_of(setup, progress.state) < progress.barrier)
 
 
 @called_kernel
-def _find_barrier(setup: Setup, work: Any) -> None:
+def _find_barrier(setup: Setup, progress: Any) -> None:
     """A fall passes every tilt, so it needs the least potential of each. Keep the greatest.
 
     The tilts run up to the least tipping angle on rigid ground, which a bed only lowers.
     """
-    points, (x, y, height) = setup.footing.points, setup.solid.center
+    points, (x, y, height) = setup.foundation.points, setup.solid.center
     margin, weakest = math.inf, 0.0
     for index in range(_FINE_AZIMUTHS):
         azimuth, reach = math.tau * index / _FINE_AZIMUTHS, -math.inf
@@ -89,14 +89,14 @@ def _find_barrier(setup: Setup, work: Any) -> None:
         if reach < margin:
             margin, weakest = reach, azimuth
     tipping = min(math.atan2(margin, height), setup.limits.overturn_tilt)
-    work.barrier, work.barrier_cosine = -math.inf, 1.0
+    progress.barrier, progress.barrier_cosine = -math.inf, 1.0
     for level in range(1, _TILTS + 1):
         tilt, least = tipping * level / _TILTS, math.inf
         for index in range(_AZIMUTHS):
             azimuth, sine = weakest + math.tau * index / _AZIMUTHS, math.sin(tilt)
             up = (-sine * math.cos(azimuth), -sine * math.sin(azimuth), math.cos(tilt))
-            sunk = sunk_height(setup.footing, setup.solid.gravity, up)
+            sunk = equilibrium_height(setup.foundation, setup.solid.gravity, up)
             least = min(least, _potential(setup, up, sunk))
         least = _BARRIER_SHARE * (least - _standing_potential(setup))
-        if least > work.barrier:
-            work.barrier, work.barrier_cosine = least, math.cos(tilt)
+        if least > progress.barrier:
+            progress.barrier, progress.barrier_cosine = least, math.cos(tilt)

@@ -11,17 +11,17 @@ from impact.vectors import Array, Vec, as_mat, as_vec
 from rock3d.bodies.body import Body
 from rock3d.bodies.faces import require_flat_base
 from rock3d.errors import InputError
-from rock3d.models.bed.dynamics import SIZE, Solid, omega_of, partials, up_of
-from rock3d.models.bed.energy import sunk_height
-from rock3d.models.bed.pressure import ONE, Footing, integrate
+from rock3d.models.bed.dynamics import SIZE, Solid, omega_of, partial_velocities, up_of
+from rock3d.models.bed.energy import equilibrium_height
+from rock3d.models.bed.pressure import ONE, Foundation, integrate
 from rock3d.models.bed.stepping import Setup
-from rock3d.models.clock import limits_of
+from rock3d.models.settings import limits_of
 from rock3d.scene.scene import Scene
 
 _FLAT = 1e-9  # of the radius
 
 
-class Sole(NamedTuple):
+class Footprint(NamedTuple):
     """What bears on the bed. A base on feet or with a hollow has only its own triangles."""
 
     polygons: Array  # shape (n, corners, 2), anticlockwise and from the centroid
@@ -35,19 +35,19 @@ class Sole(NamedTuple):
         return self.polygons[:, np.c_[0 * corners, corners - 1, corners]].reshape(-1, 3, 2)
 
 
-_soles: WeakKeyDictionary[Body, Sole] = WeakKeyDictionary()
+_footprints: WeakKeyDictionary[Body, Footprint] = WeakKeyDictionary()
 
 
-def sole_of(body: Body) -> Sole:
-    if (sole := _soles.get(body)) is None:
+def footprint_of(body: Body) -> Footprint:
+    if (footprint := _footprints.get(body)) is None:
         try:
-            sole = _soles[body] = _sole(body)
+            footprint = _footprints[body] = _footprint(body)
         except InputError as error:
             raise error.inside("block") from None
-    return sole
+    return footprint
 
 
-def _sole(body: Body) -> Sole:
+def _footprint(body: Body) -> Footprint:
     mend = 'A bed needs one; for this body use model = "rigid" or "friction"'
     require_flat_base(body, mend)
     is_down = (np.abs(body.vertices[:, 2]) < _FLAT * body.radius)[body.faces].all(axis=1)
@@ -62,40 +62,42 @@ def _areas(triangles: Array) -> Array:
     return np.asarray(np.linalg.det(triangles[:, 1:] - triangles[:, :1]) / 2)
 
 
-def _measured(polygons: Array) -> Sole:
-    triangles = Sole(polygons, np.zeros(2), 0.0, np.zeros(0)).triangles
+def _measured(polygons: Array) -> Footprint:
+    triangles = Footprint(polygons, np.zeros(2), 0.0, np.zeros(0)).triangles
     areas = _areas(triangles)
     centroid = areas @ triangles.mean(axis=1) / areas.sum()
     centroid[np.abs(centroid) < 1e-14 * np.abs(polygons).max()] = 0.0
     arms = triangles - centroid
     sums = arms.sum(axis=1)
     spread = np.einsum("t,tci,tcj->ij", areas, arms, arms) + (areas * sums.T) @ sums
-    return Sole(polygons - centroid, centroid, float(areas.sum()), spread / 12)
+    return Footprint(polygons - centroid, centroid, float(areas.sum()), spread / 12)
 
 
 def setup_of(scene: Scene, body: Body) -> Setup:
     assert scene.bed is not None
-    sole, bed, yaw = sole_of(body), scene.bed, scene.start._angles[2]
-    count, corners = sole.polygons.shape[:2]
-    footing = Footing(
-        np.ascontiguousarray(sole.polygons.reshape(-1, 2)),
+    footprint, bed, yaw = footprint_of(body), scene.bed, scene.start._angles[2]
+    count, corners = footprint.polygons.shape[:2]
+    foundation = Foundation(
+        np.ascontiguousarray(footprint.polygons.reshape(-1, 2)),
         np.arange(count + 1) * corners,
         bed.stiffness / body.mass,
         bed.damping / body.mass,
         bed.law == "hunt-crossley",
         np.empty((2, 4 * corners, 2)),
     )
-    center = as_vec(body.center_of_mass - np.append(sole.centroid, 0))
+    center = as_vec(body.center_of_mass - np.append(footprint.centroid, 0))
     inertia, turn = as_mat(body.inertia / body.mass), (math.cos(yaw), math.sin(yaw), 0.0)
     solid = Solid(center, inertia, scene.gravity, turn)
-    return Setup(solid, footing, limits_of(scene, body.radius), _standing(solid, footing, sole))
+    return Setup(
+        solid, foundation, limits_of(scene, body.radius), _standing(solid, foundation, footprint)
+    )
 
 
-def _standing(solid: Solid, footing: Footing, sole: Sole) -> Vec:
+def _standing(solid: Solid, foundation: Foundation, footprint: Footprint) -> Vec:
     """The pose at rest. An eccentric weight leans the block, which moves the weight farther."""
     (x, y, height), gravity = solid.center, solid.gravity
-    net = footing.stiffness * sole.spread - gravity * height * np.eye(2)
-    sinking = gravity / (footing.stiffness * sole.area)
+    net = foundation.stiffness * footprint.spread - gravity * height * np.eye(2)
+    sinking = gravity / (foundation.stiffness * footprint.area)
     if np.linalg.eigvalsh(net)[0] <= 0 or sinking > height:
         raise InputError(
             "is too low: the block would topple or sink under its own weight. It is per unit area, "
@@ -106,26 +108,30 @@ def _standing(solid: Solid, footing: Footing, sole: Sole) -> Vec:
         return (0.0, 0.0, -sinking)
     pose, lean = np.zeros(3), np.linalg.solve(net, (gravity * x, gravity * y))
     pose[:2] = -lean[1] / 2, lean[0] / 2
-    if np.hypot(*lean) > 0.5 or not _balance(footing, solid.center, gravity, pose, True):
+    if np.hypot(*lean) > 0.5 or not _find_equilibrium(
+        foundation, solid.center, gravity, pose, True
+    ):
         raise InputError("is too low: the block's eccentric weight topples it", "bed.stiffness")
     return as_vec(pose)
 
 
 @entry_point("the bed's statics")
-def _balance(footing: Footing, center: Vec, gravity: float, pose: Array, may_lean: bool) -> bool:
+def _find_equilibrium(
+    foundation: Foundation, center: Vec, gravity: float, pose: Array, may_lean: bool
+) -> bool:
     """Sink the block until the bed carries it; and lean it until that is under its weight."""
     for _ in range(200):
         up = up_of(pose[0], pose[1])
-        pose[2] = sunk_height(footing, gravity, up)
+        pose[2] = equilibrium_height(foundation, gravity, up)
         depth = (-up[0], -up[1], -pose[2])
-        x, y, force = integrate(footing, depth, depth, ONE)
-        area_x, area_y, area = integrate(footing, depth, ONE, ONE)
+        x, y, force = integrate(foundation, depth, depth, ONE)
+        area_x, area_y, area = integrate(foundation, depth, ONE, ONE)
         miss_x = center[0] - center[2] * up[0] / up[2] - x / force
         miss_y = center[1] - center[2] * up[1] / up[2] - y / force
         if not may_lean or math.hypot(miss_x, miss_y) < 1e-12 * center[2]:
             return True
-        xx, xy, _ = integrate(footing, depth, ONE, (1.0, 0.0, -area_x / area))
-        yy = integrate(footing, depth, ONE, (0.0, 1.0, -area_y / area))[1]
+        xx, xy, _ = integrate(foundation, depth, ONE, (1.0, 0.0, -area_x / area))
+        yy = integrate(foundation, depth, ONE, (0.0, 1.0, -area_y / area))[1]
         xx, xy, yy = xx / force - center[2], xy / force, yy / force - center[2]
         if xx <= 0.0 or xx * yy <= xy * xy:
             return False
@@ -137,7 +143,7 @@ def _balance(footing: Footing, center: Vec, gravity: float, pose: Array, may_lea
 def first_state(scene: Scene, setup: Setup) -> Array:
     """The bed's springs carry the weight, and the deepest corner starts still."""
     (tilt, azimuth, yaw), (x, y, spin) = scene.start._angles, scene.start.angular_velocity
-    state, footing = np.zeros(SIZE), setup.footing
+    state, foundation = np.zeros(SIZE), setup.foundation
     state[:3] = setup.standing
     if spin:
         raise InputError(
@@ -147,13 +153,15 @@ def first_state(scene: Scene, setup: Setup) -> Array:
         state[:2] = math.sin(tilt / 2) * np.array(
             [-math.sin(azimuth - yaw), math.cos(azimuth - yaw)]
         )
-        _balance(footing, setup.solid.center, scene.gravity, state[:3], False)
+        _find_equilibrium(foundation, setup.solid.center, scene.gravity, state[:3], False)
     if x or y:
         turned = complex(x, y) * complex(math.cos(yaw), -math.sin(yaw))
         # The level parts of the angular velocity are the same in the ground's axes and the block's.
-        state[3:5] = np.linalg.solve(np.array(partials(state))[:, :2].T, (turned.real, turned.imag))
+        state[3:5] = np.linalg.solve(
+            np.array(partial_velocities(state))[:, :2].T, (turned.real, turned.imag)
+        )
         up = np.array(up_of(*state[:2]))
-        rising = footing.points @ np.cross(up, omega_of(state))[:2]
-        heights = footing.points @ up[:2]
+        rising = foundation.points @ np.cross(up, omega_of(state))[:2]
+        heights = foundation.points @ up[:2]
         state[5] = -rising[heights <= heights.min() + _FLAT * setup.limits.radius].min()
     return state

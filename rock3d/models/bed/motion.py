@@ -12,8 +12,8 @@ from rock3d.bodies.body import Body
 from rock3d.models.bed import replay as found
 from rock3d.models.bed.dynamics import BED_WORK, GROUND_WORK, SIZE
 from rock3d.models.bed.engine import AT_REST, EVENT_TIME, FALLEN, HEAD, MODE, MODES, TIME
-from rock3d.models.bed.inputs import setup_of, sole_of
-from rock3d.models.bed.stepping import WORK
+from rock3d.models.bed.inputs import footprint_of, setup_of
+from rock3d.models.bed.stepping import PROGRESS
 from rock3d.models.ending import is_cut
 from rock3d.results.columns import event_columns, state_columns
 from rock3d.results.run import Columns, Motion, Prop
@@ -75,8 +75,12 @@ class BedMotion(Motion):
         return event_columns(times, kinds, np.zeros(len(times)), sides, np.zeros((len(times), 4)))
 
     def states(self, times: Array) -> Columns:
-        rows, sole, yaw = self._replayed(times), sole_of(self.body), self.scene.start._angles[2]
-        leans, centroid = rows[:, HEAD : HEAD + 2], np.append(sole.centroid, 0)
+        rows, footprint, yaw = (
+            self._replayed(times),
+            footprint_of(self.body),
+            self.scene.start._angles[2],
+        )
+        leans, centroid = rows[:, HEAD : HEAD + 2], np.append(footprint.centroid, 0)
         centers = turned(leans, self.body.center_of_mass - centroid) + centroid
         centers[:, 2] += rows[:, HEAD + 2]
         axes = (leans @ (1, 1j)) * np.exp(0.5j * yaw)
@@ -91,7 +95,7 @@ class BedMotion(Motion):
             "settlement": -rows[:, HEAD + 2],
             "pressure": self.body.mass * rows[:, found.PRESSURE],
             "force": self.body.mass * rows[:, found.FORCE],
-            "contact_share": rows[:, found.AREA] / sole.area,
+            "contact_share": rows[:, found.AREA] / footprint.area,
         }
 
     def energies(self, times: Array) -> Columns:
@@ -109,8 +113,8 @@ class BedMotion(Motion):
     def props(self, times: Array) -> list[Prop]:
         """The base from above. Its pressure runs on below zero, to keep the outline sharp."""
         assert self.scene.bed is not None
-        rows, sole, bed = self._replayed(times), sole_of(self.body), self.scene.bed
-        triangles = sole.triangles
+        rows, footprint, bed = self._replayed(times), footprint_of(self.body), self.scene.bed
+        triangles = footprint.triangles
         while len(triangles) < _FEWEST_DRAWN_TRIANGLES:
             points = np.hstack([triangles, (triangles + np.roll(triangles, -1, axis=1)) / 2])
             triangles = points[:, [(0, 3, 5), (1, 4, 3), (2, 5, 4), (3, 4, 5)]].reshape(-1, 3, 2)
@@ -123,7 +127,7 @@ class BedMotion(Motion):
         pressure = np.where(depth > 0, pressure, elastic) / self._usual_pressure
         leans = np.repeat(rows[:, HEAD : HEAD + 2], len(flat), axis=0)
         posed = turned(leans, np.tile(np.pad(flat, ((0, 0), (0, 1))), (len(times), 1)))
-        posed = self._yawed((posed + np.append(sole.centroid, 0)) * (1, 1, 0))
+        posed = self._yawed((posed + np.append(footprint.centroid, 0)) * (1, 1, 0))
         return [Prop(posed.reshape(len(times), -1, 3), faces.reshape(-1, 3), pressure)]
 
     @cached_property
@@ -140,7 +144,11 @@ class BedMotion(Motion):
         times = np.minimum(times, self.log[-1, EVENT_TIME])
         rows = np.zeros((len(times), found.WIDTH))
         rows[:, : HEAD + SIZE] = self.log[np.searchsorted(self.log[:, TIME], times, "right") - 1]
-        given = (setup_of(self.scene, self.body), self.scene.ground._shaking, np.zeros(1, WORK))
+        given = (
+            setup_of(self.scene, self.body),
+            self.scene.ground._motion_tables,
+            np.zeros(1, PROGRESS),
+        )
         found.replay(*given, rows, times)
         return rows
 
@@ -156,7 +164,9 @@ class BedMotion(Motion):
         setup, omega, mass = setup_of(self.scene, self.body), rows[:, found.OMEGA], self.body.mass
         rest = np.zeros((1, found.WIDTH))
         rest[0, HEAD : HEAD + 3] = setup.standing
-        found.replay(setup, self.scene.ground._shaking, np.zeros(1, WORK), rest, np.zeros(1))
+        found.replay(
+            setup, self.scene.ground._motion_tables, np.zeros(1, PROGRESS), rest, np.zeros(1)
+        )
         velocity = turned(rows[:, HEAD : HEAD + 2], np.cross(omega, setup.solid.center))
         velocity[:, 2] += rows[:, HEAD + 5]
         kinetic = mass * (velocity**2).sum(axis=1) + (omega @ self.body.inertia * omega).sum(axis=1)

@@ -12,7 +12,7 @@ from impact.vectors import ZERO, Array, Indices, Vec, add, add_scaled, scale
 ONE: Vec = (0.0, 0.0, 1.0)  # a field is (a, b, c), for a·x + b·y + c
 
 
-class Footing(NamedTuple):
+class Foundation(NamedTuple):
     """The base as convex polygons, from its centroid. The bed's values are per unit mass."""
 
     points: Array
@@ -29,11 +29,11 @@ def value_at(field: Vec, points: Array, index: int) -> float:
 
 
 @kernel
-def factors(footing: Footing, depth: Vec, rate: Vec) -> tuple[Vec, Vec]:
+def factors(foundation: Foundation, depth: Vec, rate: Vec) -> tuple[Vec, Vec]:
     """The pressure is their product. Spanos et al. (2017), section 3."""
-    if footing.is_hunt_crossley:
-        return add_scaled(scale(ONE, footing.stiffness), rate, footing.damping), depth
-    return add_scaled(scale(depth, footing.stiffness), rate, footing.damping), ONE
+    if foundation.is_hunt_crossley:
+        return add_scaled(scale(ONE, foundation.stiffness), rate, foundation.damping), depth
+    return add_scaled(scale(depth, foundation.stiffness), rate, foundation.damping), ONE
 
 
 @kernel
@@ -57,19 +57,19 @@ def _clip(points: Array, first: int, last: int, field: Vec, out: Array) -> int:
 
 
 @kernel
-def _patch(footing: Footing, polygon: int, depth: Vec, first: Vec) -> int:
+def _patch(foundation: Foundation, polygon: int, depth: Vec, first: Vec) -> int:
     """Into `scratch[1]`."""
-    starts, scratch = footing.starts, footing.scratch
-    count = _clip(footing.points, starts[polygon], starts[polygon + 1], depth, scratch[0])
+    starts, scratch = foundation.starts, foundation.scratch
+    count = _clip(foundation.points, starts[polygon], starts[polygon + 1], depth, scratch[0])
     return _clip(scratch[0], 0, count, first, scratch[1])
 
 
 @kernel
-def integrate(footing: Footing, depth: Vec, first: Vec, second: Vec) -> Vec:
+def integrate(foundation: Foundation, depth: Vec, first: Vec, second: Vec) -> Vec:
     """∫ first·second·(x, y, 1) dA, where the depth and the first field are positive."""
-    total, patch = ZERO, footing.scratch[1]
-    for polygon in range(len(footing.starts) - 1):
-        for corner in range(2, _patch(footing, polygon, depth, first)):
+    total, patch = ZERO, foundation.scratch[1]
+    for polygon in range(len(foundation.starts) - 1):
+        for corner in range(2, _patch(foundation, polygon, depth, first)):
             total = add(total, _triangle(patch, corner, first, second))
     return total
 
@@ -91,11 +91,11 @@ def _triangle(patch: Array, corner: int, first: Vec, second: Vec) -> Vec:
 
 
 @kernel
-def peak_pressure(footing: Footing, depth: Vec, first: Vec, second: Vec) -> float:
+def peak_pressure(foundation: Foundation, depth: Vec, first: Vec, second: Vec) -> float:
     """A product of straight fields has no peak inside a patch, so the outline is searched."""
-    peak, patch = 0.0, footing.scratch[1]
-    for polygon in range(len(footing.starts) - 1):
-        count = _patch(footing, polygon, depth, first)
+    peak, patch = 0.0, foundation.scratch[1]
+    for polygon in range(len(foundation.starts) - 1):
+        count = _patch(foundation, polygon, depth, first)
         for index in range(count):
             before = index - 1 if index else count - 1
             f, g = value_at(first, patch, index), value_at(second, patch, index)

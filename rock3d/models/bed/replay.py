@@ -6,13 +6,13 @@ from numpy.typing import NDArray
 
 from impact.compiling import entry_point
 from impact.vectors import put, scale
-from rock3d.ground.shaking import Shaking, piece_at
+from rock3d.ground.motion import GroundMotion, piece_at
 from rock3d.models.bed.dynamics import SIZE, depth_fields, omega_of
 from rock3d.models.bed.engine import HEAD, SPAN, TIME
 from rock3d.models.bed.pressure import ONE, factors, integrate, peak_pressure
 from rock3d.models.bed.stepping import Setup, accept, prime, try_step
-from rock3d.models.clock import stretch_from
 from rock3d.models.integrator.steps import clock_after
+from rock3d.models.settings import segment_from
 
 # What is worked out for each time, after a row's own columns.
 OMEGA, DEPTH, RATE = (slice(HEAD + SIZE + first, HEAD + SIZE + first + 3) for first in (0, 3, 6))
@@ -21,32 +21,40 @@ FORCE, PRESSURE, AREA, STRAIN, WIDTH = range(HEAD + SIZE + 9, HEAD + SIZE + 14)
 
 @entry_point("the bed's sampler")
 def replay(
-    setup: Setup, shaking: Shaking, scratch: NDArray[Any], rows: NDArray[Any], times: NDArray[Any]
+    setup: Setup,
+    ground_motion: GroundMotion,
+    scratch: NDArray[Any],
+    rows: NDArray[Any],
+    times: NDArray[Any],
 ) -> None:
     """Move each row on to its time, in place."""
-    work, footing = scratch[0], setup.footing
+    progress, foundation = scratch[0], setup.foundation
     for index in range(len(times)):
         row = rows[index]
-        work.time, work.span = row[TIME], row[SPAN]
+        progress.time, progress.span = row[TIME], row[SPAN]
         for column in range(SIZE):
-            work.state[column] = row[HEAD + column]
-        while work.time < times[index]:
-            piece = piece_at(shaking, work.time)
-            ahead = stretch_from(shaking, piece, work.time, times[index], work.ground)
-            prime(setup, work)
-            span = try_step(setup, ahead, work)
+            progress.state[column] = row[HEAD + column]
+        while progress.time < times[index]:
+            piece = piece_at(ground_motion, progress.time)
+            segment = segment_from(
+                ground_motion, piece, progress.time, times[index], progress.ground
+            )
+            prime(setup, progress)
+            span = try_step(setup, segment, progress)
             if span == 0.0:
                 break
-            accept(work)
-            work.time = clock_after(work.time, span, ahead.end)
+            accept(progress)
+            progress.time = clock_after(progress.time, span, segment.end)
         for column in range(SIZE):
-            row[HEAD + column] = work.state[column]
-        depth, rate = depth_fields(work.state)
-        first, second = factors(footing, depth, rate)
-        put(row[HEAD + SIZE :], omega_of(work.state))
+            row[HEAD + column] = progress.state[column]
+        depth, rate = depth_fields(progress.state)
+        first, second = factors(foundation, depth, rate)
+        put(row[HEAD + SIZE :], omega_of(progress.state))
         put(row[HEAD + SIZE + 3 :], depth)
         put(row[HEAD + SIZE + 6 :], rate)
-        row[FORCE] = integrate(footing, depth, first, second)[2]
-        row[PRESSURE] = peak_pressure(footing, depth, first, second)
-        row[AREA] = integrate(footing, depth, ONE, ONE)[2]
-        row[STRAIN] = integrate(footing, depth, depth, scale(depth, 0.5 * footing.stiffness))[2]
+        row[FORCE] = integrate(foundation, depth, first, second)[2]
+        row[PRESSURE] = peak_pressure(foundation, depth, first, second)
+        row[AREA] = integrate(foundation, depth, ONE, ONE)[2]
+        row[STRAIN] = integrate(foundation, depth, depth, scale(depth, 0.5 * foundation.stiffness))[
+            2
+        ]

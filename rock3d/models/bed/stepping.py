@@ -7,16 +7,16 @@ import numpy as np
 from impact.compiling import called_kernel, kernel
 from impact.vectors import ZERO, Vec, put
 from rock3d.models.bed.dynamics import SIZE, Solid, rates
-from rock3d.models.bed.pressure import Footing
-from rock3d.models.clock import Limits, Stretch
+from rock3d.models.bed.pressure import Foundation
 from rock3d.models.integrator.polynomials import vector_at
 from rock3d.models.integrator.runge_kutta import STAGES, error_of, next_span, stage_state
 from rock3d.models.integrator.steps import TERMS
+from rock3d.models.settings import Limits, Segment
 
 # The error estimate is of the lower order, and so far above the true error.
 _SLACK = 30.0
 
-WORK = np.dtype(
+PROGRESS = np.dtype(
     (
         np.record,
         [
@@ -41,28 +41,31 @@ WORK = np.dtype(
 
 class Setup(NamedTuple):
     solid: Solid
-    footing: Footing
+    foundation: Foundation
     limits: Limits
     standing: Vec  # a, b and z at rest
 
 
 @kernel
-def prime(setup: Setup, work: Any) -> None:
+def prime(setup: Setup, progress: Any) -> None:
     """The first slope, at the start or after a jump of the ground."""
-    ground = vector_at(work.ground, 0, 0.0)
-    put(work.force, rates(setup.solid, setup.footing, work.state, ground, work.slopes[0]))
+    ground = vector_at(progress.ground, 0, 0.0)
+    put(
+        progress.force,
+        rates(setup.solid, setup.foundation, progress.state, ground, progress.slopes[0]),
+    )
 
 
 @called_kernel
-def try_step(setup: Setup, ahead: Stretch, work: Any) -> float:
+def try_step(setup: Setup, segment: Segment, progress: Any) -> float:
     """From `state` to `next`. Return the span taken, or 0 if none keeps within the tolerance."""
-    limits, slopes = setup.limits, work.slopes
-    while work.span > 1e-15 * (limits.time_scale + work.time):
-        span, force = min(work.span, ahead.span), ZERO
+    limits, slopes = setup.limits, progress.slopes
+    while progress.span > 1e-15 * (limits.time_scale + progress.time):
+        span, force = min(progress.span, segment.span), ZERO
         for stage in range(1, STAGES):
-            time = stage_state(work.state, slopes, stage, span, work.next)
-            ground = vector_at(work.ground, ahead.degree, time)
-            force = rates(setup.solid, setup.footing, work.next, ground, slopes[stage])
+            time = stage_state(progress.state, slopes, stage, span, progress.next)
+            ground = vector_at(progress.ground, segment.degree, time)
+            force = rates(setup.solid, setup.foundation, progress.next, ground, slopes[stage])
         error = 0.0
         for index in range(6):
             unit = (limits.radius if index % 3 == 2 else 0.5) / (
@@ -72,14 +75,17 @@ def try_step(setup: Setup, ahead: Stretch, work: Any) -> float:
         error /= _SLACK * limits.tolerance
         proposed = min(next_span(span, error), 0.25 * limits.time_scale)
         if error <= 1.0:
-            work.span = max(proposed, work.span) if span < work.span else proposed
-            put(work.force, force)
+            progress.span = max(proposed, progress.span) if span < progress.span else proposed
+            put(progress.force, force)
             return float(span)
-        work.span = proposed
+        progress.span = proposed
     return 0.0
 
 
 @kernel
-def accept(work: Any) -> None:
+def accept(progress: Any) -> None:
     for index in range(SIZE):
-        work.state[index], work.slopes[0, index] = work.next[index], work.slopes[STAGES - 1, index]
+        progress.state[index], progress.slopes[0, index] = (
+            progress.next[index],
+            progress.slopes[STAGES - 1, index],
+        )

@@ -1,1 +1,1 @@
-"""Convex bodies that slide, jump and collide, by Moreau-Jean steps. Start at stepper.py."""
+"""Convex bodies that slide, jump and collide, by Moreau-Jean steps. Start at engine.py."""

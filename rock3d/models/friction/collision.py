@@ -22,17 +22,17 @@ from impact.vectors import (
     sub,
     vec,
 )
-from rock3d.models.friction.patches import add_contact, close_patch, inherit
-from rock3d.models.friction.separation import (
+from rock3d.models.friction.patches import add_contact, close_patch, warm_start
+from rock3d.models.friction.separating_axes import (
     Axis,
-    Relative,
+    RelativePose,
     best_edges,
     best_face,
-    brought,
     ends_of,
     face_axis,
     normals_at,
-    seen_from,
+    relative_pose,
+    transformed,
 )
 from rock3d.models.friction.state import Shapes, World, apply_back, mat, to_ground
 
@@ -81,7 +81,7 @@ def touch_bodies(world: World) -> None:
             _touch_afresh(world, index, other)
         if progress.contacts > first:
             _link(close_patch(world, index, other, first, 0.0), bodies[index], bodies[other])
-            inherit(world, index, other, first)
+            warm_start(world, index, other, first)
     for body in bodies:
         body.shift[0] = body.shift[1] = body.shift[2] = body.sweep = 0.0
 
@@ -102,7 +102,7 @@ def _touch_again(world: World, index: int, other: int) -> bool:
     """Whether the faces that met last still settle the matter."""
     pair, shapes = world.pairs[index, other], world.shapes
     body, rest = (index, other) if pair.is_swapped else (other, index)
-    relative = seen_from(world.bodies[body], world.bodies[rest])
+    relative = relative_pose(world.bodies[body], world.bodies[rest])
     axis = face_axis(shapes, pair.face, world.bodies[rest], relative)
     if axis.gap > world.reach:
         return True
@@ -123,7 +123,7 @@ def _touch_afresh(world: World, index: int, other: int) -> None:
     if axis.gap > world.reach:
         return
     body, rest = (upper, lower) if pair.is_swapped else (lower, upper)
-    relative, is_flat = seen_from(body, rest), True
+    relative, is_flat = relative_pose(body, rest), True
     against = scale(apply_back(relative.turn, axis.direction), -1.0)
     if edges.own < 0:
         pair.face, pair.other_face = axis.own, _face_at(shapes, rest, axis.other, against)
@@ -136,7 +136,7 @@ def _touch_afresh(world: World, index: int, other: int) -> None:
     elif edges.own >= 0:
         _touch_at(world, index, other, _crossing(shapes, axis, relative), axis.direction, axis.gap)
     else:
-        point = brought(relative, row(shapes.vertices, axis.other))
+        point = transformed(relative, row(shapes.vertices, axis.other))
         _touch_at(world, index, other, point, axis.direction, axis.gap)
 
 
@@ -166,9 +166,9 @@ def _face_beside(shapes: Shapes, edge: int, direction: Vec) -> tuple[int, float]
 
 
 @kernel
-def _crossing(shapes: Shapes, axis: Axis, relative: Relative) -> Vec:
+def _crossing(shapes: Shapes, axis: Axis, relative: RelativePose) -> Vec:
     (start, end), (near, far) = ends_of(shapes, axis.own), ends_of(shapes, axis.other)
-    near, far = brought(relative, near), brought(relative, far)
+    near, far = transformed(relative, near), transformed(relative, far)
     across = cross(sub(far, near), axis.direction)
     share = dot(sub(near, start), across) / dot(sub(end, start), across)
     return add_scaled(start, sub(end, start), min(max(share, 0.0), 1.0))
@@ -188,7 +188,7 @@ def _touch_faces(world: World, index: int, other: int) -> bool:
     """Whether the pair's two faces touch."""
     pair, shapes = world.pairs[index, other], world.shapes
     body, rest = (index, other) if pair.is_swapped else (other, index)
-    relative, face = seen_from(world.bodies[body], world.bodies[rest]), shapes.faces[pair.face]
+    relative, face = relative_pose(world.bodies[body], world.bodies[rest]), shapes.faces[pair.face]
     slack = _SLACK * min(world.bodies[body].radius, world.bodies[rest].radius)
     count, points = _clipped(world, pair, relative, slack)
     first, last = world.progress[0].contacts, (math.inf, 0.0, 0.0)
@@ -203,14 +203,16 @@ def _touch_faces(world: World, index: int, other: int) -> bool:
 
 
 @kernel
-def _clipped(world: World, pair: Any, relative: Relative, slack: float) -> tuple[int, Array]:
+def _clipped(world: World, pair: Any, relative: RelativePose, slack: float) -> tuple[int, Array]:
     """The part of the other body's face that lies over this one's."""
     shapes, side = world.shapes, 0
     own, other, points = shapes.faces[pair.face], shapes.faces[pair.other_face], world.polygons[0]
     count = other.last - other.first
     for at in range(count):
         put_row(
-            points, at, brought(relative, row(shapes.vertices, shapes.corners[other.first + at]))
+            points,
+            at,
+            transformed(relative, row(shapes.vertices, shapes.corners[other.first + at])),
         )
         points[at, _LEAVES], points[at, _OWN_SIDE] = other.first + at, -1.0
     for corner in range(own.first, own.last):
@@ -250,7 +252,7 @@ def _cut(points: Array, inward: Vec, limit: float, corner: int, out: Array) -> i
 
 
 @kernel
-def _normal_at(shapes: Shapes, pair: Any, relative: Relative, point: Array) -> Vec:
+def _normal_at(shapes: Shapes, pair: Any, relative: RelativePose, point: Array) -> Vec:
     """That of whichever face a corner lies on, or the one across two edges that cross."""
     own = vec(shapes.faces[pair.face].normal)
     if point[_OWN_SIDE] < 0.0:

@@ -5,15 +5,21 @@ from typing import Any
 
 from impact.compiling import called_kernel, kernel
 from impact.vectors import cross, row, sub, vec
-from rock3d.models.clock import Limits
-from rock3d.models.falling import PATIENCE, SHORT_OF_FLAT, is_upright, lowest_corner, stance_of
-from rock3d.models.friction.observing import FALLEN, MODE_AFTER, OVERTURN, TIME, Notes, start_event
+from rock3d.models.friction.events import FALLEN, MODE_AFTER, OVERTURN, TIME, Records, start_event
 from rock3d.models.friction.state import System, World, three
+from rock3d.models.overturning import (
+    DWELL_TIME,
+    SHORT_OF_FLAT,
+    is_upright,
+    lowest_corner,
+    stance_of,
+)
+from rock3d.models.settings import Limits
 
 
 @called_kernel
 def find_falls(
-    world: World, system: System, limits: Limits, notes: Notes, is_at_rest: bool, is_quiet: bool
+    world: World, system: System, limits: Limits, records: Records, is_at_rest: bool, is_quiet: bool
 ) -> None:
     """`is_quiet` says that the supports are still for good."""
     flat, has_changed = math.cos(limits.overturn_tilt - SHORT_OF_FLAT), True
@@ -33,8 +39,8 @@ def find_falls(
                 is_down and body.frame[2, 2] >= fallen_cosine
             )
             is_down &= is_quiet or not is_propped
-            if is_off or is_down or body.is_doomed or body.frame[2, 2] <= flat:
-                _fall(world, system, index, limits, notes)
+            if is_off or is_down or body.is_bound_to_fall or body.frame[2, 2] <= flat:
+                _fall(world, system, index, limits, records)
                 body.is_propped, has_changed = is_propped, True
 
 
@@ -62,14 +68,16 @@ def _stays_down(
         is_on_a_slope = body.is_flush and body.is_carried
         return bool(body.is_past_return or (body.frame[2, 2] < fallen_cosine and not is_on_a_slope))
     waited = world.progress[0].time - body.landing_time
-    return bool(body.is_past_return and body.landing_time and waited > PATIENCE * limits.time_scale)
+    return bool(
+        body.is_past_return and body.landing_time and waited > DWELL_TIME * limits.time_scale
+    )
 
 
 @kernel
 def _is_propped(world: World, limits: Limits, body: Any) -> bool:
     """It may be bouncing on its prop, or rocking away from it."""
     since = world.progress[0].time - body.prop_time
-    return bool(body.prop_time and since < 0.5 * PATIENCE * limits.time_scale)
+    return bool(body.prop_time and since < 0.5 * DWELL_TIME * limits.time_scale)
 
 
 @kernel
@@ -91,9 +99,9 @@ def _is_off(world: World, body: Any, is_at_rest: bool) -> bool:
 
 
 @called_kernel
-def _fall(world: World, system: System, index: int, limits: Limits, notes: Notes) -> None:
+def _fall(world: World, system: System, index: int, limits: Limits, records: Records) -> None:
     body, progress = world.bodies[index], world.progress[0]
-    event = notes.events[start_event(world, system, index, OVERTURN, limits, notes)]
+    event = records.events[start_event(world, system, index, OVERTURN, limits, records)]
     latest = min(progress.rest_time or progress.time, limits.duration)
     body.fall_time = min(body.landing_time or latest, body.off_time or latest)
     body.mode, event[MODE_AFTER], event[TIME] = FALLEN, FALLEN, body.fall_time

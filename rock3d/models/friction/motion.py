@@ -9,10 +9,10 @@ import numpy as np
 
 from impact.vectors import Array
 from rock3d.bodies.body import Body
-from rock3d.models.friction import observing as listed
+from rock3d.models.friction import events as listed
 from rock3d.models.friction import recording
 from rock3d.models.friction.beam import shapes_at
-from rock3d.models.friction.rows import indices
+from rock3d.models.friction.row_indices import indices
 from rock3d.models.friction.start import basin_width
 from rock3d.results.columns import event_columns
 from rock3d.results.run import QUATERNION, Columns, Prop

@@ -29,8 +29,13 @@ def add_contact(world: World, index: int, point: Vec, normal: Vec, gap: float) -
     put(contact.arm, arm)
     put(contact.spot, apply_back(mat(body.frame), arm))
     put(contact.normal, normal)
-    put(contact.held, ZERO)
-    contact.gap, contact.held_normal, contact.state, contact.is_matched = gap, 0.0, SLIDING, False
+    put(contact.multiplier, ZERO)
+    contact.gap, contact.normal_multiplier, contact.state, contact.is_matched = (
+        gap,
+        0.0,
+        SLIDING,
+        False,
+    )
     progress.contacts += 1
 
 
@@ -48,7 +53,7 @@ def close_patch(world: World, index: int, other: int, first: int, drive: float) 
 
 
 @called_kernel
-def inherit(world: World, index: int, other: int, first: int) -> None:
+def warm_start(world: World, index: int, other: int, first: int) -> None:
     """Start each of a pair's contacts from the impulse of the one that was at its place."""
     progress, pair, contacts = world.progress[0], world.pairs[index, other], world.contacts
     count = pair.last - pair.first if pair.step == progress.step - 1 else 0
@@ -64,6 +69,6 @@ def inherit(world: World, index: int, other: int, first: int) -> None:
                     break
         if nearest >= 0:
             old = contacts[pair.first + nearest]
-            put(contact.held, reject(vec(old.impulse), vec(contact.normal)))
-            contact.held_normal, contact.state, old.is_matched = old.pressure, old.state, True
+            put(contact.multiplier, reject(vec(old.impulse), vec(contact.normal)))
+            contact.normal_multiplier, contact.state, old.is_matched = old.pressure, old.state, True
     pair.step, pair.first, pair.last = progress.step, first, progress.contacts

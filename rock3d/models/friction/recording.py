@@ -3,7 +3,7 @@
 from impact.compiling import called_kernel
 from impact.vectors import Array, add_scaled, apply, dot, put, vec
 from rock3d.models.friction.banded import quadratic
-from rock3d.models.friction.poses import turned_by
+from rock3d.models.friction.quaternions import turned_by
 from rock3d.models.friction.state import System, World, apply_back, mat, three
 
 # A row has these; each body's centre, quaternion, spin and mode; and the beam's deflection.

@@ -10,7 +10,6 @@ import numpy as np
 from rock3d.bodies.seats import Seating
 from rock3d.errors import InputError
 from rock3d.files import json_value
-from rock3d.models.clock import Limits, limits_of
 from rock3d.models.ending import (
     BROUGHT_BACK,
     FINISHED,
@@ -20,16 +19,17 @@ from rock3d.models.ending import (
     ending_of,
     lean_warnings,
 )
-from rock3d.models.extremes import WATCH, imbalance_of, watched_figures
-from rock3d.models.friction import recording, stepper, verdict
+from rock3d.models.friction import engine, recording, verdict
+from rock3d.models.friction.events import EVENT_WIDTH, FALLEN, Records
 from rock3d.models.friction.inputs import world_of
 from rock3d.models.friction.motion import FrictionMotion
-from rock3d.models.friction.observing import EVENT_WIDTH, FALLEN, Notes
-from rock3d.models.friction.rows import pattern_period
+from rock3d.models.friction.row_indices import pattern_period
 from rock3d.models.friction.state import System, World
 from rock3d.models.monitoring import Scope, report
+from rock3d.models.peaks import PEAKS, imbalance_of, response_metrics
+from rock3d.models.settings import Limits, limits_of
 from rock3d.models.validity import NOTABLE_IMBALANCE, balance_warnings
-from rock3d.results.details import collapse_details
+from rock3d.results.metrics import collapse_details
 from rock3d.results.run import Run
 from rock3d.scene.scene import Scene
 
@@ -48,34 +48,36 @@ def simulate(scene: Scene, scope: Scope) -> Run:
     (world, system, seating), bodies = world_of(scene), scene._bodies
     limits, progress = limits_of(scene, max(body.radius for body in bodies)), world.progress[0]
     keeps_motion, first_turn = scope is Scope.MOTION, world.bodies["turn"].copy()
-    notes = _notes(scene, world, limits, keeps_motion)
+    records = _records(scene, world, limits, keeps_motion)
     progress["stops_at_a_fall"] = len(bodies) == 1 or scope is Scope.VERDICT
-    status = _integrate(scene, (world, system), seating, limits, notes, scope)
+    status = _integrate(scene, (world, system), seating, limits, records, scope)
     time = min(float(progress["time"]), limits.duration)
-    is_still = progress["time"] >= progress["rest_time"] + stepper.STILL_TIME * limits.time_scale
+    is_still = progress["time"] >= progress["rest_time"] + engine.STILL_TIME * limits.time_scale
     is_still |= progress["rest_time"] == 0  # it never moved, in a run too brief to wait
     if status in (FINISHED, WORK_LIMIT):
-        _note_coming_falls(scene, (world, system), seating, limits, notes)
+        _note_coming_falls(scene, (world, system), seating, limits, records)
     flat = math.cos(_NEARLY_FLAT * limits.overturn_tilt)
     world.bodies["is_propped"] *= world.bodies["frame"][:, 2, 2] > flat  # it may have slid down
     rest_time = float(progress["rest_time"]) if is_still else math.nan
     is_trapped = not is_still and _is_trapped(scene, (world, system), seating)
     plain = ending_of(scene, status, time, rest_time, is_trapped)
-    events = notes.events[: min(progress["events"], len(notes.events) - 1)]
+    events = records.events[: min(progress["events"], len(records.events) - 1)]
     motion = FrictionMotion.from_logs(
-        scene, notes.samples[: progress["rows"]], events, rest_time, world.bodies["fall_time"]
+        scene, records.samples[: progress["rows"]], events, rest_time, world.bodies["fall_time"]
     )
     details = _details(scene, world, motion)
     ending, doubts = after_falls(scene, status, plain, details, is_still, scope)
-    figures = watched_figures(notes.watch[0], bodies[-1], scene.gravity, False)
+    metrics = response_metrics(records.peaks[0], bodies[-1], scene.gravity, False)
     turns = world.bodies["turn"][:, 2:] @ (1j, 1) * (first_turn[:, 2:] @ (-1j, 1))
     weight = scene.gravity * world.bodies["mass"].sum()
-    imbalance = imbalance_of(notes.watch[0], weight * max(1e-5 * limits.radius, 1e3 * world.reach))
+    imbalance = imbalance_of(
+        records.peaks[0], weight * max(1e-5 * limits.radius, 1e3 * world.reach)
+    )
     return Run(
         scene=scene,
         bodies=bodies,
         **ending._asdict(),
-        **figures | {"least_normal_force": round(figures["least_normal_force"], 12)},
+        **metrics | {"least_normal_force": round(metrics["least_normal_force"], 12)},
         impacts=int(progress["impacts"]),
         drift=float(np.hypot(*(world.bodies["center"] - world.bodies["home"]).T[:2]).max()),
         yaw=float(max(np.angle(turns**2), key=abs)),
@@ -99,7 +101,7 @@ def _integrate(
     state: tuple[World, System],
     seating: Seating,
     limits: Limits,
-    notes: Notes,
+    records: Records,
     scope: Scope,
 ) -> int:
     """In calls of about equal time. Checks fall on fixed steps, so that the result is the same."""
@@ -108,8 +110,8 @@ def _integrate(
         started, step = perf_counter(), int(progress["step"])
         next_check = step - step % _STEPS_PER_CHECK + _STEPS_PER_CHECK
         progress["last_step"] = min(step + steps, next_check)
-        status = stepper.advance(*state, scene.ground._shaking, limits, notes)
-        if status == stepper.OVERLAP:
+        status = engine.advance(*state, scene.ground._motion_tables, limits, records)
+        if status == engine.OVERLAP:
             upper, lower = divmod(int(state[0].neighbours[0]), len(state[0].bodies))
             raise InputError(
                 f"blocks {lower} and {upper} overlap at the start; check their offsets and "
@@ -131,31 +133,35 @@ def _is_trapped(scene: Scene, state: tuple[World, System], seating: Seating) -> 
 
 
 def _note_coming_falls(
-    scene: Scene, state: tuple[World, System], seating: Seating, limits: Limits, notes: Notes
+    scene: Scene, state: tuple[World, System], seating: Seating, limits: Limits, records: Records
 ) -> None:
     """Blocks that end past the point of return have fallen, unless they would come back."""
-    if not verdict.suspects(scene, state[0], seating).any():
+    if not verdict.may_be_falling(scene, state[0], seating).any():
         return
-    unrecorded = Notes(notes.watch.copy(), notes.samples[:0], notes.events[:1].copy(), notes.ground)
+    unrecorded = Records(
+        records.peaks.copy(), records.samples[:0], records.events[:1].copy(), records.ground
+    )
 
     def advance(world: World, system: System, until: float) -> bool:
         later = limits._replace(duration=until)
-        status = _integrate(scene, (world, system), seating, later, unrecorded, Scope.FIGURES)
+        status = _integrate(scene, (world, system), seating, later, unrecorded, Scope.METRICS)
         return status == FINISHED
 
-    state[0].bodies["is_doomed"] = verdict.doomed(scene, state, seating, limits.time_scale, advance)
+    state[0].bodies["is_bound_to_fall"] = verdict.bound_to_fall(
+        scene, state, seating, limits.time_scale, advance
+    )
     state[0].progress["is_closing"] = True
-    stepper.advance(*state, scene.ground._shaking, limits, notes)
+    engine.advance(*state, scene.ground._motion_tables, limits, records)
 
 
-def _notes(scene: Scene, world: World, limits: Limits, keeps_motion: bool) -> Notes:
+def _records(scene: Scene, world: World, limits: Limits, keeps_motion: bool) -> Records:
     if (scene.duration or scene.ground.duration) / world.step > _MOST_STEPS:
         raise InputError(f"would take over {_MOST_STEPS:.0e} steps; lengthen it", "contact.step")
     width = recording.HEAD + recording.PER_BODY * len(world.bodies) + len(world.supports.deflection)
     rows = 2 * int(np.clip(_LOG_NUMBERS // width, 2000, 30_000) // 2)
     world.progress["stride"] = max(int(limits.time_scale / (400 * world.step)), 1)
-    return Notes(
-        watch=np.zeros(1, WATCH),
+    return Records(
+        peaks=np.zeros(1, PEAKS),
         samples=np.empty((rows if keeps_motion or scene.walls else 0, width)),
         events=np.empty((MOST_EVENTS * keeps_motion + 1, EVENT_WIDTH)),
         ground=np.zeros((2, 3)),

@@ -12,11 +12,11 @@ import math
 from impact.compiling import called_kernel
 from impact.vectors import add, add_scaled, cross, dot, norm, put, reject, sub, vec
 from rock3d.models.friction.banded import quadratic, solve_in_place
-from rock3d.models.friction.law import assemble, balance, twist_of, wanted
+from rock3d.models.friction.contact_law import assemble, residual, trial_impulse, twist_of
 from rock3d.models.friction.patches import STUCK
 from rock3d.models.friction.state import System, World
 
-SOFTEST, _STIFFEST = 1e2, 1e8  # times the whole mass
+_LEAST_PENALTY, _MOST_PENALTY = 1e2, 1e8  # times the whole mass
 
 _ROUNDS = 100
 _NEWTON_STEPS = 40  # in a round
@@ -29,54 +29,56 @@ _CONE_TOLERANCE = 1e-2
 def solve(world: World, system: System, mass: float, speed: float) -> bool:
     """Improve `velocity`. `speed` is the size of its change. Return whether it converged."""
     progress, tolerance = world.progress[0], _TOLERANCE * speed
-    progress.stiffness = max(0.9 * progress.stiffness, SOFTEST)
+    progress.penalty = max(0.9 * progress.penalty, _LEAST_PENALTY)
     fastest, earlier = 0.0, math.inf
     for body in world.bodies:
         fastest = max(fastest, abs(system.velocity[body.dof]) + abs(system.velocity[body.dof + 2]))
-    if balance(world, system, progress.stiffness * mass, True) > tolerance:
-        _newton_direction(world, system, progress.stiffness * mass)
+    if residual(world, system, progress.penalty * mass, True) > tolerance:
+        _newton_direction(world, system, progress.penalty * mass)
         _move(system, 1.0)
     for number in range(_ROUNDS):
-        stiffness = progress.stiffness * mass
-        rounding = 1e-14 * progress.stiffness * len(world.bodies) * fastest
-        if not _minimise(world, system, stiffness, 10.0 * tolerance + rounding):
+        penalty = progress.penalty * mass
+        rounding = 1e-14 * progress.penalty * len(world.bodies) * fastest
+        if not _minimise(world, system, penalty, 10.0 * tolerance + rounding):
             continue  # short of the minimum, the impulses are stiffness × error, and would diverge
         # Friction limits can swing between two values, so after a while they move halfway.
-        leak, excess = _renew(world, stiffness, tolerance, 1.0 if number < 8 else 0.5)
-        if leak <= tolerance and excess <= 0.0:
+        violation, excess = _update_multipliers(
+            world, penalty, tolerance, 1.0 if number < 8 else 0.5
+        )
+        if violation <= tolerance and excess <= 0.0:
             return True
-        if leak > tolerance and leak > 0.2 * earlier and excess <= 0.0:
-            progress.stiffness = min(10.0 * progress.stiffness, _STIFFEST)
-        earlier = leak
-    _keep_estimates(world)
+        if violation > tolerance and violation > 0.2 * earlier and excess <= 0.0:
+            progress.penalty = min(10.0 * progress.penalty, _MOST_PENALTY)
+        earlier = violation
+    _keep_multipliers(world)
     return False
 
 
 @called_kernel
-def _keep_estimates(world: World) -> None:
+def _keep_multipliers(world: World) -> None:
     """The last impulses that came from a minimum, for the next step to start from."""
     for patch in world.patches[: world.progress[0].patches]:
         for contact in world.contacts[patch.first : patch.last]:
-            contact.pressure = contact.held_normal
+            contact.pressure = contact.normal_multiplier
             put(
                 contact.impulse,
-                add_scaled(vec(contact.held), vec(contact.normal), contact.pressure),
+                add_scaled(vec(contact.multiplier), vec(contact.normal), contact.pressure),
             )
 
 
 @called_kernel
-def _minimise(world: World, system: System, stiffness: float, tolerance: float) -> bool:
+def _minimise(world: World, system: System, penalty: float, tolerance: float) -> bool:
     for _ in range(_NEWTON_STEPS):
-        if balance(world, system, stiffness, False) <= tolerance:
+        if residual(world, system, penalty, False) <= tolerance:
             return True
-        _newton_direction(world, system, stiffness)
-        _move(system, _best_share(world, system, stiffness))
-    return balance(world, system, stiffness, False) <= tolerance
+        _newton_direction(world, system, penalty)
+        _move(system, _line_search(world, system, penalty))
+    return residual(world, system, penalty, False) <= tolerance
 
 
 @called_kernel
-def _newton_direction(world: World, system: System, stiffness: float) -> None:
-    assemble(world, system, stiffness)
+def _newton_direction(world: World, system: System, penalty: float) -> None:
+    assemble(world, system, penalty)
     for at in range(len(system.direction)):
         system.direction[at] = -system.gradient[at]
     solve_in_place(system.hessian, system.skyline, system.direction)
@@ -89,7 +91,7 @@ def _move(system: System, share: float) -> None:
 
 
 @called_kernel
-def _best_share(world: World, system: System, stiffness: float) -> float:
+def _line_search(world: World, system: System, penalty: float) -> float:
     """How far to go along the direction: to where the slope, which only rises, is about zero."""
     start, inertia = 0.0, quadratic(system.mass, system.direction)
     for at in range(len(system.direction)):
@@ -100,7 +102,7 @@ def _best_share(world: World, system: System, stiffness: float) -> float:
             put(contact.change, add(linear, cross(spin, vec(contact.arm))))
     low, high, share = 0.0, 1.0, 1.0
     for _ in range(60):
-        rise, bend = _contact_slope(world, stiffness, share)
+        rise, bend = _contact_slope(world, penalty, share)
         slope = start + share * inertia + rise
         if abs(slope) <= -0.01 * start or (slope < 0.0 and share == 1.0):
             break
@@ -112,35 +114,39 @@ def _best_share(world: World, system: System, stiffness: float) -> float:
 
 
 @called_kernel
-def _contact_slope(world: World, stiffness: float, share: float) -> tuple[float, float]:
+def _contact_slope(world: World, penalty: float, share: float) -> tuple[float, float]:
     """What the contacts add to the slope by going so far, and their curvature there."""
     rise, bend, progress = 0.0, 0.0, world.progress[0]
     for contact in world.contacts[
         world.patches[0].first : progress.contacts * (progress.patches > 0)
     ]:
         change, normal = vec(contact.change), vec(contact.normal)
-        pressure, drag = wanted(contact, add_scaled(vec(contact.speed), change, share), stiffness)
-        squared, across = dot(drag, drag) + 1e-300, reject(change, normal)
+        pressure, tangential = trial_impulse(
+            contact, add_scaled(vec(contact.speed), change, share), penalty
+        )
+        squared, across = dot(tangential, tangential) + 1e-300, reject(change, normal)
         cut, curving = 1.0, dot(across, across)
         if squared >= contact.limit**2:
             cut = contact.limit / math.sqrt(squared)
-            curving = cut * (curving - dot(across, drag) ** 2 / squared)
+            curving = cut * (curving - dot(across, tangential) ** 2 / squared)
         impulse = add_scaled(
-            add_scaled(vec(contact.impulse), drag, -cut), normal, -max(pressure, 0.0)
+            add_scaled(vec(contact.impulse), tangential, -cut), normal, -max(pressure, 0.0)
         )
         rise += dot(change, impulse)
-        bend += stiffness * (curving + (dot(change, normal) ** 2 if pressure > 0.0 else 0.0))
+        bend += penalty * (curving + (dot(change, normal) ** 2 if pressure > 0.0 else 0.0))
     return rise, bend
 
 
 @called_kernel
-def _renew(world: World, stiffness: float, tolerance: float, share: float) -> tuple[float, float]:
+def _update_multipliers(
+    world: World, penalty: float, tolerance: float, share: float
+) -> tuple[float, float]:
     """Take the impulses as the estimates.
 
     Return the largest velocity that a contact wrongly let through, and by how much a friction
     impulse is farther from its cone than allowed.
     """
-    leak, excess = 0.0, 0.0
+    violation, excess = 0.0, 0.0
     for patch in world.patches[: world.progress[0].patches]:
         load = 0.0
         for contact in world.contacts[patch.first : patch.last]:
@@ -149,16 +155,18 @@ def _renew(world: World, stiffness: float, tolerance: float, share: float) -> tu
             _CONE_TOLERANCE * patch.friction * load + tolerance * world.bodies[patch.body].mass
         )
         for contact in world.contacts[patch.first : patch.last]:
-            drag = add_scaled(vec(contact.impulse), vec(contact.normal), -contact.pressure)
-            shift = norm(sub(drag, vec(contact.held))) + abs(contact.pressure - contact.held_normal)
+            tangential = add_scaled(vec(contact.impulse), vec(contact.normal), -contact.pressure)
+            shift = norm(sub(tangential, vec(contact.multiplier))) + abs(
+                contact.pressure - contact.normal_multiplier
+            )
             limit = patch.friction * contact.pressure
-            off = norm(drag) - limit
+            off = norm(tangential) - limit
             is_slipping = contact.state != STUCK and (
                 norm(reject(vec(contact.speed), vec(contact.normal))) > tolerance
             )
-            leak = max(leak, shift / stiffness)
+            violation = max(violation, shift / penalty)
             excess = max(excess, (abs(off) if is_slipping else off) - allowed)
-            put(contact.held, drag)
-            contact.held_normal = contact.pressure
+            put(contact.multiplier, tangential)
+            contact.normal_multiplier = contact.pressure
             contact.limit += share * (limit - contact.limit)
-    return leak, excess
+    return violation, excess

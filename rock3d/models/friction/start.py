@@ -11,7 +11,7 @@ from rock3d.bodies.faces import stacked
 from rock3d.bodies.statics import still_point
 from rock3d.errors import InputError
 from rock3d.models.friction.beam import Elements, sagged, shapes_at
-from rock3d.models.friction.poses import frame_of
+from rock3d.models.friction.quaternions import frame_of
 from rock3d.scene.scene import Scene
 
 _TOUCHES = 1e-9  # of the radius

@@ -35,7 +35,7 @@ BODY = _record(
     "landing_time prop_time",
     whole="dof first_vertex last_vertex first_face last_face first_edge last_edge "
     "first_seat last_seat first_barrier last_barrier corner mode trend touching is_sliding "
-    "is_down is_carried is_touched is_caught is_past_return is_propped is_doomed hit_step "
+    "is_down is_carried is_touched is_caught is_past_return is_propped is_bound_to_fall hit_step "
     "points is_flush",
     vector="center home shift seat",
     matrix="frame inertia",
@@ -54,15 +54,15 @@ PAIR = _record(
 PATCH = _record(
     real="friction restitution drive", whole="body other other_dof first last", square="transfer"
 )
-# `normal` pushes the patch's body. `held` is the solver's estimate of the impulse, and `limit`
+# `normal` pushes the patch's body. `multiplier` is the solver's estimate of the impulse, and `limit`
 # that of the friction's. `before` and `speed` are relative velocities.
 CONTACT = _record(
-    real="gap bias limit held_normal pressure",
+    real="gap bias limit normal_multiplier pressure",
     whole="state is_matched",
-    vector="arm spot normal held impulse before speed change",
+    vector="arm spot normal multiplier impulse before speed change",
 )
 PROGRESS = _record(
-    real="time rest_time stiffness ground_work dissipated peak_deflection first_fall "
+    real="time rest_time penalty ground_work dissipated peak_deflection first_fall "
     "energy first_energy least_energy least_potential most_energy side_impulse peak_side_impulse",
     whole="step piece patches contacts half neighbours unconverged impacts is_overfull "
     "was_hit rows stride events last_step stops_at_a_fall is_closing",

@@ -4,7 +4,7 @@ import math
 
 from impact.compiling import called_kernel, kernel
 from impact.vectors import Array, Vec, dot, norm, row, unit, vec
-from rock3d.models.friction.patches import add_contact, close_patch, inherit
+from rock3d.models.friction.patches import add_contact, close_patch, warm_start
 from rock3d.models.friction.state import (
     BACK,
     FLOOR,
@@ -62,7 +62,7 @@ def _touch_plane(
             add_contact(world, index, to_ground(body, point), normal, gap)
     if world.progress[0].contacts > first:
         close_patch(world, index, len(world.bodies) + support, first, drive)
-        inherit(world, index, len(world.bodies) + support, first)
+        warm_start(world, index, len(world.bodies) + support, first)
 
 
 @kernel
@@ -106,7 +106,7 @@ def _touch_beam(world: World, index: int, reach: float) -> None:
             transfer[0, 0], transfer[0, 3] = left * (1.0 - s), right * s
             transfer[2, 1], transfer[2, 2] = left * weights[0], weights[1]
             transfer[2, 4], transfer[2, 5] = right * weights[2], weights[3]
-    inherit(world, index, floor, first)
+    warm_start(world, index, floor, first)
 
 
 @kernel

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from impact.vectors import Array, as_vec
 from rock3d.bodies.faces import top_of
-from rock3d.bodies.plans import margin_in
+from rock3d.bodies.outlines import margin_in
 from rock3d.bodies.seats import Seating
-from rock3d.models.falling import GLANCES, lowest_corner, stance_of
 from rock3d.models.friction.beam import elements_of, sagged
-from rock3d.models.friction.observing import FALLEN
+from rock3d.models.friction.events import FALLEN
 from rock3d.models.friction.state import FLOOR, System, World
+from rock3d.models.overturning import LOOK_AHEAD_TIMES, lowest_corner, stance_of
 from rock3d.scene.scene import Scene
 
 Flags = NDArray[np.bool_]
@@ -25,7 +25,7 @@ _SUNK = 1e-3  # of a block's radius
 _SLOW_ASSEMBLY = 5  # a tall column is waited for so many times as long as one block
 
 
-def suspects(scene: Scene, world: World, seating: Seating) -> Flags:
+def may_be_falling(scene: Scene, world: World, seating: Seating) -> Flags:
     """The blocks that are down but not yet fallen, and those in a part that overhangs its joint."""
     bodies, solids, found = world.bodies, scene._bodies, _is_down(scene, world, seating)
     for index, members in enumerate(seating.shares == 1 if len(world.seats) else ()):
@@ -52,7 +52,7 @@ def _seat_tops(scene: Scene, world: World, seating: Seating, index: int) -> Arra
     return np.vstack(parts)
 
 
-def doomed(
+def bound_to_fall(
     scene: Scene,
     state: tuple[World, System],
     seating: Seating,
@@ -60,20 +60,25 @@ def doomed(
     advance: Callable[[World, System, float], bool],
 ) -> Flags:
     """The suspects that do not come back. `advance` steps a copy to a time, if it can."""
-    left, (world, system) = suspects(scene, state[0], seating), copy.deepcopy(state)
+    left, (world, system) = may_be_falling(scene, state[0], seating), copy.deepcopy(state)
     bodies, start = world.bodies, float(world.progress["time"][0])
     world.progress["stops_at_a_fall"] = False
-    for glance in range(1, _SLOW_ASSEMBLY * len(GLANCES) + 1):
+    for check in range(1, _SLOW_ASSEMBLY * len(LOOK_AHEAD_TIMES) + 1):
         has_fallen = bodies["mode"] == FALLEN
-        is_decided = has_fallen | (_is_down(scene, world, seating) & (glance > len(GLANCES)))
+        is_decided = has_fallen | (
+            _is_down(scene, world, seating) & (check > len(LOOK_AHEAD_TIMES))
+        )
         if is_decided[left].all() or not advance(
-            world, system, start + glance * GLANCES[0] * time_scale
+            world, system, start + check * LOOK_AHEAD_TIMES[0] * time_scale
         ):
             break
         is_leaning = bodies["frame"][:, 2, 2] < math.cos(scene.overturning.rest_tilt)
         is_flying = (bodies["is_touched"] == 0) & (bodies["last_seat"] > bodies["first_seat"])
         left &= (
-            suspects(scene, world, seating) | is_leaning | is_flying | (bodies["mode"] == FALLEN)
+            may_be_falling(scene, world, seating)
+            | is_leaning
+            | is_flying
+            | (bodies["mode"] == FALLEN)
         )
     return np.asarray(left & (_is_down(scene, world, seating) | (bodies["mode"] == FALLEN)))
 

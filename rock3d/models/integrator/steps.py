@@ -14,25 +14,25 @@ from impact.compiling import kernel
 MAX_ORDER = 16
 MIN_ORDER = 3
 TERMS = MAX_ORDER + 1
-SHARES = 1.0 / np.arange(1, TERMS + 1)  # integrating the kth term multiplies it by SHARES[k]
+RECIPROCALS = 1.0 / np.arange(1, TERMS + 1)  # integrating the kth term multiplies it by SHARES[k]
 
-PACE_FIELDS = [("horizon", "f8"), ("event_time", "f8"), ("flight", "f8")]
+STEP_CONTROL = [("horizon", "f8"), ("event_time", "f8"), ("flight", "f8")]
 
 
 @kernel
-def strictness(speed: float, settings: Any) -> float:
+def inverse_tolerance(speed: float, settings: Any) -> float:
     """1 over the tolerance, which is relative to the speed so that faint rocking is as accurate."""
     return float(1.0 / (settings.tolerance * min(max(speed * settings.time_scale, 1e-6), 1.0)))
 
 
 @kernel
-def has_converged(order: int, previous: float, last: float, brevity: float) -> bool:
+def has_converged(order: int, previous: float, last: float, relative_span: float) -> bool:
     """`previous` and `last` are the sizes of the last two terms, over the tolerance.
 
     The last may vanish by symmetry, so the one before it must be small too. Terms fall by about
-    `brevity`, the span in time scales, and a quarter of that fall is allowed for.
+    `relative_span`, the span in time scales, and a quarter of that fall is allowed for.
     """
-    allowance = min(max(4.0 * brevity, 1e-3), 1.0)
+    allowance = min(max(4.0 * relative_span, 1e-3), 1.0)
     return order >= MIN_ORDER and last <= 1.0 and previous * allowance <= 1.0
 
 
@@ -44,16 +44,16 @@ def shortened(span: float, previous: float, last: float) -> float:
 
 
 @kernel
-def pace_after_impact(pace: Any, time: float, shortest: float) -> None:
+def limit_after_impact(control: Any, time: float, shortest: float) -> None:
     """Expect the next impact about as soon as the last two came: they alternate between sides."""
-    flight = time - pace.event_time
-    pace.horizon = max(1.25 * max(flight, pace.flight), shortest)
-    pace.event_time, pace.flight = time, flight
+    flight = time - control.event_time
+    control.horizon = max(1.25 * max(flight, control.flight), shortest)
+    control.event_time, control.flight = time, flight
 
 
 @kernel
-def pace_after_step(pace: Any, span: float, longest: float) -> None:
-    pace.horizon = min(max(pace.horizon, 4.0 * span), longest)
+def grow_after_step(control: Any, span: float, longest: float) -> None:
+    control.horizon = min(max(control.horizon, 4.0 * span), longest)
 
 
 @kernel

@@ -10,15 +10,15 @@ from impact.rules import FELL_BACK, GAINED_ENERGY, OUT_OF_BOUNDS
 from impact.scatter import Scatter
 from impact.vectors import ZERO, Vec, dot, put
 from rock3d.bodies.barriers import Barriers
-from rock3d.ground.shaking import Shaking, expand_ground
+from rock3d.ground.motion import GroundMotion, expand_ground
 from rock3d.models.ending import IN_DOUBT, NOT_FINITE, OVERTURNED, RUNNING, SLIPS
-from rock3d.models.extremes import AUDIT_EVERY, start_watch, watch_pose
 from rock3d.models.integrator.polynomials import excursion
-from rock3d.models.integrator.steps import clock_after, pace_after_impact, pace_after_step
-from rock3d.models.rigid.findings import Findings, findings
+from rock3d.models.integrator.steps import clock_after, grow_after_step, limit_after_impact
+from rock3d.models.peaks import AUDIT_EVERY, note_pose, start_peaks
 from rock3d.models.rigid.flow import expand, moved
 from rock3d.models.rigid.guards import CORNER_LANDS, NEAR_RELEASE, NOTHING, Trigger, first_trigger
-from rock3d.models.rigid.resting import first_uplift, skip_quiet
+from rock3d.models.rigid.metrics import Findings, findings
+from rock3d.models.rigid.peaks import Points, audit, note_forces, note_forces_at_rest, note_tilts
 from rock3d.models.rigid.start import SPINS, Release, first_state, is_balanced
 from rock3d.models.rigid.state import (
     EDGE,
@@ -35,18 +35,12 @@ from rock3d.models.rigid.state import (
     Step,
     at_time,
     energy_height,
-    read_knot,
-    write_knot,
+    read_checkpoint,
+    write_checkpoint,
 )
 from rock3d.models.rigid.transitions import Transition, transition
+from rock3d.models.rigid.uplift import first_uplift, skip_quiet
 from rock3d.models.rigid.verdict import cannot_fall, has_just_landed, judged, status_after
-from rock3d.models.rigid.watching import (
-    Points,
-    audit,
-    watch_forces,
-    watch_forces_at_rest,
-    watch_tilts,
-)
 
 # In units of the time scale.
 LONGEST_STEP = 2.0
@@ -77,7 +71,7 @@ class Ahead(NamedTuple):
 def advance(
     shape: Shape,
     barriers: Barriers,
-    shaking: Shaking,
+    ground_motion: GroundMotion,
     scatter: Scatter,
     settings: Settings,
     release: Release,
@@ -86,30 +80,30 @@ def advance(
     is_new: bool,
 ) -> Findings:
     """Run from the release, or go on with `progress.status`. An empty log is left empty."""
-    series, progress, watch = workspace[0][0], workspace[1][0], workspace[2][0]
+    series, progress, peaks = workspace[0][0], workspace[1][0], workspace[2][0]
     if is_new:
         state = first_state(release, shape)
         _start(progress, state, shape, settings)
-        start_watch(watch, state.up, state.omega, shaking, settings.friction)
+        start_peaks(peaks, state.up, state.omega, ground_motion, settings.friction)
         _record(log, progress, Transition(state, NO_EVENT, 0, 0.0), ZERO)
         status = SLIPS if state.mode == SPINS else RUNNING
     else:
-        state, status = read_knot(progress), progress.status
+        state, status = read_checkpoint(progress), progress.status
     if status == OVERTURNED:  # the look-ahead found that the block stays down
         _record(log, progress, Transition(state, OVERTURN, 0, 0.0), state.omega)
     for _ in range(_STEPS_IN_A_CALL):
-        if status != RUNNING or 0 < len(log) < progress.knots + _KNOTS_PER_STEP:
+        if status != RUNNING or 0 < len(log) < progress.checkpoints + _KNOTS_PER_STEP:
             break
         if state.mode == REST:
-            state = _after_quiet(state, shape, shaking, settings, progress, watch)
-        ahead = _look_ahead(series, shaking, settings, progress, state.time)
-        watch.ground_is_still = ahead.is_still
-        if ahead.is_still and math.isnan(progress.free_energy):
+            state = _after_quiet(state, shape, ground_motion, settings, progress, peaks)
+        segment = _look_ahead(series, ground_motion, settings, progress, state.time)
+        peaks.ground_is_still = segment.is_still
+        if segment.is_still and math.isnan(progress.free_energy):
             progress.free_energy = energy_height(state, shape, settings)
         if state.mode == REST:
-            reached, trigger = _wait(series, state, shape, settings, ahead, watch)
+            reached, trigger = _wait(series, state, shape, settings, segment, peaks)
         else:
-            reached, trigger = _swing(series, state, shape, settings, ahead, progress, watch)
+            reached, trigger = _swing(series, state, shape, settings, segment, progress, peaks)
         change = Transition(reached, NO_EVENT, 0, 0.0)
         if trigger.what != NOTHING and trigger.what != NEAR_RELEASE and _is_finite(reached):
             change = transition(reached, trigger, shape, scatter, settings, progress)
@@ -119,12 +113,14 @@ def advance(
             break
         state = change.state
         progress.unlogged += 1
-        progress.steps += state.time < ahead.kink  # the work limit must not cut a long record short
+        progress.steps += (
+            state.time < segment.kink
+        )  # the work limit must not cut a long record short
         if change.kind != NO_EVENT:
             _record(log, progress, change, reached.omega)
-            _count(change, settings, progress, watch)
-        is_settled = state.mode == REST and trigger.what == NOTHING and ahead.is_still
-        if settings.stops_when_trapped and ahead.is_still:
+            _count(change, settings, progress, peaks)
+        is_settled = state.mode == REST and trigger.what == NOTHING and segment.is_still
+        if settings.stops_when_trapped and segment.is_still:
             is_settled |= cannot_fall(state, shape, barriers, settings)
         status = status_after(change, shape, settings, progress, is_settled)
         if status != OVERTURNED and (
@@ -134,22 +130,22 @@ def advance(
         ):
             status = judged(status, state, barriers, settings, progress)
         is_due = state.mode != REST and progress.unlogged >= (
-            2 if ahead.is_still else _STEPS_PER_KNOT
+            2 if segment.is_still else _STEPS_PER_KNOT
         )
         if (is_due or status != RUNNING) and change.kind != OVERTURN:
             kind = OVERTURN if status == OVERTURNED else NO_EVENT
             _record(log, progress, Transition(state, kind, 0, 0.0), state.omega)
-    write_knot(progress, state)
+    write_checkpoint(progress, state)
     if status != IN_DOUBT:
         progress.status = status
-    return findings(status, state, shape, barriers, settings, release.yaw, progress, watch)
+    return findings(status, state, shape, barriers, settings, release.yaw, progress, peaks)
 
 
 @kernel
 def _start(progress: Any, state: State, shape: Shape, settings: Settings) -> None:
-    progress.knots = progress.piece = progress.steps = progress.quick_lifts = 0
+    progress.checkpoints = progress.piece = progress.steps = progress.quick_lifts = 0
     progress.impacts = progress.fallbacks = progress.gains = progress.out_of_bounds = 0
-    progress.event_time = progress.flight = progress.lift_time = progress.acquitted_until = 0.0
+    progress.event_time = progress.flight = progress.lift_time = progress.cleared_until = 0.0
     progress.swings = progress.is_looking_ahead = 0
     progress.free_energy = math.nan
     progress.chatter_time = progress.chatter_speed = progress.rest_time = 0.0
@@ -163,44 +159,49 @@ def _start(progress: Any, state: State, shape: Shape, settings: Settings) -> Non
 
 @kernel
 def _after_quiet(
-    state: State, shape: Shape, shaking: Shaking, settings: Settings, progress: Any, watch: Any
+    state: State,
+    shape: Shape,
+    ground_motion: GroundMotion,
+    settings: Settings,
+    progress: Any,
+    peaks: Any,
 ) -> State:
-    _find_piece(shaking, progress, state.time)
-    progress.piece = skip_quiet(shaking, progress.piece, state, shape, settings, watch)
-    return at_time(state, max(state.time, shaking.pieces[progress.piece].start))
+    _find_piece(ground_motion, progress, state.time)
+    progress.piece = skip_quiet(ground_motion, progress.piece, state, shape, settings, peaks)
+    return at_time(state, max(state.time, ground_motion.pieces[progress.piece].start))
 
 
 @kernel
-def _find_piece(shaking: Shaking, progress: Any, time: float) -> None:
-    while shaking.pieces[progress.piece + 1].start <= time:
+def _find_piece(ground_motion: GroundMotion, progress: Any, time: float) -> None:
+    while ground_motion.pieces[progress.piece + 1].start <= time:
         progress.piece += 1
 
 
 @kernel
 def _look_ahead(
-    series: Any, shaking: Shaking, settings: Settings, progress: Any, time: float
+    series: Any, ground_motion: GroundMotion, settings: Settings, progress: Any, time: float
 ) -> Ahead:
     """Expand the ground motion from this time on."""
-    _find_piece(shaking, progress, time)
-    kink = shaking.pieces[progress.piece + 1].start
+    _find_piece(ground_motion, progress, time)
+    kink = ground_motion.pieces[progress.piece + 1].start
     end = min(kink, settings.duration)
-    degree, longest = expand_ground(shaking, progress.piece, time, series.ground)
+    degree, longest = expand_ground(ground_motion, progress.piece, time, series.ground)
     series.ground[0, 2] += settings.gravity
-    may_jump = end < kink or shaking.pieces[progress.piece].ends_in_jump != 0
+    may_jump = end < kink or ground_motion.pieces[progress.piece].ends_in_jump != 0
     is_still = kink == longest == math.inf
     return Ahead(0 if is_still else degree, min(longest, end - time), end, kink, is_still, may_jump)
 
 
 @kernel
 def _wait(
-    series: Any, state: State, shape: Shape, settings: Settings, ahead: Ahead, watch: Any
+    series: Any, state: State, shape: Shape, settings: Settings, segment: Ahead, peaks: Any
 ) -> tuple[State, Trigger]:
     """Stay at rest through one piece of the ground motion, or until uplift."""
-    step = Step(1, 0.0) if ahead.is_still else Step(ahead.degree, ahead.span)
+    step = Step(1, 0.0) if segment.is_still else Step(segment.degree, segment.span)
     trigger = first_uplift(series, state, shape, settings, step)
     if trigger.what == NOTHING or trigger.span > 0.0:
-        watch_forces_at_rest(watch, series, state.time, Step(step.order, trigger.span))
-    return at_time(state, clock_after(state.time, trigger.span, ahead.end)), trigger
+        note_forces_at_rest(peaks, series, state.time, Step(step.order, trigger.span))
+    return at_time(state, clock_after(state.time, trigger.span, segment.end)), trigger
 
 
 @kernel
@@ -209,44 +210,44 @@ def _swing(
     state: State,
     shape: Shape,
     settings: Settings,
-    ahead: Ahead,
+    segment: Ahead,
     progress: Any,
-    watch: Any,
+    peaks: Any,
 ) -> tuple[State, Trigger]:
     """Take one step about the vertex or edge, as far as the first event."""
-    span = min(ahead.span, progress.horizon)
+    span = min(segment.span, progress.horizon)
     hold = progress.lift_time + _HOLD * settings.time_scale - state.time
     held = progress.quick_lifts >= _QUICK_LIFTS and hold > 0.0
-    step = expand(series, state, shape, settings, ahead.degree, min(span, hold) if held else span)
+    step = expand(series, state, shape, settings, segment.degree, min(span, hold) if held else span)
     if not step.span > 0.0:  # the terms overflowed
         return at_time(state, math.nan), Trigger(NOTHING, 0.0, state.edge)
     reach = excursion(series.up, step.order, step.span)
     trigger = first_trigger(series, state, shape, settings, step, reach, held)
-    pace_after_step(progress, trigger.span, LONGEST_STEP * settings.time_scale)
+    grow_after_step(progress, trigger.span, LONGEST_STEP * settings.time_scale)
     if trigger.span == 0.0:
         return state, trigger
     step = Step(step.order, trigger.span)
-    watch_tilts(watch, series, step, reach, state.mode == EDGE)
-    time = clock_after(state.time, step.span, ahead.end)
+    note_tilts(peaks, series, step, reach, state.mode == EDGE)
+    time = clock_after(state.time, step.span, segment.end)
     is_brief = step.order <= _BRIEF_ORDER or (
-        ahead.is_still and step.span * settings.frequency < _BRIEF_SPAN
+        segment.is_still and step.span * settings.frequency < _BRIEF_SPAN
     )
     # In chatter the forces alternate between two values, so two flights in eight are enough.
     if not (is_brief and trigger.what == CORNER_LANDS and progress.impacts % 8 > 1):
         # The next step samples the forces again at its start, but they may have jumped by then.
-        needs_end = (time == ahead.end and ahead.may_jump) or (
+        needs_end = (time == segment.end and segment.may_jump) or (
             trigger.what != NOTHING and not is_brief
         )
         # A step of high order bends more, by a wave or by its length, so it gets more samples.
         intervals = max(1, step.order - 8)
-        if ahead.degree <= 1:
+        if segment.degree <= 1:
             intervals = min(intervals, 1 + int(_FORCE_SAMPLES * step.span * settings.frequency))
-        watch_forces(watch, series, state, shape, settings, step, Points(intervals, needs_end))
+        note_forces(peaks, series, state, shape, settings, step, Points(intervals, needs_end))
     reached = moved(series, state, shape, step, time)
     if progress.swings % AUDIT_EVERY == 0:
-        audit(watch, series, state, reached, shape, settings, step)
+        audit(peaks, series, state, reached, shape, settings, step)
     progress.swings += 1
-    watch_pose(watch, reached.up, True)
+    note_pose(peaks, reached.up, True)
     return reached, trigger
 
 
@@ -260,24 +261,28 @@ def _record(log: NDArray[Any], progress: Any, change: Transition, omega_before: 
     state = change.state
     progress.unlogged = 0
     if len(log):
-        knot = log[progress.knots]
-        write_knot(knot, state)
-        put(knot.omega_before, omega_before)
-        knot.kind, knot.flags, knot.remainder = change.kind, change.flags, change.remainder
-        progress.knots += 1
+        checkpoint = log[progress.checkpoints]
+        write_checkpoint(checkpoint, state)
+        put(checkpoint.omega_before, omega_before)
+        checkpoint.kind, checkpoint.flags, checkpoint.remainder = (
+            change.kind,
+            change.flags,
+            change.remainder,
+        )
+        progress.checkpoints += 1
 
 
 @kernel
-def _count(change: Transition, settings: Settings, progress: Any, watch: Any) -> None:
+def _count(change: Transition, settings: Settings, progress: Any, peaks: Any) -> None:
     time = change.state.time
     progress.rest_time = time + change.remainder
     if change.kind == EDGE_IMPACT or change.kind == FACET_IMPACT:
-        watch.has_hit = True
+        peaks.has_hit = True
         progress.impacts += 1
         progress.fallbacks += (change.flags & FELL_BACK) != 0
         progress.gains += (change.flags & GAINED_ENERGY) != 0
         progress.out_of_bounds += (change.flags & OUT_OF_BOUNDS) != 0
-        pace_after_impact(progress, time, _SHORTEST_HORIZON * settings.time_scale)
+        limit_after_impact(progress, time, _SHORTEST_HORIZON * settings.time_scale)
     else:
         progress.horizon = LONGEST_STEP * settings.time_scale
     if change.kind == LIFT:

@@ -13,13 +13,19 @@ from impact.vectors import (
     cross,
     inverse,
     put_row,
-    retouched,
+    renormalised,
     row,
     scale,
 )
-from rock3d.models.integrator.steps import MAX_ORDER, SHARES, has_converged, shortened, strictness
+from rock3d.models.integrator.steps import (
+    MAX_ORDER,
+    RECIPROCALS,
+    has_converged,
+    inverse_tolerance,
+    shortened,
+)
 from rock3d.models.rigid.hinge import expand_hinge, hinge_moved
-from rock3d.models.rigid.state import EDGE, Settings, Shape, State, Step, levelled
+from rock3d.models.rigid.state import EDGE, Settings, Shape, State, Step, orthonormalised
 
 
 class _Pivoted(NamedTuple):
@@ -52,8 +58,10 @@ def moved(series: Any, state: State, shape: Shape, step: Step, time: float) -> S
         up = add_scaled(row(series.up, k), up, span)
         omega = add_scaled(row(series.omega, k), omega, span)
     # Both level axes get a say, or the truncation error would turn an oblique plane of motion.
-    east = scale(add(east, cross(north, retouched(up))), 0.5)
-    return levelled(State(time, east, up, omega, state.x, state.y, state.mode, state.edge), up)
+    east = scale(add(east, cross(north, renormalised(up))), 0.5)
+    return orthonormalised(
+        State(time, east, up, omega, state.x, state.y, state.mode, state.edge), up
+    )
 
 
 @kernel
@@ -72,7 +80,9 @@ def _expand_vertex(
     for k in range(MAX_ORDER):
         size = _add_term(series, body, settings, ground_degree, k)
         if k == 0:
-            weight = strictness(_size(state.omega) + _size(row(series.omega, 1)) * span, settings)
+            weight = inverse_tolerance(
+                _size(state.omega) + _size(row(series.omega, 1)) * span, settings
+            )
         weight *= span
         previous, last = last, weight * size
         if has_converged(k + 1, previous, last, span * settings.frequency):
@@ -96,7 +106,7 @@ def _add_term(series: Any, body: _Pivoted, settings: Settings, ground_degree: in
         east = add(east, cross(row(series.east, j), omega))
         north = add(north, cross(row(series.north, j), omega))
         up = add(up, cross(row(series.up, j), omega))
-    share = SHARES[k]
+    share = RECIPROCALS[k]
     omega = scale(apply(body.mobility, torque), share)
     put_row(series.omega, k + 1, omega)
     put_row(series.east, k + 1, scale(east, share))

@@ -11,8 +11,14 @@ from impact.compiling import called_kernel, kernel
 from impact.pivoting import momentum
 from impact.vectors import Vec, add_scaled, cross, dot, norm, put_row, reject, row, scale, vec
 from rock3d.models.integrator.polynomials import excursion, value_and_rate_at, vector_at
-from rock3d.models.integrator.steps import MAX_ORDER, SHARES, has_converged, shortened, strictness
-from rock3d.models.rigid.state import Settings, Shape, State, Step, levelled
+from rock3d.models.integrator.steps import (
+    MAX_ORDER,
+    RECIPROCALS,
+    has_converged,
+    inverse_tolerance,
+    shortened,
+)
+from rock3d.models.rigid.state import Settings, Shape, State, Step, orthonormalised
 
 
 class Hinge(NamedTuple):
@@ -58,13 +64,13 @@ def expand_hinge(
         for j in range(k + 1):
             c, s, _ = row(turn, j)
             cosine, sine = cosine - s * rates[k - j], sine + c * rates[k - j]
-        share = SHARES[k]
+        share = RECIPROCALS[k]
         cosine, sine, rate = cosine * share, sine * share, torque * (mobility * share)
         rates[k + 1] = rate
         put_row(turn, k + 1, (cosine, sine, 0.0))
         put_row(series.up, k + 1, add_scaled(scale(hinge.up, cosine), hinge.side, sine))
         if k == 0:
-            weight = strictness(abs(rates[0]) + abs(rate) * span, settings)
+            weight = inverse_tolerance(abs(rates[0]) + abs(rate) * span, settings)
         weight *= span
         # The load counts too: along a hinge it moves nothing, but it can lift an end.
         load = (abs(x) + abs(y) + abs(z)) * share * settings.per_speed
@@ -86,7 +92,9 @@ def hinge_moved(series: Any, state: State, shape: Shape, step: Step, time: float
     along = scale(hinge.axis, dot(state.east, hinge.axis))
     east = add_scaled(along, side, dot(state.east, hinge.side))
     omega = scale(hinge.axis, value_and_rate_at(series.rate, step.order, step.span)[0])
-    return levelled(State(time, east, up, omega, state.x, state.y, state.mode, state.edge), up)
+    return orthonormalised(
+        State(time, east, up, omega, state.x, state.y, state.mode, state.edge), up
+    )
 
 
 @called_kernel

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from impact.scatter import Scatter
 from rock3d.bodies.barriers import Barriers, barriers_of
 from rock3d.errors import InputError
-from rock3d.ground.shaking import Shaking
+from rock3d.ground.motion import GroundMotion
 from rock3d.models.ending import (
     BROUGHT_BACK,
     COMES_BACK,
@@ -24,15 +24,15 @@ from rock3d.models.ending import (
     ending_warnings,
     lean_warnings,
 )
-from rock3d.models.extremes import WATCH
-from rock3d.models.falling import PATIENCE
 from rock3d.models.monitoring import Scope, report
+from rock3d.models.overturning import DWELL_TIME
+from rock3d.models.peaks import PEAKS
 from rock3d.models.rigid.engine import advance
-from rock3d.models.rigid.findings import Findings
 from rock3d.models.rigid.inputs import scatter_of, settings_of, shape_of
+from rock3d.models.rigid.metrics import Findings
 from rock3d.models.rigid.motion import RigidMotion
 from rock3d.models.rigid.start import Release
-from rock3d.models.rigid.state import KNOT, PROGRESS, SERIES, Settings, Shape
+from rock3d.models.rigid.state import CHECKPOINT, PROGRESS, SERIES, Settings, Shape
 from rock3d.models.rigid.validity import impact_warnings, motion_warnings, slip_warnings
 from rock3d.models.validity import NOTABLE_IMBALANCE, jump_warning
 from rock3d.results.run import Run
@@ -41,16 +41,16 @@ from rock3d.scene.scene import Scene
 _Workspace = tuple[NDArray[Any], NDArray[Any], NDArray[Any]]
 
 _FIRST_LOG = 32_768
-_NO_LOG = np.empty(0, KNOT)
+_NO_LOG = np.empty(0, CHECKPOINT)
 
 
 class _Scratch(threading.local):
     """Each thread reuses its memory: a short run takes less time than fresh pages do."""
 
     def __init__(self) -> None:
-        self.workspace = (np.zeros(1, SERIES), np.zeros(1, PROGRESS), np.zeros(1, WATCH))
-        self.bytes = np.empty(_FIRST_LOG * KNOT.itemsize, np.uint8)
-        self.log = self.bytes.view(KNOT)
+        self.workspace = (np.zeros(1, SERIES), np.zeros(1, PROGRESS), np.zeros(1, PEAKS))
+        self.bytes = np.empty(_FIRST_LOG * CHECKPOINT.itemsize, np.uint8)
+        self.log = self.bytes.view(CHECKPOINT)
 
 
 _scratch = _Scratch()
@@ -58,7 +58,7 @@ _scratch = _Scratch()
 
 def simulate(scene: Scene, scope: Scope) -> Run:
     body = scene._body
-    found, knots, is_brought_back = _integrate(scene, scope)
+    found, checkpoints, is_brought_back = _integrate(scene, scope)
     if found.status == SLIPS:
         raise InputError(
             "spin about the vertical would make the edge or facet on the ground slip; remove "
@@ -98,7 +98,7 @@ def simulate(scene: Scene, scope: Scope) -> Run:
             *impact_warnings(scene, found),
             *(slips or ([jump_warning(normal)] if found.is_thrown else [])),
         ),
-        _motion=RigidMotion(scene, body, knots),
+        _motion=RigidMotion(scene, body, checkpoints),
         _strained_time=found.strained_time,
         _slip_warnings=slips,
         _gained_energy=found.gains > 0 or found.imbalance > NOTABLE_IMBALANCE,
@@ -108,7 +108,7 @@ def simulate(scene: Scene, scope: Scope) -> Run:
 class _Given(NamedTuple):
     shape: Shape
     barriers: Barriers
-    shaking: Shaking
+    ground_motion: GroundMotion
     scatter: Scatter
     settings: Settings
     release: Release
@@ -121,25 +121,25 @@ def _integrate(scene: Scene, scope: Scope) -> tuple[Findings, NDArray[Any], bool
     given = _Given(
         shape,
         barriers_of(body, limits.tilt, limits.rest_tilt),
-        scene.ground._shaking,
+        scene.ground._motion_tables,
         scatter_of(scene),
         settings_of(scene, shape, scope is Scope.VERDICT and not scene.impact._may_gain),
         Release(*start._angles, start.angular_velocity),
     )
     found = advance(*given, _scratch.log if keeps_motion else _NO_LOG, workspace, True)
     # As bytes, since NumPy copies records field by field.
-    log, is_brought_back = _scratch.bytes[: found.knots * KNOT.itemsize].copy(), False
+    log, is_brought_back = _scratch.bytes[: found.checkpoints * CHECKPOINT.itemsize].copy(), False
     while found.status in (RUNNING, IN_DOUBT):
         workspace = _copied(workspace)  # the monitor may itself simulate
         report(found.time)
         if found.status == IN_DOUBT:
             is_brought_back = _judge(given, workspace) and workspace[1]["status"][0] != RUNNING
         # In place: the allocator can then grow a large log without a second copy of it.
-        room = min(3 * found.knots + 8, 100_000) * keeps_motion
-        log.resize((found.knots + room) * KNOT.itemsize, refcheck=False)
-        found = advance(*given, log.view(KNOT), workspace, False)
-        log.resize(found.knots * KNOT.itemsize, refcheck=False)
-    return found, log.view(KNOT), bool(is_brought_back)
+        room = min(3 * found.checkpoints + 8, 100_000) * keeps_motion
+        log.resize((found.checkpoints + room) * CHECKPOINT.itemsize, refcheck=False)
+        found = advance(*given, log.view(CHECKPOINT), workspace, False)
+        log.resize(found.checkpoints * CHECKPOINT.itemsize, refcheck=False)
+    return found, log.view(CHECKPOINT), bool(is_brought_back)
 
 
 def _judge(given: _Given, workspace: _Workspace) -> bool:
@@ -150,16 +150,16 @@ def _judge(given: _Given, workspace: _Workspace) -> bool:
     progress, future = workspace[1][0], _copied(workspace)
     ahead = future[1][0]
     ahead["is_looking_ahead"], ahead["status"], ahead["steps"] = True, RUNNING, 0
-    ahead["judged_time"] = progress["time"] + PATIENCE * settings.time_scale
+    ahead["judged_time"] = progress["time"] + DWELL_TIME * settings.time_scale
     while ahead["status"] == RUNNING:
         advance(*given._replace(settings=settings), _NO_LOG, future, False)
         report(progress["time"])
-    progress["acquitted_until"] = ahead["time"]
+    progress["cleared_until"] = ahead["time"]
     if ahead["status"] != COMES_BACK:
         progress["status"] = OVERTURNED
     return bool(ahead["status"] == COMES_BACK)
 
 
 def _copied(workspace: _Workspace) -> _Workspace:
-    series, progress, watch = workspace
-    return series.copy(), progress.copy(), watch.copy()
+    series, progress, peaks = workspace
+    return series.copy(), progress.copy(), peaks.copy()

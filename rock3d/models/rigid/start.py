@@ -6,7 +6,7 @@ from typing import NamedTuple
 from impact.compiling import called_kernel, kernel
 from impact.rules import TIE
 from impact.vectors import ZERO, Vec, add, add_scaled, cross, dot, norm, reject, row, scale, vec
-from rock3d.models.rigid.state import EDGE, REST, VERTEX, Shape, State, levelled
+from rock3d.models.rigid.state import EDGE, REST, VERTEX, Shape, State, orthonormalised
 
 SPINS = -1  # in place of a mode: the start would make an edge or a facet slip
 
@@ -48,7 +48,7 @@ def first_state(release: Release, shape: Shape) -> State:
         up, omega = reject(up, axis), scale(axis, dot(omega, axis))
     x, y, _ = add(row(shape.points, edge), shape.center)
     x, y = x * cosine - y * sine, x * sine + y * cosine
-    return levelled(State(0.0, east, up, omega, x, y, mode, edge), up)
+    return orthonormalised(State(0.0, east, up, omega, x, y, mode, edge), up)
 
 
 @kernel

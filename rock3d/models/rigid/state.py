@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from impact.compiling import kernel
 from impact.pivoting import kinetic_energy
-from impact.vectors import Array, Mat, Vec, cross, dot, put, reject, retouched, row, sub, vec
-from rock3d.models.integrator.steps import PACE_FIELDS, TERMS
+from impact.vectors import Array, Mat, Vec, cross, dot, put, reject, renormalised, row, sub, vec
+from rock3d.models.integrator.steps import STEP_CONTROL, TERMS
 
 # These codes are stored in archives: add to them, never renumber.
 REST, EDGE, VERTEX = range(3)
@@ -40,7 +40,7 @@ HALF_EDGE = _record(
 )
 
 # The state just after an event or a step. The motion up to the next knot follows from it.
-KNOT = _record(
+CHECKPOINT = _record(
     ("time", "f8"),
     ("east", "f8", 3),
     ("up", "f8", 3),
@@ -74,14 +74,14 @@ SERIES = _record(
 KNOWN_LANDINGS = 8
 
 PROGRESS = _record(
-    *PACE_FIELDS,
-    *((name, "i8") for name in ("knots", "unlogged", "piece", "steps", "quick_lifts")),
+    *STEP_CONTROL,
+    *((name, "i8") for name in ("checkpoints", "unlogged", "piece", "steps", "quick_lifts")),
     *((name, "i8") for name in ("impacts", "fallbacks", "gains", "out_of_bounds")),
     *((name, "i8") for name in ("is_balanced", "swings", "status", "is_looking_ahead")),
     *((name, "f8") for name in ("lift_time", "rest_time")),
     # When the look-ahead ends; until when the last one acquitted the block; and the energy with
     # which the ground left it.
-    *((name, "f8") for name in ("judged_time", "acquitted_until", "free_energy")),
+    *((name, "f8") for name in ("judged_time", "cleared_until", "free_energy")),
     # The state to go on from.
     *((name, "f8") for name in ("time", "x", "y")),
     *((name, "f8", 3) for name in ("east", "up", "omega")),
@@ -150,10 +150,10 @@ def energy_height(state: State, shape: Shape, settings: Settings) -> float:
 
 
 @kernel
-def levelled(state: State, up: Vec) -> State:
+def orthonormalised(state: State, up: Vec) -> State:
     """The state with a new vertical, and its nearly orthonormal axes made exactly so again."""
-    up = retouched(up)
-    east = retouched(reject(state.east, up))
+    up = renormalised(up)
+    east = renormalised(reject(state.east, up))
     return State(state.time, east, up, state.omega, state.x, state.y, state.mode, state.edge)
 
 
@@ -172,16 +172,16 @@ def at_time(state: State, time: float) -> State:
 
 
 @kernel
-def read_knot(knot: Any) -> State:
-    east, up, omega = vec(knot.east), vec(knot.up), vec(knot.omega)
-    mode, edge = np.int64(knot.mode), np.int64(knot.edge)
-    return State(knot.time, east, up, omega, knot.x, knot.y, mode, edge)  # type: ignore[arg-type]
+def read_checkpoint(checkpoint: Any) -> State:
+    east, up, omega = vec(checkpoint.east), vec(checkpoint.up), vec(checkpoint.omega)
+    mode, edge = np.int64(checkpoint.mode), np.int64(checkpoint.edge)
+    return State(checkpoint.time, east, up, omega, checkpoint.x, checkpoint.y, mode, edge)  # type: ignore[arg-type]
 
 
 @kernel
-def write_knot(knot: Any, state: State) -> None:
-    knot.time, knot.x, knot.y = state.time, state.x, state.y
-    put(knot.east, state.east)
-    put(knot.up, state.up)
-    put(knot.omega, state.omega)
-    knot.mode, knot.edge = state.mode, state.edge
+def write_checkpoint(checkpoint: Any, state: State) -> None:
+    checkpoint.time, checkpoint.x, checkpoint.y = state.time, state.x, state.y
+    put(checkpoint.east, state.east)
+    put(checkpoint.up, state.up)
+    put(checkpoint.omega, state.omega)
+    checkpoint.mode, checkpoint.edge = state.mode, state.edge

@@ -33,7 +33,7 @@ from rock3d.models.rigid.state import (
     Settings,
     Shape,
     State,
-    levelled,
+    orthonormalised,
     switched,
 )
 
@@ -65,7 +65,7 @@ def transition(
         return Transition(switched(state, shape, EDGE, trigger.edge, ZERO), UPLIFT, 0, 0.0)
     if trigger.what == END_LIFTS:
         progress.chatter_speed = 0.0
-        state = levelled(state, reject(state.up, vec(shape.edges[trigger.edge].direction)))
+        state = orthonormalised(state, reject(state.up, vec(shape.edges[trigger.edge].direction)))
         return Transition(switched(state, shape, VERTEX, trigger.edge, state.omega), LIFT, 0, 0.0)
     speed = norm(state.omega)
     if speed > _BASELINE * settings.zeno_speed:
@@ -123,7 +123,7 @@ def _land_on_facet(
     state: State, edge: int, shape: Shape, scatter: Scatter, settings: Settings, progress: Any
 ) -> Transition:
     facet = shape.edges[edge]
-    state = levelled(state, scale(vec(facet.normal), -1.0))
+    state = orthonormalised(state, scale(vec(facet.normal), -1.0))
     progress.chatter_speed = 0.0
     speed = norm(state.omega)
     if speed < settings.zeno_speed:

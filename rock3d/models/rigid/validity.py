@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from rock3d.models.rigid.findings import Findings
+from rock3d.models.rigid.metrics import Findings
 from rock3d.models.validity import USE_FRICTION, balance_warnings, sticking_warnings
 from rock3d.scene.scene import Scene
 

@@ -6,7 +6,7 @@ from impact.compiling import called_kernel, kernel
 from impact.vectors import row
 from rock3d.bodies.barriers import Barriers
 from rock3d.models.ending import COMES_BACK, FINISHED, IN_DOUBT, OVERTURNED, RUNNING, WORK_LIMIT
-from rock3d.models.falling import has_landed, is_trapped, is_upright, stance_of
+from rock3d.models.overturning import has_landed, is_trapped, is_upright, stance_of
 from rock3d.models.rigid.state import (
     NO_EVENT,
     OVERTURN,
@@ -38,7 +38,7 @@ def status_after(
 def has_just_landed(reached: State, shape: Shape, settings: Settings, progress: Any) -> bool:
     return (
         reached.up[2] < settings.fallen_cosine
-        and reached.time >= progress.acquitted_until
+        and reached.time >= progress.cleared_until
         and has_landed(row(shape.points, reached.edge), reached.up, reached.omega)
     )
 

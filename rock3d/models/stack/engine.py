@@ -6,32 +6,32 @@ from typing import Any
 from numpy.typing import NDArray
 
 from impact.compiling import called_kernel, entry_point, kernel
-from rock3d.ground.shaking import Shaking
-from rock3d.models.clock import Limits, Stretch, stretch_from
+from rock3d.ground.motion import GroundMotion
 from rock3d.models.ending import COMES_BACK, FINISHED, NOT_FINITE, OVERTURNED, RUNNING, WORK_LIMIT
-from rock3d.models.extremes import AUDIT_EVERY, note_audit, start_watch
-from rock3d.models.integrator.steps import clock_after, pace_after_impact, pace_after_step
+from rock3d.models.integrator.steps import clock_after, grow_after_step, limit_after_impact
+from rock3d.models.peaks import AUDIT_EVERY, note_audit, start_peaks
+from rock3d.models.settings import Limits, Segment, segment_from
 from rock3d.models.stack import state as codes
-from rock3d.models.stack.flow import expand, move, push_term, wish_for_free_fall
+from rock3d.models.stack.complementarity import BOTH, solve_complementarity
+from rock3d.models.stack.flow import expand, load_free_fall, move, push_term
 from rock3d.models.stack.guards import (
     FALLS,
     LANDS,
     RELEASE,
     Trigger,
     first_trigger,
-    watch_clearances,
-    watch_forces,
-    watch_leans,
+    note_clearances,
+    note_forces,
+    note_leans,
 )
-from rock3d.models.stack.impacts import land
-from rock3d.models.stack.joints import BOTH, choose
+from rock3d.models.stack.impacts import resolve_impact
 from rock3d.models.stack.state import (
-    Pile,
+    BlockStack,
     energy,
+    forward_kinematics,
     is_past_return,
     is_trapped,
     lowest,
-    place,
     write_joints,
 )
 from rock3d.models.stack.work import ground_work
@@ -48,149 +48,161 @@ _BLOCK_STEPS_IN_A_CALL = 30_000  # between calls, Python can be interrupted
 
 @entry_point("the stack engine, which takes about 20 s")
 def advance(
-    whole: Pile, shaking: Shaking, limits: Limits, notes: tuple[Any, Any], log: NDArray[Any]
+    whole: BlockStack,
+    ground_motion: GroundMotion,
+    limits: Limits,
+    notes: tuple[Any, Any],
+    log: NDArray[Any],
 ) -> tuple[int, int]:
     """Go on for a while, or until the run ends or the log is full. An empty log is left empty."""
-    progress, watch = notes[0][0], notes[1][0]
+    progress, peaks = notes[0][0], notes[1][0]
     progress.rows = 0
     if progress.horizon == 0.0:
-        _start(whole, shaking, limits, progress, watch)
+        _start(whole, ground_motion, limits, progress, peaks)
         _record(log, whole, progress)
     status = RUNNING
     for _ in range(_BLOCK_STEPS_IN_A_CALL // len(whole.blocks)):
         if status != RUNNING or 0 < len(log) < progress.rows + _ROWS_PER_STEP:
             break
-        pile = lowest(whole, progress.standing)
-        ahead = stretch_from(
-            shaking, progress.piece, progress.time, limits.duration, progress.ground
+        stack = lowest(whole, progress.standing)
+        segment = segment_from(
+            ground_motion, progress.piece, progress.time, limits.duration, progress.ground
         )
-        progress.piece, watch.ground_is_still = ahead.piece, ahead.is_still
-        opened = _open_joints(pile, ahead, limits, progress)
+        progress.piece, peaks.ground_is_still = segment.piece, segment.is_still
+        opened = _open_joints(stack, segment, limits, progress)
         if progress.event[codes.KIND]:
             _record(log, whole, progress)
-        if opened == 0 and ahead.is_still:
+        if opened == 0 and segment.is_still:
             status = FINISHED
             break
-        trigger = _step(pile, opened, ahead, limits, progress, watch)
+        trigger = _step(stack, opened, segment, limits, progress, peaks)
         if not math.isfinite(progress.time):
             return NOT_FINITE, progress.rows
         if trigger.what == LANDS or trigger.what == FALLS:
-            _resolve(pile, trigger, limits, progress, watch)
+            _resolve(stack, trigger, limits, progress, peaks)
         if progress.event[codes.KIND] or progress.unlogged >= _STEPS_PER_ROW:
             _record(log, whole, progress)
-        status = _status(whole, ahead, limits, progress)
+        status = _status(whole, segment, limits, progress)
     if status != RUNNING:
         _record(log, whole, progress)
-        pile = lowest(whole, progress.standing)
-        progress.ends_past_return = is_past_return(pile)
-        progress.ends_trapped = is_trapped(pile, progress.barrier, limits.gravity)
+        stack = lowest(whole, progress.standing)
+        progress.ends_past_return = is_past_return(stack)
+        progress.ends_trapped = is_trapped(stack, progress.barrier, limits.gravity)
     return status, progress.rows
 
 
 @kernel
-def _status(whole: Pile, ahead: Stretch, limits: Limits, progress: Any) -> int:
-    pile = lowest(whole, progress.standing)
+def _status(whole: BlockStack, segment: Segment, limits: Limits, progress: Any) -> int:
+    stack = lowest(whole, progress.standing)
     if progress.standing < (len(whole.blocks) if progress.stops_when_trapped else 1):
         return OVERTURNED
-    if progress.is_looking_ahead and not is_past_return(pile):
+    if progress.is_looking_ahead and not is_past_return(stack):
         return COMES_BACK
-    may_stop = progress.stops_when_trapped and ahead.is_still
+    may_stop = progress.stops_when_trapped and segment.is_still
     if progress.time >= limits.duration or (
-        may_stop and is_trapped(pile, progress.barrier, limits.gravity)
+        may_stop and is_trapped(stack, progress.barrier, limits.gravity)
     ):
         return FINISHED
     return WORK_LIMIT if progress.steps >= limits.max_steps else RUNNING
 
 
 @kernel
-def _start(whole: Pile, shaking: Shaking, limits: Limits, progress: Any, watch: Any) -> None:
-    place(whole)
+def _start(
+    whole: BlockStack, ground_motion: GroundMotion, limits: Limits, progress: Any, peaks: Any
+) -> None:
+    forward_kinematics(whole)
     lean, spin = whole.blocks[0].lean, whole.blocks[0].spin
-    start_watch(
-        watch, (-math.sin(lean), 0.0, math.cos(lean)), (0.0, spin, 0.0), shaking, limits.friction
+    start_peaks(
+        peaks,
+        (-math.sin(lean), 0.0, math.cos(lean)),
+        (0.0, spin, 0.0),
+        ground_motion,
+        limits.friction,
     )
     progress.horizon, progress.standing = LONGEST_STEP * limits.time_scale, len(whole.blocks)
 
 
 @called_kernel
-def _open_joints(pile: Pile, ahead: Stretch, limits: Limits, progress: Any) -> int:
+def _open_joints(stack: BlockStack, segment: Segment, limits: Limits, progress: Any) -> int:
     """Open each closed joint that would pull, and note the event."""
     was_moving = False
-    for block in pile.blocks:
+    for block in stack.blocks:
         block.old_side, block.is_free = block.side, block.angle != 0.0 or block.rate != 0.0
         block.banned = BOTH if progress.time < block.held_until else 0
         was_moving |= block.side != 0
-    wish_for_free_fall(pile, push_term(progress.ground, ahead.degree, limits.gravity, 0))
-    opened = choose(pile, RELEASE * limits.gravity)
-    for joint in range(len(pile.blocks) - 1, -1, -1):
-        block = pile.blocks[joint]
+    load_free_fall(stack, push_term(progress.ground, segment.degree, limits.gravity, 0))
+    opened = solve_complementarity(stack, RELEASE * limits.gravity)
+    for joint in range(len(stack.blocks) - 1, -1, -1):
+        block = stack.blocks[joint]
         if block.side != block.old_side:
             progress.event[codes.KIND] = codes.OPENING if was_moving else codes.UPLIFT
             progress.event[codes.JOINT], progress.event[codes.SPIN_BEFORE] = joint, block.spin
     if progress.event[codes.KIND]:
-        place(pile)
+        forward_kinematics(stack)
         progress.horizon = max(progress.horizon, 0.1 * limits.time_scale)
     return opened
 
 
 @kernel
 def _step(
-    pile: Pile, opened: int, ahead: Stretch, limits: Limits, progress: Any, watch: Any
+    stack: BlockStack, opened: int, segment: Segment, limits: Limits, progress: Any, peaks: Any
 ) -> Trigger:
-    span = min(ahead.span, progress.horizon) if opened else ahead.span
-    for block in pile.blocks:
+    span = min(segment.span, progress.horizon) if opened else segment.span
+    for block in stack.blocks:
         if block.banned:
             span = min(span, block.held_until - progress.time)
-    order, span = expand(pile, opened, progress.ground, ahead.degree, limits, span)
+    order, span = expand(stack, opened, progress.ground, segment.degree, limits, span)
     if not span > 0.0:  # the terms overflowed
         progress.time = math.nan
         return Trigger(0, 0.0, 0)
-    trigger = first_trigger(pile, order, span, limits, progress.guard)
-    watch_forces(watch, pile, order, progress, trigger.span, limits)
+    trigger = first_trigger(stack, order, span, limits, progress.guard)
+    note_forces(peaks, stack, order, progress, trigger.span, limits)
     if opened:
-        watch_leans(watch, pile, order, trigger.span, progress.guard)
-        watch_clearances(pile, order, trigger.span, progress.guard)
-        is_audited = progress.swings % AUDIT_EVERY == 0 and not pile.is_linearised
+        note_leans(peaks, stack, order, trigger.span, progress.guard)
+        note_clearances(stack, order, trigger.span, progress.guard)
+        is_audited = progress.swings % AUDIT_EVERY == 0 and not stack.is_linearised
         before = work = 0.0
         if is_audited:
-            before = energy(pile, limits.gravity)
-            work = ground_work(pile, progress, ahead.degree, limits.gravity, order, trigger.span)
-        move(pile, order, trigger.span)
-        place(pile)
+            before = energy(stack, limits.gravity)
+            work = ground_work(stack, progress, segment.degree, limits.gravity, order, trigger.span)
+        move(stack, order, trigger.span)
+        forward_kinematics(stack)
         if is_audited:
-            note_audit(watch, before, energy(pile, limits.gravity), work)
+            note_audit(peaks, before, energy(stack, limits.gravity), work)
         progress.unlogged, progress.swings = progress.unlogged + 1, progress.swings + 1
-    pace_after_step(progress, trigger.span, LONGEST_STEP * limits.time_scale)
-    progress.time = clock_after(progress.time, trigger.span, ahead.end)
-    progress.steps += progress.time < ahead.end  # the work limit must not cut a long record short
+    grow_after_step(progress, trigger.span, LONGEST_STEP * limits.time_scale)
+    progress.time = clock_after(progress.time, trigger.span, segment.end)
+    progress.steps += progress.time < segment.end  # the work limit must not cut a long record short
     return trigger
 
 
 @called_kernel
-def _resolve(pile: Pile, trigger: Trigger, limits: Limits, progress: Any, watch: Any) -> None:
-    block, event = pile.blocks[trigger.joint], progress.event
+def _resolve(
+    stack: BlockStack, trigger: Trigger, limits: Limits, progress: Any, peaks: Any
+) -> None:
+    block, event = stack.blocks[trigger.joint], progress.event
     event[codes.JOINT], event[codes.SPIN_BEFORE] = trigger.joint, block.spin
     if trigger.what == FALLS:
         # What fell is taken away, and the blocks under it go on alone.
-        for fallen in pile.blocks[trigger.joint :]:
+        for fallen in stack.blocks[trigger.joint :]:
             fallen.fall_time, fallen.fall_lean = progress.time, fallen.lean
         event[codes.KIND], progress.standing = codes.OVERTURN, trigger.joint
         if trigger.joint:
-            place(lowest(pile, trigger.joint))
+            forward_kinematics(lowest(stack, trigger.joint))
         progress.rest_time, progress.has_fallen = progress.time, True
         return
     if trigger.span == 0.0 and block.rate == 0.0:  # opened on a tie, which would be made again
         block.held_until = progress.time + _HOLD * limits.time_scale
-    before = energy(pile, limits.gravity)
-    land(pile, trigger.joint, limits, progress)
-    event[codes.LOST] = before - energy(pile, limits.gravity)
+    before = energy(stack, limits.gravity)
+    resolve_impact(stack, trigger.joint, limits, progress)
+    event[codes.LOST] = before - energy(stack, limits.gravity)
     progress.impacts += event[codes.KIND] == codes.IMPACT
-    watch.has_hit = True
-    pace_after_impact(progress, progress.time, _SHORTEST_HORIZON * limits.time_scale)
+    peaks.has_hit = True
+    limit_after_impact(progress, progress.time, _SHORTEST_HORIZON * limits.time_scale)
 
 
 @called_kernel
-def _record(log: NDArray[Any], whole: Pile, progress: Any) -> None:
+def _record(log: NDArray[Any], whole: BlockStack, progress: Any) -> None:
     event = progress.event
     event[codes.TIME], event[codes.STANDING] = progress.time, progress.standing
     if len(log):

@@ -7,11 +7,11 @@ About a closed joint's right corner, the sum is the moment that its left corner 
 from typing import Any
 
 from impact.compiling import called_kernel, kernel
-from rock3d.models.clock import Limits
 from rock3d.models.integrator.polynomials import value_and_rate_at
-from rock3d.models.integrator.steps import MAX_ORDER, has_converged, shortened, strictness
-from rock3d.models.stack.joints import solve
-from rock3d.models.stack.state import Pile, swung, torque
+from rock3d.models.integrator.steps import MAX_ORDER, has_converged, inverse_tolerance, shortened
+from rock3d.models.settings import Limits
+from rock3d.models.stack.complementarity import solve
+from rock3d.models.stack.state import BlockStack, tip_velocity, torque
 
 
 @kernel
@@ -21,13 +21,13 @@ def push_term(ground: Any, degree: int, gravity: float, k: int) -> complex:
 
 
 @called_kernel
-def wish_for_free_fall(pile: Pile, push: complex) -> None:
+def load_free_fall(stack: BlockStack, push: complex) -> None:
     """Minus the forces that the blocks need if no joint accelerates."""
-    blocks, carried = pile.blocks, push
+    blocks, carried = stack.blocks, push
     for block in blocks:
-        whirl = 0j if pile.is_linearised else -(block.spin**2) * block.turn
-        block.pull = carried + block.arm * whirl
-        carried += block.link * whirl
+        centripetal = 0j if stack.is_linearised else -(block.spin**2) * block.turn
+        block.pull = carried + block.arm * centripetal
+        carried += block.link * centripetal
     force, moment = 0j, 0.0
     for index in range(len(blocks) - 1, -1, -1):
         block = blocks[index]
@@ -38,20 +38,20 @@ def wish_for_free_fall(pile: Pile, push: complex) -> None:
 
 @called_kernel
 def expand(
-    pile: Pile, opened: int, ground: Any, degree: int, limits: Limits, span: float
+    stack: BlockStack, opened: int, ground: Any, degree: int, limits: Limits, span: float
 ) -> tuple[int, float]:
     """The order and the span of a step. `forces` and `moments` get one term fewer than `spins`."""
-    blocks, speed = pile.blocks, 0.0
+    blocks, speed = stack.blocks, 0.0
     for block in blocks:
         block.angles[0], block.angles[1], block.spins[0] = block.angle, block.rate, block.spin
         block.turns[0] = block.turn
-        block.turns[1] = 0j if pile.is_linearised else swung(block.turn, block.spin)
+        block.turns[1] = 0j if stack.is_linearised else tip_velocity(block.turn, block.spin)
         speed = max(speed, abs(block.spin))
-    weight = limits.time_scale * strictness(speed, limits)
+    weight = limits.time_scale * inverse_tolerance(speed, limits)
     force_weight = 1.0 / (blocks[0].load * limits.gravity * limits.tolerance)
     previous, last, power = 0.0, 0.0, 1.0
     for k in range(MAX_ORDER):
-        largest = _add_term(pile, opened, push_term(ground, degree, limits.gravity, k), k)
+        largest = _add_term(stack, opened, push_term(ground, degree, limits.gravity, k), k)
         force = abs(blocks[0].forces[k].real) + abs(blocks[0].forces[k].imag)
         size = max(largest * weight * span, force * force_weight * span / limits.time_scale)
         previous, last, power = last, size * power, power * span
@@ -61,41 +61,41 @@ def expand(
 
 
 @kernel
-def _add_term(pile: Pile, opened: int, push: complex, k: int) -> float:
+def _add_term(stack: BlockStack, opened: int, push: complex, k: int) -> float:
     """The kth term of the accelerations, in which the balance is linear. Return the largest."""
-    blocks = pile.blocks
+    blocks = stack.blocks
     for block in blocks:
         bend, past = 0j, 0.0
         for j in range(k + 1):
-            bend += swung(block.turns[k + 1 - j], block.spins[j])
+            bend += tip_velocity(block.turns[k + 1 - j], block.spins[j])
         for j in range(k):
             past += torque(block.turns[k - j], block.levers[j])
         block.bend, block.past, block.alpha = (k + 1) * bend, past, 0.0
     if opened:
-        _balance(blocks, push, k)
+        _newton_euler(blocks, push, k)
         for block in blocks:
             block.trial = -block.moments[k] if block.side else 0.0
-        solve(pile, opened)
+        solve(stack, opened)
     alpha, largest, once, twice = 0.0, 0.0, 1.0 / (k + 1), 1.0 / ((k + 1) * (k + 2))
     for block in blocks:
         own = block.trial if block.side else 0.0
         alpha += own
         block.alpha, block.spins[k + 1], block.angles[k + 2] = alpha, alpha * once, own * twice
-        whole = block.bend + swung(block.turn, alpha)
-        block.turns[k + 2] = 0j if pile.is_linearised else whole * twice
+        whole = block.bend + tip_velocity(block.turn, alpha)
+        block.turns[k + 2] = 0j if stack.is_linearised else whole * twice
         largest = max(largest, abs(alpha) * once)
-    _balance(blocks, push, k)
+    _newton_euler(blocks, push, k)
     return largest
 
 
 @kernel
-def _balance(blocks: Any, push: complex, k: int) -> None:
+def _newton_euler(blocks: Any, push: complex, k: int) -> None:
     """Accelerations from the ground up, then forces and moments from the top down."""
     carried = push
     for block in blocks:
-        whirl = block.bend + swung(block.turn, block.alpha)
-        block.pull = block.mass * (carried + block.arm * whirl)
-        carried += block.link * whirl
+        centripetal = block.bend + tip_velocity(block.turn, block.alpha)
+        block.pull = block.mass * (carried + block.arm * centripetal)
+        carried += block.link * centripetal
     force, moment = 0j, 0.0
     for index in range(len(blocks) - 1, -1, -1):
         block = blocks[index]
@@ -106,7 +106,7 @@ def _balance(blocks: Any, push: complex, k: int) -> None:
 
 
 @called_kernel
-def move(pile: Pile, order: int, span: float) -> None:
-    for block in pile.blocks:
+def move(stack: BlockStack, order: int, span: float) -> None:
+    for block in stack.blocks:
         if block.side:
             block.angle, block.rate = value_and_rate_at(block.angles, order + 1, span)

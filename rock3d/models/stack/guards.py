@@ -4,8 +4,6 @@ import math
 from typing import Any, NamedTuple
 
 from impact.compiling import called_kernel, kernel
-from rock3d.models.clock import Limits
-from rock3d.models.extremes import excess_force, note_force, note_slip, watch_lean
 from rock3d.models.integrator.polynomials import (
     NEVER,
     divide_out_zero,
@@ -13,7 +11,9 @@ from rock3d.models.integrator.polynomials import (
     next_sign_change,
     value_and_rate_at,
 )
-from rock3d.models.stack.state import Pile, is_past_return, torque
+from rock3d.models.peaks import excess_force, note_force, note_lean, note_slip
+from rock3d.models.settings import Limits
+from rock3d.models.stack.state import BlockStack, is_past_return, torque
 
 NOTHING, LANDS, FALLS = range(3)
 
@@ -31,8 +31,10 @@ class Trigger(NamedTuple):
 
 
 @called_kernel
-def first_trigger(pile: Pile, order: int, span: float, limits: Limits, guard: Any) -> Trigger:
-    first, blocks = Trigger(NOTHING, span, 0), pile.blocks
+def first_trigger(
+    stack: BlockStack, order: int, span: float, limits: Limits, guard: Any
+) -> Trigger:
+    first, blocks = Trigger(NOTHING, span, 0), stack.blocks
     for joint in range(len(blocks)):
         block = blocks[joint]
         if block.side:
@@ -84,11 +86,11 @@ def _fall(block: Any, order: int, span: float, limit: float, guard: Any) -> floa
 
 
 @called_kernel
-def watch_leans(watch: Any, pile: Pile, order: int, span: float, guard: Any) -> None:
+def note_leans(peaks: Any, stack: BlockStack, order: int, span: float, guard: Any) -> None:
     """Every block's peak, and the top block's swings."""
-    top = len(pile.blocks) - 1
+    top = len(stack.blocks) - 1
     for index in range(top + 1):
-        block = pile.blocks[index]
+        block = stack.blocks[index]
         if not (block.side or index == top):
             continue
         for k in range(order + 1):
@@ -100,14 +102,14 @@ def watch_leans(watch: Any, pile: Pile, order: int, span: float, guard: Any) -> 
             for k in range(order, -1, -1):
                 lean = (lean + block.spins[k] / (k + 1)) * time
             lean += block.lean
-            watch.peak_versine = max(watch.peak_versine, 2.0 * math.sin(0.5 * lean) ** 2)
+            peaks.peak_versine = max(peaks.peak_versine, 2.0 * math.sin(0.5 * lean) ** 2)
             if index == top:
-                watch_lean(watch, (-math.sin(lean), 0.0, math.cos(lean)), 0.0)
+                note_lean(peaks, (-math.sin(lean), 0.0, math.cos(lean)), 0.0)
 
 
 @called_kernel
-def watch_clearances(pile: Pile, order: int, span: float, guard: Any) -> None:
-    for block in pile.blocks:
+def note_clearances(stack: BlockStack, order: int, span: float, guard: Any) -> None:
+    for block in stack.blocks:
         if block.side and block.clearance[int(block.side > 0)] < NEVER:
             for k in range(order + 2):
                 guard[k] = -block.side * block.angles[k]
@@ -116,21 +118,21 @@ def watch_clearances(pile: Pile, order: int, span: float, guard: Any) -> None:
 
 
 @called_kernel
-def watch_forces(
-    watch: Any, pile: Pile, order: int, progress: Any, span: float, limits: Limits
+def note_forces(
+    peaks: Any, stack: BlockStack, order: int, progress: Any, span: float, limits: Limits
 ) -> None:
     """The force through each joint, in the axes of the block below and per unit of mass above."""
-    is_falling = is_past_return(pile)
+    is_falling = is_past_return(stack)
     intervals = max(int(_FORCE_SAMPLES * span / limits.time_scale), order - 8, 1)
     for sample in range(
         intervals + 1 if order > 5 or span > limits.time_scale / _FORCE_SAMPLES else 1
     ):
         time, below = span * sample / intervals, 1.0 + 0j
         degree, excess = order - 1 if sample else 0, -math.inf
-        for block in pile.blocks:
+        for block in stack.blocks:
             force = value_and_rate_at(block.forces, degree, time)[0] * below.conjugate()
             normal, level_squared = force.imag / block.load, (force.real / block.load) ** 2
-            note_force(watch, normal, level_squared, is_falling)
-            excess = max(excess, excess_force(watch, normal, level_squared))
+            note_force(peaks, normal, level_squared, is_falling)
+            excess = max(excess, excess_force(peaks, normal, level_squared))
             below = value_and_rate_at(block.turns, degree, time)[0]
-        note_slip(watch, progress.time + time, excess, is_falling or progress.has_fallen != 0)
+        note_slip(peaks, progress.time + time, excess, is_falling or progress.has_fallen != 0)

@@ -3,9 +3,9 @@
 from typing import Any
 
 from impact.compiling import called_kernel, kernel
-from rock3d.models.clock import Limits
 from rock3d.models.integrator.steps import zeno_remainder
-from rock3d.models.stack.joints import BOTH, choose_best
+from rock3d.models.settings import Limits
+from rock3d.models.stack.complementarity import BOTH, solve_with_both_corners
 from rock3d.models.stack.state import (
     IMPACT,
     IMPULSE,
@@ -14,10 +14,10 @@ from rock3d.models.stack.state import (
     KIND,
     ZENO_JOINT,
     ZENO_REST,
-    Pile,
+    BlockStack,
+    forward_kinematics,
     pivot_of,
-    place,
-    swung,
+    tip_velocity,
     torque,
 )
 
@@ -25,31 +25,31 @@ _MARGIN = 1e-6  # of the Zeno tolerance: a smaller impulse opens no joint
 
 
 @called_kernel
-def land(pile: Pile, struck: int, limits: Limits, progress: Any) -> None:
+def resolve_impact(stack: BlockStack, struck: int, limits: Limits, progress: Any) -> None:
     """Close the joint's gap and resolve the impact, into the state and `progress.event`."""
-    blocks, hit = pile.blocks, pile.blocks[struck]
+    blocks, hit = stack.blocks, stack.blocks[struck]
     landing_side, incoming = -hit.side, abs(hit.rate)
     hit.angle = 0.0
-    place(pile)
+    forward_kinematics(stack)
     for block in blocks:
         block.is_free, block.banned = block.side * block.angle > 0.0, 0
-    _wish_for_velocity(pile, struck, 0.0)
+    _load_momentum(stack, struck, 0.0)
     before, corner = hit.force, pivot_of(hit, landing_side)
     margin = _MARGIN * limits.zeno_speed * limits.radius
-    choose_best(pile, margin)
+    solve_with_both_corners(stack, margin)
     side, rate = hit.side, hit.factor * hit.opening
     is_captured = side != 0 and abs(rate) < limits.zeno_speed
     remainder = zeno_remainder(progress.time - hit.hit_time, hit.hit_rate, abs(rate))
     hit.hit_time, hit.hit_rate = progress.time, abs(rate)
     if is_captured:
         side, rate = 0, 0.0
-    _respond(pile, struck, side, rate, limits.zeno_speed, margin)
+    _respond(stack, struck, side, rate, limits.zeno_speed, margin)
     is_moving = False
     for block in blocks:
         block.rate, block.angle = block.opening, block.angle * block.is_free
         is_moving |= block.side != 0
-    place(pile)
-    _wish_for_velocity(pile, struck, 0.0)
+    forward_kinematics(stack)
+    _load_momentum(stack, struck, 0.0)
     event = progress.event
     event[IMPULSE], event[IMPULSE_X] = max((hit.force - before).imag, 0.0), corner.real
     event[IMPULSE_Z], event[KIND] = corner.imag, IMPACT
@@ -59,32 +59,34 @@ def land(pile: Pile, struck: int, limits: Limits, progress: Any) -> None:
 
 
 @kernel
-def _respond(pile: Pile, struck: int, side: int, rate: float, least: float, margin: float) -> None:
+def _respond(
+    stack: BlockStack, struck: int, side: int, rate: float, least: float, margin: float
+) -> None:
     """With the struck joint's rebound given, the others' motion. Those that barely open stay shut.
 
     The material factor so takes energy from one joint, and the others still cannot pull.
     """
-    hit = pile.blocks[struck]
+    hit = stack.blocks[struck]
     is_stale = rate != hit.opening
     while True:
-        for block in pile.blocks:
+        for block in stack.blocks:
             if not block.is_free and block.side != 0 and abs(block.opening) < least:
                 block.banned, is_stale = BOTH, True
         if not is_stale:
             break
         hit.side, hit.banned, is_stale = side, BOTH, False
-        _wish_for_velocity(pile, struck, rate)
-        choose_best(pile, margin)
+        _load_momentum(stack, struck, rate)
+        solve_with_both_corners(stack, margin)
     hit.side, hit.opening = side, rate
 
 
 @called_kernel
-def _wish_for_velocity(pile: Pile, struck: int, rate: float) -> None:
+def _load_momentum(stack: BlockStack, struck: int, rate: float) -> None:
     """The blocks' momentum, less that of the struck joint turning at this rate."""
-    pivot, force, moment = pivot_of(pile.blocks[struck], pile.blocks[struck].side), 0j, 0.0
-    for index in range(len(pile.blocks) - 1, -1, -1):
-        block, given = pile.blocks[index], rate if index >= struck else 0.0
-        momentum = block.mass * (block.velocity - swung(block.center - pivot, given))
+    pivot, force, moment = pivot_of(stack.blocks[struck], stack.blocks[struck].side), 0j, 0.0
+    for index in range(len(stack.blocks) - 1, -1, -1):
+        block, given = stack.blocks[index], rate if index >= struck else 0.0
+        momentum = block.mass * (block.velocity - tip_velocity(block.center - pivot, given))
         force += momentum
         moment += block.inertia * (block.spin - given) + torque(block.center, momentum)
         block.force, block.moment = force, moment

@@ -13,21 +13,21 @@ from impact.vectors import ZERO, Vec
 from rock3d.bodies.body import Body
 from rock3d.bodies.faces import require_flat_base, stacked, top_of
 from rock3d.errors import InputError
-from rock3d.models.clock import Limits, limits_of
-from rock3d.models.stack.state import BLOCK, Pile
+from rock3d.models.settings import Limits, limits_of
+from rock3d.models.stack.state import BLOCK, BlockStack
 from rock3d.scene.scene import Scene
 
 _PLANAR = 'A stack rocks in the x-z plane only; for 3D motion use model = "friction"'
 _BARRIER_SHARE = 0.9  # a wide slab that leans against its own opening bends the potential a little
 
 
-def pile_of(scene: Scene, bodies: Sequence[Body]) -> Pile:
+def stack_of(scene: Scene, bodies: Sequence[Body]) -> BlockStack:
     """Standing, with every joint closed."""
     count, offsets = len(bodies), tuple(block.offset or ZERO for block in scene.blocks)
     blocks = _standing(tuple(bodies), offsets, scene.overturning.rest_tilt).copy()
     blocks["factor"] = [b.material_factor or scene.impact.material_factor for b in scene.blocks]
     is_linearised = scene.stack is not None and scene.stack.equations == "linearised"
-    return Pile(blocks, np.empty((count, count)), np.empty(count, np.int64), is_linearised)
+    return BlockStack(blocks, np.empty((count, count)), np.empty(count, np.int64), is_linearised)
 
 
 @functools.lru_cache(8)  # a study asks for the same stack in every sample
@@ -47,9 +47,9 @@ def _standing(bodies: tuple[Body, ...], offsets: tuple[Vec, ...], rest_tilt: flo
     return blocks
 
 
-def set_barrier(pile: Pile, limits: Limits, progress: Any) -> None:
+def set_barrier(stack: BlockStack, limits: Limits, progress: Any) -> None:
     """The least energy with which the blocks on one joint could fall as one body."""
-    blocks = pile.blocks
+    blocks = stack.blocks
     loads = np.cumsum(blocks["mass"][::-1])[::-1]
     centers = np.cumsum((blocks["mass"] * blocks["home"])[::-1])[::-1] / loads
     arms = centers - blocks["right"]
@@ -58,7 +58,7 @@ def set_barrier(pile: Pile, limits: Limits, progress: Any) -> None:
     rises = margins * np.sin(angles) + heights * (np.cos(angles) - 1)
     blocks["tipping"] = angles.T
     least = _BARRIER_SHARE * limits.gravity * (loads * rises).min()
-    progress["barrier"] = -math.inf if pile.is_linearised else least
+    progress["barrier"] = -math.inf if stack.is_linearised else least
 
 
 def limits_for(scene: Scene, bodies: Sequence[Body]) -> Limits:
@@ -121,7 +121,7 @@ def _set_clearances(
         blocks["clearance"][joint, int(side > 0)] = angles[lands].min(initial=np.inf)
 
 
-def release(scene: Scene, pile: Pile) -> None:
+def release(scene: Scene, stack: BlockStack) -> None:
     """Lean the stack as one body."""
     (tilt, azimuth, yaw), (about_x, rate, about_z) = (
         scene.start._angles,
@@ -131,11 +131,11 @@ def release(scene: Scene, pile: Pile) -> None:
         raise InputError(f"leaves the plane. {_PLANAR}", "start")
     if any(any(block.offset[1:]) for block in scene.blocks if block.offset):
         raise InputError(f"must be along x. {_PLANAR}", "block.offset")
-    pieces, waves, mixing = scene.ground._shaking
+    pieces, waves, mixing = scene.ground._motion_tables
     tables = (pieces["value"], pieces["slope"], waves["amplitude"])
     if np.abs(np.concatenate(tables) @ mixing[1]).max() > 1e-9:
         raise InputError(f'shakes along y. {_PLANAR}, or set axes = "xz"', "ground")
-    angle, base = tilt * math.copysign(1, math.cos(azimuth)), pile.blocks[0]
+    angle, base = tilt * math.copysign(1, math.cos(azimuth)), stack.blocks[0]
     if abs(angle) > base["clearance"][int(angle > 0)]:
         raise InputError("puts an overhang into the ground; lean it less", "start.tilt")
     base["angle"], base["rate"], base["side"] = angle, rate, np.sign(angle or rate)

@@ -12,7 +12,7 @@ from rock3d.bodies.body import Body
 from rock3d.bodies.faces import stacked
 from rock3d.models.ending import is_cut
 from rock3d.models.stack import state as codes
-from rock3d.models.stack.inputs import limits_for, pile_of
+from rock3d.models.stack.inputs import limits_for, stack_of
 from rock3d.models.stack.replay import replay
 from rock3d.results.columns import event_columns, state_columns
 from rock3d.results.run import Columns, Motion
@@ -129,8 +129,8 @@ class StackMotion(Motion):
         }
 
     @cached_property
-    def _pile(self) -> codes.Pile:
-        return pile_of(self.scene, self.bodies)
+    def _stack(self) -> codes.BlockStack:
+        return stack_of(self.scene, self.bodies)
 
     @cached_property
     def _depths(self) -> Array:
@@ -151,15 +151,15 @@ class StackMotion(Motion):
 
     def _replayed(self, index: Indices, times: Array) -> tuple[Array, Array]:
         rows, work = self.log[index], np.zeros(len(times))
-        given = (self.scene.ground._shaking, limits_for(self.scene, self.bodies))
+        given = (self.scene.ground._motion_tables, limits_for(self.scene, self.bodies))
         until = np.minimum(times, self.log[-1, codes.TIME])
-        scratch = pile_of(self.scene, self.bodies)  # its own, for another thread may sample too
+        scratch = stack_of(self.scene, self.bodies)  # its own, for another thread may sample too
         replay(scratch, *given, np.zeros(1, codes.PROGRESS), rows, until, work)
         return rows, work
 
     def _poses(self, rows: Array) -> Poses:
         """A block that fell keeps the pose and the energy that it had then."""
-        blocks, is_linearised = self._pile.blocks, self._pile.is_linearised
+        blocks, is_linearised = self._stack.blocks, self._stack.is_linearised
         found = poses(blocks, _joints(rows), is_linearised)
         for fall in self.log[self.log[:, codes.KIND] == codes.OVERTURN][::-1]:
             first = int(fall[codes.STANDING])
@@ -171,7 +171,7 @@ class StackMotion(Motion):
         return found
 
     def _energies(self, found: Poses) -> tuple[Array, Array]:
-        blocks = self._pile.blocks
+        blocks = self._stack.blocks
         kinetic = (
             np.abs(found.velocities) ** 2 @ blocks["mass"] + found.spins**2 @ blocks["inertia"]
         )

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from impact.compiling import called_kernel, kernel
 from impact.vectors import Array, Indices
-from rock3d.models.integrator.steps import PACE_FIELDS, TERMS
+from rock3d.models.integrator.steps import STEP_CONTROL, TERMS
 
 # These codes and columns are stored in archives: add to them, never renumber.
 NO_EVENT, UPLIFT, OPENING, IMPACT, ZENO_JOINT, ZENO_REST, OVERTURN = range(7)
@@ -52,7 +52,7 @@ PROGRESS = np.dtype(
     (
         np.record,
         [
-            *PACE_FIELDS,
+            *STEP_CONTROL,
             *((name, "f8") for name in ("time", "rest_time")),
             ("barrier", "f8"),  # no block can fall with less energy
             *((name, "i8") for name in ("stops_when_trapped", "is_looking_ahead", "swings")),
@@ -67,7 +67,7 @@ PROGRESS = np.dtype(
 )
 
 
-class Pile(NamedTuple):
+class BlockStack(NamedTuple):
     """The blocks still standing. `factor` is the Cholesky factor of the open joints' inertia."""
 
     blocks: NDArray[Any]
@@ -77,8 +77,8 @@ class Pile(NamedTuple):
 
 
 @kernel
-def lowest(pile: Pile, count: int) -> Pile:
-    return Pile(pile.blocks[:count], pile.factor, pile.joints, pile.is_linearised)
+def lowest(stack: BlockStack, count: int) -> BlockStack:
+    return BlockStack(stack.blocks[:count], stack.factor, stack.joints, stack.is_linearised)
 
 
 @kernel
@@ -88,12 +88,12 @@ def torque(arm: complex, force: complex) -> float:
 
 
 @kernel
-def along(a: complex, b: complex) -> float:
+def dot(a: complex, b: complex) -> float:
     return a.real * b.real + a.imag * b.imag
 
 
 @kernel
-def swung(arm: complex, spin: float) -> complex:
+def tip_velocity(arm: complex, spin: float) -> complex:
     """The velocity of the end of an arm."""
     return complex(spin * arm.imag, -spin * arm.real)
 
@@ -109,61 +109,61 @@ def _home_pivot(block: Any) -> complex:
 
 
 @called_kernel
-def place(pile: Pile) -> None:
+def forward_kinematics(stack: BlockStack) -> None:
     """From the joints' state to the blocks'. Linearised, every arm keeps its standing direction."""
-    blocks = pile.blocks
+    blocks = stack.blocks
     lean, spin, turn, pivot, speed = 0.0, 0.0, 1.0 + 0j, _home_pivot(blocks[0]), 0j
     for index in range(len(blocks)):
         block = blocks[index]
         lean, spin, home = lean + block.angle, spin + block.rate, _home_pivot(block)
-        if block.angle != 0.0 and not pile.is_linearised:
+        if block.angle != 0.0 and not stack.is_linearised:
             turn = complex(math.cos(lean), -math.sin(lean))
         block.lean, block.spin, block.turn, block.arm = lean, spin, turn, block.home - home
         block.link = _home_pivot(blocks[index + 1]) - home if index + 1 < len(blocks) else 0j
         block.center = pivot + block.arm * turn
         block.corner = pivot + (block.right - home) * turn
-        block.velocity = speed + swung(block.arm * turn, spin)
-        pivot, speed = pivot + block.link * turn, speed + swung(block.link * turn, spin)
+        block.velocity = speed + tip_velocity(block.arm * turn, spin)
+        pivot, speed = pivot + block.link * turn, speed + tip_velocity(block.link * turn, spin)
     load, first, second = 0.0, 0j, 0.0
     for index in range(len(blocks) - 1, -1, -1):
         block = blocks[index]
         load, first = load + block.mass, first + block.mass * block.center
-        second += block.inertia + block.mass * along(block.center, block.center)
+        second += block.inertia + block.mass * dot(block.center, block.center)
         block.load, block.first_moment, block.second_moment = load, first, second
 
 
 @called_kernel
-def energy(pile: Pile, gravity: float) -> float:
+def energy(stack: BlockStack, gravity: float) -> float:
     """Kinetic and potential, but for a constant."""
     total = 0.0
-    for block in pile.blocks:
-        speed = along(block.velocity, block.velocity)
+    for block in stack.blocks:
+        speed = dot(block.velocity, block.velocity)
         total += 0.5 * (block.mass * speed + block.inertia * block.spin**2)
         total += block.mass * gravity * (block.center.imag - block.home.imag)
     return total
 
 
 @kernel
-def is_past_return(pile: Pile) -> bool:
+def is_past_return(stack: BlockStack) -> bool:
     """Whether the weight on an open joint lies beyond its pivot."""
     found = False
-    for block in pile.blocks:
+    for block in stack.blocks:
         overhang = block.first_moment.real - block.load * pivot_of(block, block.side).real
         found |= block.side * overhang > 0.0
     return found
 
 
 @called_kernel
-def is_trapped(pile: Pile, barrier: float, gravity: float) -> bool:
+def is_trapped(stack: BlockStack, barrier: float, gravity: float) -> bool:
     """Whether too little energy is left for any block to fall.
 
     The potential is concave in the openings while they keep their sides. So where their shares of
     the tipping angles sum to 1, it is least with one joint open alone.
     """
     shares = 0.0
-    for block in pile.blocks:
+    for block in stack.blocks:
         shares += abs(block.angle) / block.tipping[int(block.angle > 0.0)]
-    return shares < 1.0 and energy(pile, gravity) < barrier
+    return shares < 1.0 and energy(stack, gravity) < barrier
 
 
 @kernel

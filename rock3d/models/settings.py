@@ -8,7 +8,7 @@ import numpy as np
 
 from impact.compiling import kernel
 from impact.vectors import Array
-from rock3d.ground.shaking import Shaking, expand_ground
+from rock3d.ground.motion import GroundMotion, expand_ground
 from rock3d.models.ending import RUNNING, friction_offered
 from rock3d.models.monitoring import Scope, report
 from rock3d.scene.scene import Scene
@@ -29,7 +29,7 @@ class Limits(NamedTuple):
     friction: float  # that the ground offers
 
 
-class Stretch(NamedTuple):
+class Segment(NamedTuple):
     """The ground motion to come: a polynomial of this degree, good for this span."""
 
     piece: int
@@ -56,14 +56,16 @@ def limits_of(scene: Scene, radius: float) -> Limits:
 
 
 @kernel
-def stretch_from(shaking: Shaking, piece: int, time: float, until: float, terms: Array) -> Stretch:
+def segment_from(
+    ground_motion: GroundMotion, piece: int, time: float, until: float, terms: Array
+) -> Segment:
     """Expand the ground motion. `piece` is that of this time or an earlier one."""
-    while shaking.pieces[piece + 1].start <= time:
+    while ground_motion.pieces[piece + 1].start <= time:
         piece += 1
-    kink = shaking.pieces[piece + 1].start
-    degree, longest = expand_ground(shaking, piece, time, terms)
+    kink = ground_motion.pieces[piece + 1].start
+    degree, longest = expand_ground(ground_motion, piece, time, terms)
     end = min(kink, until)
-    return Stretch(piece, degree, min(longest, end - time), end, kink == longest == math.inf)
+    return Segment(piece, degree, min(longest, end - time), end, kink == longest == math.inf)
 
 
 def logged(

@@ -5,7 +5,7 @@ import numpy as np
 from impact.vectors import Array
 
 
-def plan_of(points: Array) -> Array:
+def outline_of(points: Array) -> Array:
     """Rows of a, b and c, with a·x + b·y + c the distance beyond each side. A line has none."""
     from scipy.spatial import ConvexHull, QhullError
 
@@ -19,13 +19,13 @@ def plan_of(points: Array) -> Array:
 
 def margin_in(points: Array, spot: Array) -> float:
     """How far a spot lies inside the outline of these points; negative if it is outside."""
-    sides = plan_of(points)
+    sides = outline_of(points)
     return -float((sides @ (*spot[:2], 1.0)).max()) if len(sides) else -np.inf
 
 
-def plans_overlap(first: Array, second: Array, least: float) -> bool:
+def outlines_overlap(first: Array, second: Array, least: float) -> bool:
     """Whether no side of either outline leaves the other less than this far within it."""
     return all(
         ((other[:, :2] @ sides[:, :2].T).min(axis=0) + sides[:, 2]).max() < -least
-        for sides, other in ((plan_of(first), second), (plan_of(second), first))
+        for sides, other in ((outline_of(first), second), (outline_of(second), first))
     )

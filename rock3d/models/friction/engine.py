@@ -18,21 +18,21 @@ from impact.vectors import (
     scale,
     vec,
 )
-from rock3d.ground.shaking import Shaking
-from rock3d.models.clock import Limits, stretch_from
+from rock3d.ground.motion import GroundMotion
 from rock3d.models.ending import FINISHED, NOT_FINITE, OVERTURNED, RUNNING, WORK_LIMIT
 from rock3d.models.friction.banded import quadratic, times_row
 from rock3d.models.friction.collision import list_neighbours, touch_bodies
+from rock3d.models.friction.contact_law import twist_of
+from rock3d.models.friction.events import Records, audit, observe, start_records
 from rock3d.models.friction.falls import find_falls
-from rock3d.models.friction.law import twist_of
-from rock3d.models.friction.observing import Notes, audit, observe, start_notes
 from rock3d.models.friction.patches import begin_step
-from rock3d.models.friction.poses import frame_of, turned_by
+from rock3d.models.friction.quaternions import frame_of, turned_by
 from rock3d.models.friction.recording import potential_energy, write_sample
-from rock3d.models.friction.separation import best_edges, best_face
+from rock3d.models.friction.separating_axes import best_edges, best_face
 from rock3d.models.friction.solver import solve
 from rock3d.models.friction.state import System, World, apply_back, mat, three
 from rock3d.models.friction.supports import basin_at, touch_supports
+from rock3d.models.settings import Limits, segment_from
 
 OVERLAP, OVERFULL = 10, 11  # further ways to return
 
@@ -48,43 +48,45 @@ _PLASTIC_SHARE, _ELASTIC_SHARE = 0.5, 1e-3
 
 
 @entry_point("the friction engine, which takes about 40 s")
-def advance(world: World, system: System, shaking: Shaking, limits: Limits, notes: Notes) -> int:
+def advance(
+    world: World, system: System, ground_motion: GroundMotion, limits: Limits, records: Records
+) -> int:
     """Step up to `last_step`. After OVERLAP, `neighbours[0]` is the pair.
 
     A closing call takes no step: it notes the falls that a look-ahead has found.
     """
-    progress, step, watch = world.progress[0], world.step, notes.watch[0]
+    progress, step, peaks = world.progress[0], world.step, records.peaks[0]
     if progress.is_closing:
-        find_falls(world, system, limits, notes, False, False)
+        find_falls(world, system, limits, records, False, False)
         progress.rows = max(progress.rows - 1, 0)
-        write_sample(world, system, limits.gravity, notes.samples, world.theta * step)
+        write_sample(world, system, limits.gravity, records.samples, world.theta * step)
         return FINISHED
     if progress.step == 0:
-        _drift(world, system.velocity, 0.0)
+        _advance_positions(world, system.velocity, 0.0)
         list_neighbours(world, True)
         if _overlaps(world):
             return OVERLAP
-        start_notes(world, shaking, notes)
-        audit(world, system, limits.gravity, watch, 0.0)
-        write_sample(world, system, limits.gravity, notes.samples, 0.0)
+        start_records(world, ground_motion, records)
+        audit(world, system, limits.gravity, peaks, 0.0)
+        write_sample(world, system, limits.gravity, records.samples, 0.0)
     status = RUNNING
     while status == RUNNING and progress.step < progress.last_step:
         middle = progress.time + 0.5 * step
-        ahead = stretch_from(shaking, progress.piece, middle, math.inf, notes.ground)
-        progress.piece, watch.ground_is_still = ahead.piece, ahead.is_still
-        _take_step(world, system, row(notes.ground, 0), limits.gravity)
+        segment = segment_from(ground_motion, progress.piece, middle, math.inf, records.ground)
+        progress.piece, peaks.ground_is_still = segment.piece, segment.is_still
+        _take_step(world, system, row(records.ground, 0), limits.gravity)
         if not math.isfinite(progress.dissipated + system.velocity[-1]) or progress.is_overfull:
             return OVERFULL if progress.is_overfull else NOT_FINITE
-        observe(world, system, limits, notes)
+        observe(world, system, limits, records)
         is_at_rest = progress.time >= progress.rest_time + STILL_TIME * limits.time_scale
-        is_quiet = ahead.is_still and world.supports.amplitude == 0.0
-        find_falls(world, system, limits, notes, is_at_rest, is_quiet)
-        quiet_from = shaking.pieces[ahead.piece].start if ahead.is_still else math.inf
+        is_quiet = segment.is_still and world.supports.amplitude == 0.0
+        find_falls(world, system, limits, records, is_at_rest, is_quiet)
+        quiet_from = ground_motion.pieces[segment.piece].start if segment.is_still else math.inf
         status = _status(world, limits, is_at_rest, quiet_from)
         if status != RUNNING or progress.step % _AUDIT_EVERY == 0:
-            audit(world, system, limits.gravity, watch, world.theta * step)
+            audit(world, system, limits.gravity, peaks, world.theta * step)
         if status != RUNNING or progress.step % progress.stride == 0:
-            write_sample(world, system, limits.gravity, notes.samples, world.theta * step)
+            write_sample(world, system, limits.gravity, records.samples, world.theta * step)
     return status
 
 
@@ -125,7 +127,7 @@ def _overlaps(world: World) -> bool:
 def _take_step(world: World, system: System, ground: Vec, gravity: float) -> None:
     progress, step = world.progress[0], world.step
     lead = (1.0 - world.theta) * step
-    _drift(world, system.velocity, step if progress.step else lead)
+    _advance_positions(world, system.velocity, step if progress.step else lead)
     progress.step += 1
     begin_step(world)
     drive = basin_at(world.supports, progress.step * step)[1]
@@ -134,11 +136,11 @@ def _take_step(world: World, system: System, ground: Vec, gravity: float) -> Non
     touch_bodies(world)
     old_drive = basin_at(world.supports, progress.time)[1]
     fastest = _prepare_contacts(world, system, old_drive)
-    mass = _load(world, system, add(ground, (0.0, 0.0, gravity)))
+    mass = _assemble_free_motion(world, system, add(ground, (0.0, 0.0, gravity)))
     progress.unconverged += not _solve_without_gain(world, system, mass, gravity * step, fastest)
     progress.was_hit = fastest > gravity * step
     dissipated = progress.dissipated
-    _account(
+    _note_work(
         world, system, ground, add_scaled((drive, 0.0, 0.0), (old_drive - drive, 0.0, 0.0), 0.5)
     )
     _backdate(world, system, gravity, progress.dissipated - dissipated)
@@ -214,12 +216,12 @@ def _backdate(world: World, system: System, gravity: float, loss: float) -> None
         for at in range(len(system.velocity)):
             is_node = at < len(world.supports.deflection)  # moving those would strain the beam
             system.gradient[at] = 0.0 if is_node else system.velocity[at] - system.previous[at]
-        _drift(world, system.gradient, late)
+        _advance_positions(world, system.gradient, late)
         progress.dissipated -= potential_energy(world, system, system.velocity, gravity, 0.0)
 
 
 @called_kernel
-def _drift(world: World, velocity: Array, span: float) -> None:
+def _advance_positions(world: World, velocity: Array, span: float) -> None:
     deflection = world.supports.deflection
     for at in range(len(deflection)):
         deflection[at] += span * velocity[at]
@@ -245,12 +247,15 @@ def _prepare_contacts(world: World, system: System, drive: float) -> float:
         for contact in world.contacts[patch.first : patch.last]:
             put(contact.before, add(linear, cross(spin, vec(contact.arm))))
             approach = max(-dot(vec(contact.before), vec(contact.normal)), 0.0)
-            contact.limit, fastest = patch.friction * contact.held_normal, max(fastest, approach)
+            contact.limit, fastest = (
+                patch.friction * contact.normal_multiplier,
+                max(fastest, approach),
+            )
     return fastest
 
 
 @called_kernel
-def _load(world: World, system: System, push: Vec) -> float:
+def _assemble_free_motion(world: World, system: System, push: Vec) -> float:
     """Set the mass matrix and the target, and guess the velocity. Return the bodies' mass."""
     velocity, previous, step, total = system.velocity, system.previous, world.step, 0.0
     keeps_on = 0.0 if world.progress[0].was_hit else 1.0
@@ -288,7 +293,7 @@ def _momentum(body: Any, spin: Vec) -> Vec:
 
 
 @called_kernel
-def _account(world: World, system: System, ground: Vec, drive: Vec) -> None:
+def _note_work(world: World, system: System, ground: Vec, drive: Vec) -> None:
     """The work of the ground and the walls, and the losses, at the step's mean velocity."""
     progress, mean, beam = world.progress[0], system.direction, world.supports
     for at in range(len(mean)):

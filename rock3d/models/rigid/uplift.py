@@ -5,7 +5,7 @@ from typing import Any
 
 from impact.compiling import called_kernel, kernel
 from impact.vectors import Vec, add, add_scaled, apply, cross, dot, put, row, vec
-from rock3d.ground.shaking import Shaking
+from rock3d.ground.motion import GroundMotion
 from rock3d.models.integrator.polynomials import NEVER, excursion, first_negative, project
 from rock3d.models.rigid.guards import BASE_LIFTS, NEAR_RELEASE, NOTHING, RELEASE, Trigger
 from rock3d.models.rigid.state import Settings, Shape, State, Step
@@ -13,7 +13,12 @@ from rock3d.models.rigid.state import Settings, Shape, State, Step
 
 @called_kernel
 def skip_quiet(
-    shaking: Shaking, piece: int, state: State, shape: Shape, settings: Settings, watch: Any
+    ground_motion: GroundMotion,
+    piece: int,
+    state: State,
+    shape: Shape,
+    settings: Settings,
+    peaks: Any,
 ) -> int:
     """The first of the next pieces of a record that might lift the block, or that ends the run.
 
@@ -21,18 +26,18 @@ def skip_quiet(
     its ends do.
     """
     spread = shape.edges[state.edge].margin / -dot(row(shape.points, state.edge), state.up)
-    spread = min(spread, watch.friction) if watch.slip_speed == 0.0 else 0.0
-    pieces, gravity = shaking.pieces, (0.0, 0.0, settings.gravity)
-    if len(shaking.waves) or spread <= 0.0 or pieces[piece].start != state.time:
+    spread = min(spread, peaks.friction) if peaks.slip_speed == 0.0 else 0.0
+    pieces, gravity = ground_motion.pieces, (0.0, 0.0, settings.gravity)
+    if len(ground_motion.waves) or spread <= 0.0 or pieces[piece].start != state.time:
         return piece
-    friction, least_normal, pull = vec(watch.forces)
+    friction, least_normal, pull = vec(peaks.forces)
     first = piece
     while pieces[piece + 1].start < settings.duration:
         line = pieces[piece]
         end = add_scaled(vec(line.value), vec(line.slope), pieces[piece + 1].start - line.start)
         early, late = (
-            add(apply(shaking.mixing, vec(line.value)), gravity),
-            add(apply(shaking.mixing, end), gravity),
+            add(apply(ground_motion.mixing, vec(line.value)), gravity),
+            add(apply(ground_motion.mixing, end), gravity),
         )
         if not (_is_within(early, spread * spread) and _is_within(late, spread * spread)):
             break
@@ -41,9 +46,9 @@ def skip_quiet(
         least_normal = min(least_normal, early[2], late[2])
         piece += 1
     if piece > first:
-        put(watch.forces, (friction, least_normal, pull))
-        put(watch.standing, vec(watch.forces))
-        watch.slip_time, watch.excess = pieces[piece].start, 0.0
+        put(peaks.forces, (friction, least_normal, pull))
+        put(peaks.standing, vec(peaks.forces))
+        peaks.slip_time, peaks.excess = pieces[piece].start, 0.0
     return piece
 
 

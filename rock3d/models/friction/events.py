@@ -21,11 +21,11 @@ from impact.vectors import (
     sub,
     vec,
 )
-from rock3d.ground.shaking import Shaking
-from rock3d.models.clock import Limits
-from rock3d.models.extremes import note_force, start_watch, versine, watch_lean
+from rock3d.ground.motion import GroundMotion
 from rock3d.models.friction.recording import kinetic_energy, potential_energy
 from rock3d.models.friction.state import FLOOR, FRONT, System, World, three
+from rock3d.models.peaks import note_force, note_lean, start_peaks, versine
+from rock3d.models.settings import Limits
 
 # Roussis (1999), chapter 3. These codes are added: 1 if it slides, and 2 if it rocks.
 MODES = ("rest", "slide", "rock", "slide-rock", "flight", "overturned")
@@ -41,22 +41,22 @@ _SUDDEN = 8.0  # an approach at this many times the speed of one step's fall is 
 _PROPPING = 0.05  # the least level part of a normal that holds up a lean
 
 
-class Notes(NamedTuple):
-    watch: NDArray[Any]
+class Records(NamedTuple):
+    peaks: NDArray[Any]
     samples: Array
     events: Array
     ground: Array
 
 
 @kernel
-def start_notes(world: World, shaking: Shaking, notes: Notes) -> None:
+def start_records(world: World, ground_motion: GroundMotion, records: Records) -> None:
     top = world.bodies[-1]
-    start_watch(notes.watch[0], row(top.frame, 2), ZERO, shaking, math.inf)
+    start_peaks(records.peaks[0], row(top.frame, 2), ZERO, ground_motion, math.inf)
 
 
 @called_kernel
-def observe(world: World, system: System, limits: Limits, notes: Notes) -> None:
-    progress, watch = world.progress[0], notes.watch[0]
+def observe(world: World, system: System, limits: Limits, records: Records) -> None:
+    progress, peaks = world.progress[0], records.peaks[0]
     slow = 0.1 * limits.zeno_speed * limits.radius
     for body in world.bodies:
         body.touching = body.is_sliding = body.is_down = body.is_carried = 0
@@ -69,7 +69,7 @@ def observe(world: World, system: System, limits: Limits, notes: Notes) -> None:
         if patch.other >= len(world.bodies) + FRONT:
             progress.side_impulse += force[1]
         if progress.was_hit:
-            is_hit |= _note_impact(world, system, patch, limits, notes)
+            is_hit |= _note_impact(world, system, patch, limits, records)
     for index in range(len(world.bodies)):
         body = world.bodies[index]
         linear, spin = three(system.velocity, body.dof), three(system.velocity, body.dof + 3)
@@ -79,23 +79,23 @@ def observe(world: World, system: System, limits: Limits, notes: Notes) -> None:
             or body.points < 3
         ):
             progress.rest_time = progress.time
-        watch.peak_versine = max(watch.peak_versine, versine(row(body.frame, 2)))
+        peaks.peak_versine = max(peaks.peak_versine, versine(row(body.frame, 2)))
         mass += body.mass
         if body.mode != FALLEN:
-            _note_mode(world, system, index, limits, notes)
+            _note_mode(world, system, index, limits, records)
     progress.peak_side_impulse = max(progress.peak_side_impulse, abs(progress.side_impulse))
-    watch_lean(watch, row(world.bodies[-1].frame, 2), 1e-6)
+    note_lean(peaks, row(world.bodies[-1].frame, 2), 1e-6)
     if not (progress.was_hit or is_hit) and not (
         progress.first_fall or world.bodies[-1].landing_time
     ):
         x, y, z = scale(reaction, 1.0 / (mass * world.step))
         is_loaded = z > 1e-3 * limits.gravity  # else the ratio is of rounding errors
-        note_force(watch, max(z, 1e-30), x * x + y * y if is_loaded else 0.0, False)
+        note_force(peaks, max(z, 1e-30), x * x + y * y if is_loaded else 0.0, False)
     _note_deflection(world)
 
 
 @called_kernel
-def audit(world: World, system: System, gravity: float, watch: Any, lag: float) -> None:
+def audit(world: World, system: System, gravity: float, peaks: Any, lag: float) -> None:
     """Less the work done on it, the energy may only fall, and by what the contacts took."""
     progress = world.progress[0]
     potential = potential_energy(world, system, system.velocity, gravity, lag)
@@ -107,12 +107,12 @@ def audit(world: World, system: System, gravity: float, watch: Any, lag: float) 
     progress.least_energy = min(progress.least_energy, own)
     progress.least_potential = min(progress.least_potential, potential)
     progress.most_energy = max(progress.most_energy, progress.energy)
-    watch.peak_energy = progress.most_energy - progress.least_potential
+    peaks.peak_energy = progress.most_energy - progress.least_potential
     # A θ above a half is meant to damp.
     lost = progress.first_energy - own - progress.dissipated if world.theta == 0.5 else 0.0
     error = -lost if lost > own - progress.least_energy else own - progress.least_energy
-    if abs(error) > abs(watch.imbalance):
-        watch.imbalance = error
+    if abs(error) > abs(peaks.imbalance):
+        peaks.imbalance = error
 
 
 @kernel
@@ -177,7 +177,9 @@ def _note_catch(world: World, patch: Any, body: Any, way: float) -> None:
 
 
 @called_kernel
-def _note_impact(world: World, system: System, patch: Any, limits: Limits, notes: Notes) -> bool:
+def _note_impact(
+    world: World, system: System, patch: Any, limits: Limits, records: Records
+) -> bool:
     progress, body = world.progress[0], world.bodies[patch.body]
     total, point, fastest = 0.0, ZERO, 0.0
     for contact in world.contacts[patch.first : patch.last]:
@@ -190,8 +192,8 @@ def _note_impact(world: World, system: System, patch: Any, limits: Limits, notes
     if fastest < _SUDDEN * limits.gravity * world.step:
         return False
     if progress.step > body.hit_step + 1 or body.hit_step == 0:
-        progress.impacts, notes.watch[0].has_hit = progress.impacts + 1, True
-        event = notes.events[start_event(world, system, patch.body, IMPACT, limits, notes)]
+        progress.impacts, records.peaks[0].has_hit = progress.impacts + 1, True
+        event = records.events[start_event(world, system, patch.body, IMPACT, limits, records)]
         event[IMPULSE], event[TIME] = total, progress.time - world.theta * world.step
         put(event[POINT:], add_scaled(vec(body.center), point, 1.0 / total))
     body.hit_step = progress.step
@@ -199,7 +201,7 @@ def _note_impact(world: World, system: System, patch: Any, limits: Limits, notes
 
 
 @kernel
-def _note_mode(world: World, system: System, index: int, limits: Limits, notes: Notes) -> None:
+def _note_mode(world: World, system: System, index: int, limits: Limits, records: Records) -> None:
     body, progress = world.bodies[index], world.progress[0]
     mode = body.is_sliding + 2 * (body.touching < 3) if body.touching else FLIGHT
     if mode != body.trend:
@@ -208,19 +210,19 @@ def _note_mode(world: World, system: System, index: int, limits: Limits, notes: 
         body.mode = mode
     lasted = progress.time - body.trend_time
     if mode != body.mode and lasted >= max(_LASTING * limits.time_scale, 3.5 * world.step):
-        event = notes.events[start_event(world, system, index, MODE_CHANGE, limits, notes)]
+        event = records.events[start_event(world, system, index, MODE_CHANGE, limits, records)]
         event[TIME], event[MODE_AFTER], body.mode = body.trend_time, mode, mode
 
 
 @called_kernel
 def start_event(
-    world: World, system: System, index: int, kind: int, limits: Limits, notes: Notes
+    world: World, system: System, index: int, kind: int, limits: Limits, records: Records
 ) -> int:
     """Start a row, and return its number. The last is written over once the table is full."""
     progress, body = world.progress[0], world.bodies[index]
-    number = min(progress.events, len(notes.events) - 1)
-    event, progress.events = notes.events[number], progress.events + 1
-    if progress.events < len(notes.events):
+    number = min(progress.events, len(records.events) - 1)
+    event, progress.events = records.events[number], progress.events + 1
+    if progress.events < len(records.events):
         before, lag = system.velocity, world.theta * world.step
         before, lead = (system.previous, lag - world.step) if kind == IMPACT else (before, lag)
         event[TIME], event[KIND], event[BLOCK], event[IMPULSE] = progress.time, kind, index, 0.0

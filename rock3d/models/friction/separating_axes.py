@@ -10,7 +10,7 @@ from rock3d.models.friction.state import Shapes, apply_back, mat, to_body
 _PARALLEL = 1e-4  # the sine under which two edges give no axis of their own
 
 
-class Relative(NamedTuple):
+class RelativePose(NamedTuple):
     """From one body's axes to another's."""
 
     turn: Mat
@@ -27,15 +27,15 @@ class Axis(NamedTuple):
 
 
 @kernel
-def seen_from(body: Any, other: Any) -> Relative:
+def relative_pose(body: Any, other: Any) -> RelativePose:
     (a, b, c), frame = mat(body.frame), mat(other.frame)
     x, y, z = (a[0], b[0], c[0]), (a[1], b[1], c[1]), (a[2], b[2], c[2])
     turn = (apply_back(frame, x), apply_back(frame, y), apply_back(frame, z))
-    return Relative(turn, to_body(body, vec(other.center)))
+    return RelativePose(turn, to_body(body, vec(other.center)))
 
 
 @kernel
-def brought(relative: Relative, point: Vec) -> Vec:
+def transformed(relative: RelativePose, point: Vec) -> Vec:
     return add(apply(relative.turn, point), relative.shift)
 
 
@@ -51,7 +51,7 @@ def deepest(shapes: Shapes, body: Any, direction: Vec) -> tuple[float, int]:
 
 
 @kernel
-def face_axis(shapes: Shapes, face: int, other: Any, relative: Relative) -> Axis:
+def face_axis(shapes: Shapes, face: int, other: Any, relative: RelativePose) -> Axis:
     """Its `other` is the other body's deepest vertex."""
     normal = vec(shapes.faces[face].normal)
     least, vertex = deepest(shapes, other, apply_back(relative.turn, normal))
@@ -62,7 +62,7 @@ def face_axis(shapes: Shapes, face: int, other: Any, relative: Relative) -> Axis
 
 @called_kernel
 def best_face(shapes: Shapes, body: Any, other: Any) -> Axis:
-    best, relative = Axis(-math.inf, ZERO, 0, 0), seen_from(body, other)
+    best, relative = Axis(-math.inf, ZERO, 0, 0), relative_pose(body, other)
     for face in range(body.first_face, body.last_face):
         axis = face_axis(shapes, face, other, relative)
         if axis.gap > best.gap:
@@ -84,11 +84,11 @@ def normals_at(shapes: Shapes, edge: int) -> tuple[Vec, Vec]:
 @called_kernel
 def best_edges(shapes: Shapes, body: Any, other: Any, to_beat: float) -> Axis:
     """Edges can touch only if their arcs cross on the sphere of normals. `own` is −1 if none."""
-    best, relative = Axis(to_beat, ZERO, -1, -1), seen_from(body, other)
+    best, relative = Axis(to_beat, ZERO, -1, -1), relative_pose(body, other)
     for theirs in range(other.first_edge, other.last_edge):
         (c, d), (start, end) = normals_at(shapes, theirs), ends_of(shapes, theirs)
         c, d = apply(relative.turn, c), apply(relative.turn, d)
-        arc, start, end = cross(d, c), brought(relative, start), brought(relative, end)
+        arc, start, end = cross(d, c), transformed(relative, start), transformed(relative, end)
         for ours in range(body.first_edge, body.last_edge):
             a, b = normals_at(shapes, ours)
             if dot(a, arc) * dot(b, arc) >= 0.0:

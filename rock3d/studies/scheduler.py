@@ -11,11 +11,11 @@ import numpy as np
 from rock3d.errors import InputError
 from rock3d.files import PathLike, writing_to
 from rock3d.scene.scene import Scene
-from rock3d.studies import store
-from rock3d.studies.ledger import Ledger
+from rock3d.studies import folder as study_folder
 from rock3d.studies.plan import Plan
 from rock3d.studies.pools import ClusterError, Pool, opened_pool
 from rock3d.studies.result import StudyResult
+from rock3d.studies.results_store import ResultsStore
 from rock3d.studies.samples import Sampler
 from rock3d.studies.sampling import draw
 
@@ -47,17 +47,17 @@ def study(
     if workers is not None and (client is not None or workers not in range(1, 4097)):
         raise InputError("must be from 1 to 4096, and cannot go with a cluster", "workers")
     plan = Plan(scene)
-    stored = store.blank(plan)
+    stored = study_folder.blank(plan)
     sampler = Sampler(plan)
     sampler.require_valid_scenes(stored.values)
     folder = None if out is None else Path(out)
     with ExitStack() as stack:
         pool = stack.enter_context(opened_pool(sampler, scene, workers, client))
         if folder:
-            stack.enter_context(store.locked(folder))
+            stack.enter_context(study_folder.locked(folder))
             with writing_to(folder):
-                stored = store.begin(folder, stored, restart=restart)
-        _Books(stored, folder, progress or (lambda *_: None)).fill(pool, client is not None)
+                stored = study_folder.begin(folder, stored, restart=restart)
+        _Scheduler(stored, folder, progress or (lambda *_: None)).fill(pool, client is not None)
         result = StudyResult(stored)
         if folder:
             result._write(folder)
@@ -66,8 +66,10 @@ def study(
 
 def load_study(path: PathLike) -> StudyResult:
     """Reopen a finished study, from its folder or its study.npz. No other file is needed."""
-    stored = store.read(Path(path) / store.ARCHIVE if Path(path).is_dir() else Path(path))
-    if left := len(stored.ledger.pending()):
+    stored = study_folder.read(
+        Path(path) / study_folder.ARCHIVE if Path(path).is_dir() else Path(path)
+    )
+    if left := len(stored.results.pending()):
         raise InputError(
             f"the study in {path} has {left} of {stored.plan.count} samples still to run; run it "
             "again with the same scene and folder to finish it"
@@ -80,15 +82,19 @@ def sample_scene(source: Scene | Path, index: int) -> Scene:
     if isinstance(source, Scene):
         plan = Plan(source)
         return Sampler(plan).scene_at(draw(plan), index)
-    return store.read(source / store.ARCHIVE if source.is_dir() else source).scene_of(index)
+    return study_folder.read(source / study_folder.ARCHIVE if source.is_dir() else source).scene_of(
+        index
+    )
 
 
-class _Books:
+class _Scheduler:
     """Hands out the samples that are left, and saves what comes back."""
 
-    def __init__(self, stored: store.Stored, folder: Path | None, progress: Progress) -> None:
+    def __init__(
+        self, stored: study_folder.StoredStudy, folder: Path | None, progress: Progress
+    ) -> None:
         self._stored, self._folder, self._progress = stored, folder, progress
-        self._unsaved: list[Ledger] = []
+        self._unsaved: list[ResultsStore] = []
         self._saved_at = time.monotonic()
 
     def fill(self, pool: Pool, is_cluster: bool) -> None:
@@ -106,7 +112,7 @@ class _Books:
             self._save()
 
     def _work(self, pool: Pool) -> None:
-        left, total = self._stored.ledger.pending(), self._stored.plan.count
+        left, total = self._stored.results.pending(), self._stored.plan.count
         done, running, size = total - len(left), 0, 1
         self._progress(done, total)
         while done < total:
@@ -117,7 +123,7 @@ class _Books:
                 running += 1
             for part, seconds in pool.finished():
                 self._unsaved.append(part)
-                self._stored.ledger.enter(part)
+                self._stored.results.enter(part)
                 done, running = done + len(part.indices), running - 1
                 fitting = int(_BATCH_SECONDS * len(part.indices) / max(seconds, 1e-9))
                 size = max(min(fitting, 2 * size, _LARGEST_BATCH), 1)
@@ -128,5 +134,7 @@ class _Books:
     def _save(self) -> None:
         if self._folder and self._unsaved:
             with writing_to(self._folder):
-                store.write_part(self._folder, self._stored, Ledger.joined(self._unsaved))
+                study_folder.write_part(
+                    self._folder, self._stored, ResultsStore.joined(self._unsaved)
+                )
         self._unsaved, self._saved_at = [], time.monotonic()

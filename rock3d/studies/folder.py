@@ -18,11 +18,11 @@ from rock3d.errors import InputError
 from rock3d.files import read_bytes, replacing, writing_to
 from rock3d.models.digest import KERNEL_DIGEST
 from rock3d.ownership import own_files, require_own
-from rock3d.results.bundles import opened_bundle, write_bundle
+from rock3d.results.npz import opened_npz, write_npz
 from rock3d.scene.scene import Scene
 from rock3d.scene.section import pack
-from rock3d.studies.ledger import Ledger
 from rock3d.studies.plan import Plan
+from rock3d.studies.results_store import ResultsStore
 from rock3d.studies.samples import Sampler
 from rock3d.studies.sampling import draw
 
@@ -33,12 +33,12 @@ _PART_NAME = re.compile(r"\.?[0-9a-f]{16}-[0-9a-f]{16}.*\.part")
 
 
 @dataclass
-class Stored:
+class StoredStudy:
     """A whole study. `values` is kept, since a later SciPy may draw other last digits."""
 
     plan: Plan
     values: Array
-    ledger: Ledger
+    results: ResultsStore
     versions: tuple[str, ...] = (__version__,)
     token: str = ""  # ties the parts to this start of the study
     digest: str | None = KERNEL_DIGEST  # format 1 has none
@@ -77,7 +77,7 @@ def locked(folder: Path) -> Iterator[None]:
         lock.release()
 
 
-def begin(folder: Path, fresh: Stored, *, restart: bool) -> Stored:
+def begin(folder: Path, fresh: StoredStudy, *, restart: bool) -> StoredStudy:
     """The study that the folder holds, if it is the same one; else the fresh one, written there."""
     has_study = (folder / ARCHIVE).exists()
     for name in () if has_study or restart else (TABLE, SUMMARY):
@@ -105,10 +105,10 @@ def _remove_own(paths: list[Path]) -> None:
         path.unlink()
 
 
-def _resumed(folder: Path, fresh: Stored) -> Stored:
+def _resumed(folder: Path, fresh: StoredStudy) -> StoredStudy:
     try:
         found = same_study_in(folder, fresh.plan)
-        if found.has_other_physics and len(found.ledger.pending()):
+        if found.has_other_physics and len(found.results.pending()):
             raise InputError(
                 f"{folder} holds a study begun by rock3d {found.versions[-1]} with other physics "
                 f"(kernels {found.digest or 'unknown'}, now {KERNEL_DIGEST}), so its samples "
@@ -120,7 +120,7 @@ def _resumed(folder: Path, fresh: Stored) -> Stored:
     return found
 
 
-def same_study_in(folder: Path, plan: Plan) -> Stored:
+def same_study_in(folder: Path, plan: Plan) -> StoredStudy:
     found = read(folder / ARCHIVE)
     old, new = _content(found.plan.scene), _content(plan.scene)
     if keys := _differences(old, new if found.digest else _as_in_format_1(new), ""):
@@ -130,14 +130,14 @@ def same_study_in(folder: Path, plan: Plan) -> Stored:
     return found
 
 
-def write(folder: Path, stored: Stored) -> None:
+def write(folder: Path, stored: StoredStudy) -> None:
     """The finished study."""
     columns = zip(stored.plan.factors, stored.values.T, strict=True)
     values = {factor.key: column for factor, column in columns}
-    _write(folder, stored, {"values": values, "results": stored.ledger.to_content()})
+    _write(folder, stored, {"values": values, "results": stored.results.to_content()})
 
 
-def _write(folder: Path, stored: Stored, tables: dict[str, Any]) -> None:
+def _write(folder: Path, stored: StoredStudy, tables: dict[str, Any]) -> None:
     content = {
         "versions": stored.versions,
         "digest": stored.digest,
@@ -145,7 +145,7 @@ def _write(folder: Path, stored: Stored, tables: dict[str, Any]) -> None:
         "scene": stored.plan.scene,
     }
     with replacing(folder / ARCHIVE) as scratch:
-        write_bundle(scratch, STUDY_FORMAT, content | tables)
+        write_npz(scratch, STUDY_FORMAT, content | tables)
     for part in (folder / _PARTS).glob("*.part"):
         if _PART_NAME.fullmatch(part.name):
             part.unlink(missing_ok=True)
@@ -153,34 +153,34 @@ def _write(folder: Path, stored: Stored, tables: dict[str, Any]) -> None:
         (folder / _PARTS).rmdir()
 
 
-def write_part(folder: Path, stored: Stored, part: Ledger) -> None:
+def write_part(folder: Path, stored: StoredStudy, part: ResultsStore) -> None:
     (folder / _PARTS).mkdir(exist_ok=True)
     content = {"results": part.to_content(), "values": stored.values[part.indices]}
     with replacing(folder / _PARTS / f"{stored.token}-{secrets.token_hex(8)}.part") as scratch:
-        write_bundle(scratch, STUDY_FORMAT, content)
+        write_npz(scratch, STUDY_FORMAT, content)
 
 
-def blank(plan: Plan) -> Stored:
-    return Stored(plan, draw(plan), Ledger.blank(np.arange(plan.count), plan.details))
+def blank(plan: Plan) -> StoredStudy:
+    return StoredStudy(plan, draw(plan), ResultsStore.blank(np.arange(plan.count), plan.details))
 
 
-def read(file: Path) -> Stored:
-    with opened_bundle(read_bytes(file), file, STUDY_FORMAT) as content:
+def read(file: Path) -> StoredStudy:
+    with opened_npz(read_bytes(file), file, STUDY_FORMAT) as content:
         plan = Plan(Scene(**content["scene"]))
         if "results" in content:
             values = np.column_stack([content["values"][factor.key] for factor in plan.factors])
-            stored = Stored(plan, values, Ledger.from_content(content["results"]))
+            stored = StoredStudy(plan, values, ResultsStore.from_content(content["results"]))
         else:  # until a study ends, its tables are in its parts
             stored = blank(plan)
-        if not len(stored.values) == len(stored.ledger.figures) == plan.count:
+        if not len(stored.values) == len(stored.results.metrics) == plan.count:
             raise ValueError("its table does not fit its scene")
         stored.versions, stored.token = tuple(content["versions"]), content["token"]
         stored.digest = content.get("digest")
     for path in sorted((file.parent / _PARTS).glob(f"{stored.token}-*.part")):
         # A part that a power cut damaged is left out, and its samples are run again.
-        with suppress(InputError), opened_bundle(read_bytes(path), path, STUDY_FORMAT) as content:
-            part = Ledger.from_content(content["results"])
-            if stored.ledger.enter(part) and "values" in content:
+        with suppress(InputError), opened_npz(read_bytes(path), path, STUDY_FORMAT) as content:
+            part = ResultsStore.from_content(content["results"])
+            if stored.results.enter(part) and "values" in content:
                 stored.values[part.indices] = content["values"]
     return stored
 

@@ -4,16 +4,6 @@ from typing import Any, NamedTuple
 
 from impact.compiling import called_kernel, kernel
 from impact.vectors import Vec, add, add_scaled, cross, dot, norm, put_row, reject, row, sub, vec
-from rock3d.models.extremes import (
-    choose_plane,
-    excess_force,
-    note_audit,
-    note_force,
-    note_slip,
-    versine,
-    watch_pose,
-)
-from rock3d.models.falling import gravity_adds_tilt
 from rock3d.models.integrator.polynomials import (
     NEVER,
     multiply,
@@ -22,9 +12,19 @@ from rock3d.models.integrator.polynomials import (
     vector_and_rate_at,
     vector_at,
 )
+from rock3d.models.overturning import gravity_adds_tilt
+from rock3d.models.peaks import (
+    choose_plane,
+    excess_force,
+    note_audit,
+    note_force,
+    note_pose,
+    note_slip,
+    versine,
+)
 from rock3d.models.rigid.hinge import fill_vectors, hinge_of, reaction
 from rock3d.models.rigid.state import EDGE, Settings, Shape, State, Step, energy_height
-from rock3d.results.measures import SWINGS
+from rock3d.results.avrf import SWINGS
 
 _STRAIN = 1e-6  # a pull of this share of the weight is more than the margin of a release
 
@@ -37,48 +37,48 @@ class Points(NamedTuple):
 
 
 @kernel
-def watch_tilts(watch: Any, series: Any, step: Step, reach: Vec, is_hinged: bool) -> None:
+def note_tilts(peaks: Any, series: Any, step: Step, reach: Vec, is_hinged: bool) -> None:
     """Visit the turning points of each angle that could set a new peak within the step."""
     up = row(series.up, 0)
-    if dot(vec(watch.forward), vec(watch.forward)) == 0.0:
-        choose_plane(watch, vector_at(series.up, step.order, step.span))
-    forward = vec(watch.forward)
+    if dot(vec(peaks.forward), vec(peaks.forward)) == 0.0:
+        choose_plane(peaks, vector_at(series.up, step.order, step.span))
+    forward = vec(peaks.forward)
     side = (-forward[1], forward[0], 0.0)
     level_reach = reach[0] * abs(forward[0]) + reach[1] * abs(forward[1])
     side_reach = reach[0] * abs(side[0]) + reach[1] * abs(side[1])
-    counts_swings = watch.ground_is_still and watch.swing_count < SWINGS
-    may_tilt = versine(up) + reach[2] > watch.peak_versine
-    may_lean = counts_swings or abs(dot(up, forward)) + level_reach > watch.in_plane_sine
-    may_roll = abs(dot(up, side)) + side_reach > watch.out_of_plane_tangent * (up[2] - reach[2])
+    counts_swings = peaks.ground_is_still and peaks.swing_count < SWINGS
+    may_tilt = versine(up) + reach[2] > peaks.peak_versine
+    may_lean = counts_swings or abs(dot(up, forward)) + level_reach > peaks.in_plane_sine
+    may_roll = abs(dot(up, side)) + side_reach > peaks.out_of_plane_tangent * (up[2] - reach[2])
     if is_hinged and up[2] > reach[2]:  # short of lying flat, all three turn when the hinge does
         if may_tilt or may_lean or may_roll:
             for k in range(step.order):
                 series.guard[k] = series.rate[k]
-            _visit_turning_points(watch, series, step, True)
+            _visit_turning_points(peaks, series, step, True)
         return
     if may_tilt:
         _rate_of(series, step.order, (0.0, 0.0, 1.0))
-        _visit_turning_points(watch, series, step, False)
+        _visit_turning_points(peaks, series, step, False)
     if may_lean:
         _rate_of(series, step.order, forward)
-        _visit_turning_points(watch, series, step, True)
+        _visit_turning_points(peaks, series, step, True)
     if may_roll:
         _roll_rate(series, step.order, side)
-        _visit_turning_points(watch, series, step, False)
+        _visit_turning_points(peaks, series, step, False)
 
 
 @called_kernel
-def _visit_turning_points(watch: Any, series: Any, step: Step, in_order: bool) -> None:
+def _visit_turning_points(peaks: Any, series: Any, step: Step, in_order: bool) -> None:
     """Note the pose at each root of the rate that `series.guard` holds."""
     time = next_sign_change(series.guard, step.order - 1, 0.0, step.span)
     while time != NEVER:
-        watch_pose(watch, vector_at(series.up, step.order, time), in_order)
+        note_pose(peaks, vector_at(series.up, step.order, time), in_order)
         time = next_sign_change(series.guard, step.order - 1, time, step.span)
 
 
 @kernel
-def watch_forces(
-    watch: Any,
+def note_forces(
+    peaks: Any,
     series: Any,
     state: State,
     shape: Shape,
@@ -88,7 +88,7 @@ def watch_forces(
 ) -> None:
     """Sample the ground's reaction."""
     if state.mode == EDGE:
-        _watch_ends(watch, series, state, shape)
+        _note_pulling_end(peaks, series, state, shape)
     pivot, intervals = row(shape.points, state.edge), points.intervals
     for index in range(intervals + 1 if points.has_end else intervals):
         time, order = (step.span * index / intervals, step.order) if index else (0.0, 1)
@@ -98,10 +98,10 @@ def watch_forces(
         else:
             normal, level_squared = _vertex_reaction(series, pivot, up, order, time)
         is_falling = gravity_adds_tilt(pivot, up) or up[2] < settings.fallen_cosine
-        note_force(watch, normal, level_squared, is_falling)
-        note_slip(watch, state.time + time, excess_force(watch, normal, level_squared), is_falling)
-    if watch.forces[1] <= 0.0 or watch.forces[2] > _STRAIN * settings.gravity:
-        watch.strained_time = min(watch.strained_time, state.time)
+        note_force(peaks, normal, level_squared, is_falling)
+        note_slip(peaks, state.time + time, excess_force(peaks, normal, level_squared), is_falling)
+    if peaks.forces[1] <= 0.0 or peaks.forces[2] > _STRAIN * settings.gravity:
+        peaks.strained_time = min(peaks.strained_time, state.time)
 
 
 @kernel
@@ -116,18 +116,18 @@ def _vertex_reaction(
 
 
 @kernel
-def watch_forces_at_rest(watch: Any, series: Any, start: float, step: Step) -> None:
+def note_forces_at_rest(peaks: Any, series: Any, start: float, step: Step) -> None:
     for index in range(step.order + 1):
         time = step.span * index / step.order
         x, y, z = vector_at(series.ground, step.order, time)
-        note_force(watch, z, x * x + y * y, False)
-        note_slip(watch, start + time, excess_force(watch, z, x * x + y * y), False)
-        watch.is_thrown |= z <= 0.0
+        note_force(peaks, z, x * x + y * y, False)
+        note_slip(peaks, start + time, excess_force(peaks, z, x * x + y * y), False)
+        peaks.is_thrown |= z <= 0.0
 
 
 @called_kernel
 def audit(
-    watch: Any,
+    peaks: Any,
     series: Any,
     state: State,
     reached: State,
@@ -136,9 +136,9 @@ def audit(
     step: Step,
 ) -> None:
     """Check a step's energy balance, in heights over the standing pose."""
-    work = 0.0 if watch.ground_is_still else ground_work(series, state, shape, settings, step)
+    work = 0.0 if peaks.ground_is_still else ground_work(series, state, shape, settings, step)
     before, after = energy_height(state, shape, settings), energy_height(reached, shape, settings)
-    note_audit(watch, before - shape.center[2], after - shape.center[2], work / settings.gravity)
+    note_audit(peaks, before - shape.center[2], after - shape.center[2], work / settings.gravity)
 
 
 @kernel
@@ -158,12 +158,12 @@ def ground_work(series: Any, state: State, shape: Shape, settings: Settings, ste
 
 
 @kernel
-def _watch_ends(watch: Any, series: Any, state: State, shape: Shape) -> None:
+def _note_pulling_end(peaks: Any, series: Any, state: State, shape: Shape) -> None:
     """Note an end that pulls at the step's start. The search for a lift has found its force."""
     pull = -min(series.normal_forces[0, 0], series.normal_forces[1, 0])
     if pull > 0.0:
         span = sub(row(shape.points, shape.edges[state.edge].twin), row(shape.points, state.edge))
-        watch.forces[2] = max(watch.forces[2], pull / norm(span))
+        peaks.forces[2] = max(peaks.forces[2], pull / norm(span))
 
 
 @kernel

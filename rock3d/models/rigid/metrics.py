@@ -7,19 +7,19 @@ from impact.compiling import called_kernel, kernel
 from impact.vectors import cross, dot, row, scale, vec
 from rock3d.bodies.barriers import Barriers
 from rock3d.models.ending import IN_DOUBT, OVERTURNED, RUNNING
-from rock3d.models.extremes import imbalance_of, slip_of
-from rock3d.models.falling import lowest_corner
+from rock3d.models.overturning import lowest_corner
+from rock3d.models.peaks import imbalance_of, slip_of
 from rock3d.models.rigid.state import REST, Settings, Shape, State, energy_height
 from rock3d.models.rigid.verdict import cannot_fall
 from rock3d.models.validity import NEAR_FALL
-from rock3d.results.measures import avrf, down_at_peak
+from rock3d.results.avrf import avrf, down_at_peak
 
 
 class Findings(NamedTuple):
     """A figure that is not defined is NaN. Forces are per unit mass."""
 
     status: int
-    knots: int
+    checkpoints: int
     time: float
     rest_time: float  # NaN unless the block is at rest
     is_trapped: bool
@@ -54,31 +54,31 @@ def findings(
     settings: Settings,
     first_yaw: float,
     progress: Any,
-    watch: Any,
+    peaks: Any,
 ) -> Findings:
-    squared_friction, normal, pull = vec(watch.standing if status == OVERTURNED else watch.forces)
-    in_plane = math.asin(min(watch.in_plane_sine, 1.0))
+    squared_friction, normal, pull = vec(peaks.standing if status == OVERTURNED else peaks.forces)
+    in_plane = math.asin(min(peaks.in_plane_sine, 1.0))
     barrier = barriers[shape.base].to_fall - shape.center[2]
     drift, yaw = _displacement(state, shape, first_yaw)
     return Findings(
         status,
-        progress.knots,
+        progress.checkpoints,
         state.time,
         progress.rest_time if state.mode == REST else math.nan,
         cannot_fall(state, shape, barriers, settings),
         energy_height(state, shape, settings) > progress.free_energy + 1e-6 * shape.radius,
         state.up[2],
-        2.0 * math.asin(math.sqrt(min(0.5 * watch.peak_versine, 1.0))),
+        2.0 * math.asin(math.sqrt(min(0.5 * peaks.peak_versine, 1.0))),
         # Várkonyi et al. (2021), section 3.2.
-        math.atan(watch.out_of_plane_tangent) / in_plane if in_plane > 1e-14 else math.nan,
-        _avrf(status, shape, barriers, watch),
+        math.atan(peaks.out_of_plane_tangent) / in_plane if in_plane > 1e-14 else math.nan,
+        _avrf(status, shape, barriers, peaks),
         math.sqrt(squared_friction),
         normal,
         pull,
-        slip_of(watch, settings.gravity, status == OVERTURNED) / shape.radius,
-        status == OVERTURNED or watch.peak_energy > NEAR_FALL * barrier,
-        imbalance_of(watch, 1e-6 * shape.radius),
-        watch.strained_time,
+        slip_of(peaks, settings.gravity, status == OVERTURNED) / shape.radius,
+        status == OVERTURNED or peaks.peak_energy > NEAR_FALL * barrier,
+        imbalance_of(peaks, 1e-6 * shape.radius),
+        peaks.strained_time,
         drift,
         yaw,
         progress.impacts,
@@ -86,17 +86,17 @@ def findings(
         progress.gains,
         progress.out_of_bounds,
         progress.is_balanced != 0,
-        watch.is_thrown != 0,
+        peaks.is_thrown != 0,
     )
 
 
 @kernel
-def _avrf(status: int, shape: Shape, barriers: Barriers, watch: Any) -> float:
+def _avrf(status: int, shape: Shape, barriers: Barriers, peaks: Any) -> float:
     if status in (RUNNING, IN_DOUBT):
         return math.nan  # the swings are still needed
-    swings = watch.swings[: watch.swing_count]
+    swings = peaks.swings[: peaks.swing_count]
     for index in range(len(swings)):
-        down = down_at_peak(vec(watch.forward), swings[index])
+        down = down_at_peak(vec(peaks.forward), swings[index])
         corner = lowest_corner(barriers, shape.base, scale(down, -1.0))
         swings[index] = dot(row(shape.points, corner), down) - shape.center[2]
     return avrf(swings)

@@ -1,6 +1,6 @@
 """Signorini's and Coulomb's laws at each contact, and what they add to the bodies' equations.
 
-An impulse is the estimate `held`, less a stiffness times the relative velocity, brought back into
+An impulse is the estimate `multiplier`, less a stiffness times the relative velocity, brought back into
 what the contact allows: no pull, and friction within a disc. Once the estimate is the impulse, the
 laws hold exactly, whatever the stiffness.
 """
@@ -27,16 +27,16 @@ def twist_of(world: World, patch: Any, velocity: Array, drive: float) -> tuple[V
 
 
 @kernel
-def wanted(contact: Any, speed: Vec, stiffness: float) -> tuple[float, Vec]:
+def trial_impulse(contact: Any, speed: Vec, penalty: float) -> tuple[float, Vec]:
     """The normal and tangential impulse before they are limited."""
     normal = vec(contact.normal)
     opening = dot(speed, normal)
-    drag = add_scaled(vec(contact.held), add_scaled(speed, normal, -opening), -stiffness)
-    return contact.held_normal - stiffness * (opening + contact.bias), drag
+    tangential = add_scaled(vec(contact.multiplier), add_scaled(speed, normal, -opening), -penalty)
+    return contact.normal_multiplier - penalty * (opening + contact.bias), tangential
 
 
 @called_kernel
-def balance(world: World, system: System, stiffness: float, keeps_states: bool) -> float:
+def residual(world: World, system: System, penalty: float, keeps_states: bool) -> float:
     """Set the impulses and the gradient at the present velocity. Return the gradient's size.
 
     With `keeps_states`, each contact is assumed to be as it was, which is the best first guess.
@@ -49,7 +49,7 @@ def balance(world: World, system: System, stiffness: float, keeps_states: bool) 
         force, moment = ZERO, ZERO
         for contact in world.contacts[patch.first : patch.last]:
             put(contact.speed, add(linear, cross(spin, vec(contact.arm))))
-            impulse = _impulse(contact, stiffness, keeps_states)
+            impulse = _projected_impulse(contact, penalty, keeps_states)
             force, moment = add(force, impulse), add(moment, cross(vec(contact.arm), impulse))
         wrench[0], wrench[1], wrench[2] = force
         wrench[3], wrench[4], wrench[5] = moment
@@ -64,21 +64,23 @@ def balance(world: World, system: System, stiffness: float, keeps_states: bool) 
 
 
 @kernel
-def _impulse(contact: Any, stiffness: float, keeps_state: bool) -> Vec:
-    pressure, drag = wanted(contact, vec(contact.speed), stiffness)
-    is_within = dot(drag, drag) < contact.limit**2
+def _projected_impulse(contact: Any, penalty: float, keeps_state: bool) -> Vec:
+    pressure, tangential = trial_impulse(contact, vec(contact.speed), penalty)
+    is_within = dot(tangential, tangential) < contact.limit**2
     if not keeps_state:
         contact.state = OPEN if pressure <= 0.0 else STUCK if is_within else SLIDING
     if not (is_within or contact.state == STUCK):
-        drag = scale(drag, contact.limit / math.sqrt(dot(drag, drag) + 1e-300))
+        tangential = scale(
+            tangential, contact.limit / math.sqrt(dot(tangential, tangential) + 1e-300)
+        )
     contact.pressure = 0.0 if contact.state == OPEN else pressure
-    impulse = add_scaled(drag, vec(contact.normal), contact.pressure)
+    impulse = add_scaled(tangential, vec(contact.normal), contact.pressure)
     put(contact.impulse, impulse)
     return impulse
 
 
 @called_kernel
-def assemble(world: World, system: System, stiffness: float) -> None:
+def assemble(world: World, system: System, penalty: float) -> None:
     """The gradient's derivative, in the lower triangle."""
     hessian, skyline, progress = system.hessian, system.skyline, world.progress[0]
     beam = len(world.supports.deflection)
@@ -92,28 +94,28 @@ def assemble(world: World, system: System, stiffness: float) -> None:
         for column in range(skyline[at], at + 1):
             hessian[at, column] = system.mass[at, at - column] if at - column < BAND else 0.0
     for patch in world.patches[: progress.patches]:
-        _patch_tangent(world, patch, stiffness, progress.tangent)
+        _patch_tangent(world, patch, penalty, progress.tangent)
         _add_tangent(hessian, world.bodies[patch.body].dof, patch, progress)
 
 
 @kernel
-def _patch_tangent(world: World, patch: Any, stiffness: float, out: Array) -> None:
+def _patch_tangent(world: World, patch: Any, penalty: float, out: Array) -> None:
     """A contact resists all ways alike, but for corrections along its normal and its slip."""
     for at in range(6):
         for column in range(6):
             out[at, column] = 0.0
     for contact in world.contacts[patch.first : patch.last]:
-        arm, sideways = vec(contact.arm), stiffness if contact.state == STUCK else 0.0
+        arm, sideways = vec(contact.arm), penalty if contact.state == STUCK else 0.0
         if contact.state != STUCK and contact.limit > 0.0:
-            drag = wanted(contact, vec(contact.speed), stiffness)[1]
-            squared = dot(drag, drag)
-            sideways = stiffness * min(contact.limit / math.sqrt(squared + 1e-300), 1.0)
-            if sideways < stiffness:
-                _add_along(out, arm, drag, -sideways / squared)
+            tangential = trial_impulse(contact, vec(contact.speed), penalty)[1]
+            squared = dot(tangential, tangential)
+            sideways = penalty * min(contact.limit / math.sqrt(squared + 1e-300), 1.0)
+            if sideways < penalty:
+                _add_along(out, arm, tangential, -sideways / squared)
         if sideways:
             _add_all_ways(out, arm, sideways)
         if contact.state != STUCK:
-            pressing = stiffness if contact.state == SLIDING else 0.0
+            pressing = penalty if contact.state == SLIDING else 0.0
             _add_along(out, arm, vec(contact.normal), pressing - sideways)
     for at in range(6):
         for column in range(at):

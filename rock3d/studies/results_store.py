@@ -14,12 +14,12 @@ OUTCOMES = ("rest", "overturned", "moving", "undecided", "failed")
 PENDING = -1
 
 FLAGS = ("stands", "gained_energy", "would_slip")  # missing from format 1
-FIGURES = (*SCALARS, "pga", "pgv", "warnings", *FLAGS)
+METRICS = (*SCALARS, "pga", "pgv", "warnings", *FLAGS)
 
 _NUMBER = re.compile(r"-?\d[\d.]*(?:e[-+]?\d+)?")
 
 
-class Remark(NamedTuple):
+class WarningCount(NamedTuple):
     """One kind of warning: how many samples gave it, the first of them, and its words there."""
 
     samples: int
@@ -29,74 +29,74 @@ class Remark(NamedTuple):
 
 
 @dataclass
-class Ledger:
-    """`figures` has a row for each of `indices` and a column for each of `names`."""
+class ResultsStore:
+    """`metrics` has a row for each of `indices` and a column for each of `names`."""
 
     indices: Indices
-    figures: Array
+    metrics: Array
     errors: dict[int, str] = field(default_factory=dict)
-    remarks: dict[str, Remark] = field(default_factory=dict)
-    names: tuple[str, ...] = FIGURES
+    warnings: dict[str, WarningCount] = field(default_factory=dict)
+    names: tuple[str, ...] = METRICS
 
     @classmethod
     def blank(cls, indices: Indices, details: tuple[str, ...] = ()) -> Self:
         # By columns, so that the memory of a large study is touched only as its rows come in.
-        figures = np.empty((len(indices), len(FIGURES) + len(details)), order="F")
-        figures[:, 0] = PENDING
-        return cls(indices, figures, names=(*FIGURES, *details))
+        metrics = np.empty((len(indices), len(METRICS) + len(details)), order="F")
+        metrics[:, 0] = PENDING
+        return cls(indices, metrics, names=(*METRICS, *details))
 
     @classmethod
-    def joined(cls, parts: list["Ledger"]) -> Self:
+    def joined(cls, parts: list["ResultsStore"]) -> Self:
         indices = np.concatenate([part.indices for part in parts])
-        whole = cls(indices, np.vstack([part.figures for part in parts]), names=parts[0].names)
+        whole = cls(indices, np.vstack([part.metrics for part in parts]), names=parts[0].names)
         for part in parts:
             whole._add_texts(part)
         return whole
 
     def column(self, name: str) -> Array:
-        return self.figures[:, self.names.index(name)]
+        return self.metrics[:, self.names.index(name)]
 
     def pending(self) -> Indices:
         return np.extract(self.column("outcome") == PENDING, self.indices)
 
-    def enter(self, part: "Ledger") -> bool:
+    def enter(self, part: "ResultsStore") -> bool:
         """Into the ledger of a whole study. A part that repeats a sample would count it twice."""
-        is_new = bool((self.figures[part.indices, 0] == PENDING).all())
+        is_new = bool((self.metrics[part.indices, 0] == PENDING).all())
         if is_new:
-            self.figures[part.indices] = part.figures
+            self.metrics[part.indices] = part.metrics
             self._add_texts(part)
         return is_new
 
-    def remark(self, remark: Remark) -> None:
+    def count_warning(self, warning: WarningCount) -> None:
         """Warnings that differ only in their numbers are of one kind."""
-        kind = _NUMBER.sub("#", remark.text)
-        if known := self.remarks.get(kind):
-            first = min(known, remark, key=lambda each: each.first)
-            varies = known.varies or remark.varies or known.text != remark.text
-            remark = first._replace(samples=known.samples + remark.samples, varies=varies)
-        self.remarks[kind] = remark
+        kind = _NUMBER.sub("#", warning.text)
+        if known := self.warnings.get(kind):
+            first = min(known, warning, key=lambda each: each.first)
+            varies = known.varies or warning.varies or known.text != warning.text
+            warning = first._replace(samples=known.samples + warning.samples, varies=varies)
+        self.warnings[kind] = warning
 
     def to_content(self) -> dict[str, Any]:
         return {
             "indices": self.indices,
             "figures": {name: self.column(name) for name in self.names},
             "errors": tuple(sorted(self.errors.items())),
-            "remarks": tuple(self.remarks.values()),
+            "remarks": tuple(self.warnings.values()),
         }
 
     @classmethod
     def from_content(cls, content: dict[str, Any]) -> Self:
-        names = tuple(dict.fromkeys((*FIGURES, *content["figures"])))
+        names = tuple(dict.fromkeys((*METRICS, *content["figures"])))
         columns = (
             dict.fromkeys(FLAGS, np.full(len(content["indices"]), np.nan)) | content["figures"]
         )
-        figures = np.column_stack([columns[name] for name in names])
-        ledger = cls(content["indices"], figures, dict(content["errors"]), names=names)
-        for remark in content["remarks"]:
-            ledger.remark(Remark(*remark))
-        return ledger
+        metrics = np.column_stack([columns[name] for name in names])
+        results = cls(content["indices"], metrics, dict(content["errors"]), names=names)
+        for warning in content["remarks"]:
+            results.count_warning(WarningCount(*warning))
+        return results
 
-    def _add_texts(self, part: "Ledger") -> None:
+    def _add_texts(self, part: "ResultsStore") -> None:
         self.errors |= part.errors
-        for remark in part.remarks.values():
-            self.remark(remark)
+        for warning in part.warnings.values():
+            self.count_warning(warning)

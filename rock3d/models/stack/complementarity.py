@@ -10,7 +10,7 @@ import math
 from typing import Any
 
 from impact.compiling import called_kernel, kernel
-from rock3d.models.stack.state import Pile, along, pivot_of, torque
+from rock3d.models.stack.state import BlockStack, dot, pivot_of, torque
 
 BOTH = 3  # in `banned`, which has a bit for each corner
 
@@ -21,29 +21,33 @@ def bit(side: int) -> int:
 
 
 @kernel
-def coupling(blocks: Any, first: int, first_side: int, second: int, second_side: int) -> float:
+def mass_matrix_entry(
+    blocks: Any, first: int, first_side: int, second: int, second_side: int
+) -> float:
     """The inertia between turning about two corners, both toward +x."""
     a, b = pivot_of(blocks[first], first_side), pivot_of(blocks[second], second_side)
     upper = blocks[max(first, second)]
-    return float(upper.second_moment - along(a + b, upper.first_moment) + upper.load * along(a, b))
+    return float(upper.second_moment - dot(a + b, upper.first_moment) + upper.load * dot(a, b))
 
 
 @kernel
-def _wish(block: Any, side: int) -> float:
+def _unconstrained_moment(block: Any, side: int) -> float:
     return float(block.moment - torque(pivot_of(block, side), block.force))
 
 
 @called_kernel
-def factorize(pile: Pile) -> int:
+def factorize(stack: BlockStack) -> int:
     """List the open joints and factor their inertia. Return how many they are."""
-    blocks, factor, joints, count = pile.blocks, pile.factor, pile.joints, 0
+    blocks, factor, joints, count = stack.blocks, stack.factor, stack.joints, 0
     for joint in range(len(blocks)):
         side = blocks[joint].side
         if side == 0:
             continue
         joints[count] = joint
         for column in range(count + 1):
-            rest = coupling(blocks, joint, side, joints[column], blocks[joints[column]].side)
+            rest = mass_matrix_entry(
+                blocks, joint, side, joints[column], blocks[joints[column]].side
+            )
             for inner in range(column):
                 rest -= factor[count, inner] * factor[column, inner]
             is_diagonal = column == count  # where the reciprocal is kept
@@ -55,9 +59,9 @@ def factorize(pile: Pile) -> int:
 
 
 @kernel
-def solve(pile: Pile, count: int) -> None:
+def solve(stack: BlockStack, count: int) -> None:
     """From a moment about each open joint to its rate, both in `trial`."""
-    blocks, factor, joints = pile.blocks, pile.factor, pile.joints
+    blocks, factor, joints = stack.blocks, stack.factor, stack.joints
     for row in range(count):
         rest = blocks[joints[row]].trial
         for column in range(row):
@@ -71,22 +75,22 @@ def solve(pile: Pile, count: int) -> None:
 
 
 @called_kernel
-def _descend(pile: Pile) -> int:
+def _solve_active_set(stack: BlockStack) -> int:
     """Go to the best motion of the open joints, and close each that would turn into its support."""
-    blocks = pile.blocks
+    blocks = stack.blocks
     while True:
-        count = factorize(pile)
-        for joint in pile.joints[:count]:
-            blocks[joint].trial = _wish(blocks[joint], blocks[joint].side)
-        solve(pile, count)
+        count = factorize(stack)
+        for joint in stack.joints[:count]:
+            blocks[joint].trial = _unconstrained_moment(blocks[joint], blocks[joint].side)
+        solve(stack, count)
         share, closing = 1.0, -1
-        for joint in pile.joints[:count]:
+        for joint in stack.joints[:count]:
             block = blocks[joint]
             if not block.is_free and block.side * block.trial <= 0.0:
                 reach = block.opening / (block.opening - block.trial) if block.opening else 0.0
                 if reach <= share:
                     share, closing = reach, joint
-        for joint in pile.joints[:count]:
+        for joint in stack.joints[:count]:
             blocks[joint].opening += share * (blocks[joint].trial - blocks[joint].opening)
         if closing < 0:
             return count
@@ -94,62 +98,65 @@ def _descend(pile: Pile) -> int:
 
 
 @kernel
-def _urge(pile: Pile, count: int, joint: int, side: int) -> float:
+def _contact_tension(stack: BlockStack, count: int, joint: int, side: int) -> float:
     """What the corner opposite this one would have to pull with, per unit of mass above it."""
-    blocks = pile.blocks
-    rest = _wish(blocks[joint], side)
-    for other in pile.joints[:count]:
-        rest -= coupling(blocks, joint, side, other, blocks[other].side) * blocks[other].opening
+    blocks = stack.blocks
+    rest = _unconstrained_moment(blocks[joint], side)
+    for other in stack.joints[:count]:
+        rest -= (
+            mass_matrix_entry(blocks, joint, side, other, blocks[other].side)
+            * blocks[other].opening
+        )
     return float(side * rest / (blocks[joint].load * blocks[joint].width))
 
 
 @called_kernel
-def choose(pile: Pile, margin: float) -> int:
+def solve_complementarity(stack: BlockStack, margin: float) -> int:
     """Set each `side` and `opening`, a rate toward +x. Return the number of open joints."""
-    blocks = pile.blocks
+    blocks = stack.blocks
     for block in blocks:
         block.side, block.opening = block.side * block.is_free, 0.0
-    count = _descend(pile)
+    count = _solve_active_set(stack)
     for _ in range(4 * len(blocks)):
         most, chosen, chosen_side = margin, -1, 0
         for joint in range(len(blocks)):
             for side in (1, -1):
                 if blocks[joint].side == 0 and not blocks[joint].banned & bit(side):
-                    urge = _urge(pile, count, joint, side)
-                    if urge > most:
-                        most, chosen, chosen_side = urge, joint, side
+                    tension = _contact_tension(stack, count, joint, side)
+                    if tension > most:
+                        most, chosen, chosen_side = tension, joint, side
         if chosen < 0:
             break
         blocks[chosen].side = chosen_side
-        count = _descend(pile)
+        count = _solve_active_set(stack)
     return count
 
 
 @called_kernel
-def choose_best(pile: Pile, margin: float) -> None:
-    """`choose`, and where a joint would rather lift off whole, try its other corner too."""
-    blocks, count = pile.blocks, choose(pile, margin)
+def solve_with_both_corners(stack: BlockStack, margin: float) -> None:
+    """`solve_complementarity`, and where a joint would rather lift off whole, try its other corner too."""
+    blocks, count = stack.blocks, solve_complementarity(stack, margin)
     for joint in range(len(blocks)):
         block = blocks[joint]
         side = block.side
-        if block.is_free or side == 0 or _urge(pile, count, joint, -side) <= margin:
+        if block.is_free or side == 0 or _contact_tension(stack, count, joint, -side) <= margin:
             continue
-        gain = _gain(pile)
+        kept = _kept_energy(stack)
         for each in blocks:
             each.kept_side, each.kept_opening = each.side, each.opening
         block.banned |= bit(side)
-        count = choose(pile, margin)
-        if _gain(pile) <= gain:
+        count = solve_complementarity(stack, margin)
+        if _kept_energy(stack) <= kept:
             block.banned &= ~bit(side)
             for each in blocks:
                 each.side, each.opening = each.kept_side, each.kept_opening
-            count = factorize(pile)
+            count = factorize(stack)
 
 
 @kernel
-def _gain(pile: Pile) -> float:
+def _kept_energy(stack: BlockStack) -> float:
     """Twice the kinetic energy: the more is kept, the nearer the motion is to the wish."""
     total = 0.0
-    for block in pile.blocks:
-        total += block.opening * _wish(block, block.side)
+    for block in stack.blocks:
+        total += block.opening * _unconstrained_moment(block, block.side)
     return total

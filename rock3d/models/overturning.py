@@ -16,8 +16,10 @@ from impact.compiling import called_kernel, kernel
 from impact.vectors import Vec, add_scaled, cross, dot, reject, unit, vec
 from rock3d.bodies.barriers import Barriers
 
-PATIENCE = 10.0  # time scales: a body that is past the point of return for so long stays there
-GLANCES = np.linspace(0, PATIENCE, 41)[1:]  # at which a look-ahead from Python sees the pose
+DWELL_TIME = 10.0  # time scales: a body that is past the point of return for so long stays there
+LOOK_AHEAD_TIMES = np.linspace(0, DWELL_TIME, 41)[
+    1:
+]  # at which a look-ahead from Python sees the pose
 SHORT_OF_FLAT = 1e-3  # in fixed steps, a cuboid's side lands just short of the overturning tilt
 
 _ROUNDING = 1e-9

@@ -17,7 +17,7 @@ from rock3d.errors import InputError
 from rock3d.scene.section import pack, unpack
 
 
-def write_bundle(target: Path | IO[bytes], format_version: int, content: dict[str, Any]) -> None:
+def write_npz(target: Path | IO[bytes], format_version: int, content: dict[str, Any]) -> None:
     """The content may hold arrays and scenes, within dictionaries and tuples."""
     arrays: dict[str, NDArray[Any]] = {}
 
@@ -43,7 +43,7 @@ def _write_array(file: IO[bytes], array: NDArray[Any]) -> None:
 
 
 @contextmanager
-def opened_bundle(content: bytes, name: object, format_version: int) -> Iterator[dict[str, Any]]:
+def opened_npz(content: bytes, name: object, format_version: int) -> Iterator[dict[str, Any]]:
     """The content, of this format or an earlier one. Errors in the block blame the named file."""
     try:
         with np.lib.npyio.NpzFile(io.BytesIO(content), allow_pickle=False) as arrays:

@@ -31,7 +31,7 @@ WAVE = np.dtype(
 )
 
 
-class Shaking(NamedTuple):
+class GroundMotion(NamedTuple):
     """`mixing` scales and turns the three channels, so that the tables can be shared."""
 
     pieces: NDArray[Any]
@@ -82,11 +82,11 @@ def tabulate(channels: Sequence[Sequence[Polyline | Wave]]) -> tuple[NDArray[Any
 
 
 @kernel
-def piece_at(shaking: Shaking, time: float) -> int:
-    low, high = 0, len(shaking.pieces) - 1
+def piece_at(ground_motion: GroundMotion, time: float) -> int:
+    low, high = 0, len(ground_motion.pieces) - 1
     while high - low > 1:
         middle = (low + high) // 2
-        if shaking.pieces[middle].start <= time:
+        if ground_motion.pieces[middle].start <= time:
             low = middle
         else:
             high = middle
@@ -94,20 +94,22 @@ def piece_at(shaking: Shaking, time: float) -> int:
 
 
 @kernel
-def expand_ground(shaking: Shaking, piece: int, time: float, terms: Array) -> tuple[int, float]:
+def expand_ground(
+    ground_motion: GroundMotion, piece: int, time: float, terms: Array
+) -> tuple[int, float]:
     """Write the acceleration's Taylor terms. Return their degree, and the step that they allow."""
-    line = shaking.pieces[piece]
+    line = ground_motion.pieces[piece]
     value = add_scaled(vec(line.value), vec(line.slope), time - line.start)
-    put_row(terms, 0, apply(shaking.mixing, value))
-    put_row(terms, 1, apply(shaking.mixing, vec(line.slope)))
+    put_row(terms, 0, apply(ground_motion.mixing, value))
+    put_row(terms, 1, apply(ground_motion.mixing, vec(line.slope)))
     degree, longest = 1, math.inf
-    for index in range(len(shaking.waves)):
-        wave = shaking.waves[index]
+    for index in range(len(ground_motion.waves)):
+        wave = ground_motion.waves[index]
         if wave.start <= time < wave.end:
             for k in range(degree + 1, len(terms)):
                 put_row(terms, k, ZERO)
             degree, longest = len(terms) - 1, min(longest, wave.period / 8.0)
-            amplitude = apply(shaking.mixing, vec(wave.amplitude))
+            amplitude = apply(ground_motion.mixing, vec(wave.amplitude))
             if wave.shape == SINE:
                 _add_sine(terms, amplitude, wave, time)
             else:
@@ -140,7 +142,7 @@ def _add_ricker(terms: Array, amplitude: Vec, wave: Any, time: float) -> None:
 
 
 @entry_point("the ground-motion sampler")
-def sample_ground(shaking: Shaking, times: Array, terms: Array, out: Array) -> None:
+def sample_ground(ground_motion: GroundMotion, times: Array, terms: Array, out: Array) -> None:
     for index in range(len(times)):
-        expand_ground(shaking, piece_at(shaking, times[index]), times[index], terms)
+        expand_ground(ground_motion, piece_at(ground_motion, times[index]), times[index], terms)
         put_row(out, index, row(terms, 0))
