@@ -21,7 +21,8 @@ from real_data import earthquake, scanned_rock
 from scipy.spatial.transform import Rotation
 
 from rock3d import Block, Ground, InputError, Run, Scene, simulate
-from rock3d.models.registry import simulate_metrics
+from rock3d.models.model import model_of
+from rock3d.models.monitoring import Scope
 
 SHAPES = ("cuboid", "cuboid", "rock", "prism", "polyhedron")
 CHECKED_EVERY = 101
@@ -94,7 +95,7 @@ def inputs(data: Path) -> tuple[Block, list[Ground]]:
 def one(data: Path, index: int) -> dict[str, Any]:
     scene = random_scene(index, *inputs(data))
     started = time.perf_counter()
-    run = simulate_metrics(scene)
+    run = model_of(scene).simulate(scene, Scope.METRICS)
     row = {"seconds": time.perf_counter() - started}
     found = errors(simulate(scene)) if index % CHECKED_EVERY == 0 else {}
     numbers = (run.end_time, run.peak_tilt, run.drift, run.yaw, run.least_normal_force)

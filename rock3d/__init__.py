@@ -16,15 +16,20 @@ from rock3d.errors import InputError
 from rock3d.fitting.fitting import fit
 from rock3d.fitting.measurement import Measurement, measure
 from rock3d.fitting.result import Fit
-from rock3d.models.registry import simulate
-from rock3d.results.archive import load_run
+from rock3d.models.bed.model import Bed
+from rock3d.models.friction.sections import Beam, Walls
+from rock3d.models.registry import load_run, simulate
+from rock3d.models.stack.model import Stack
 from rock3d.results.run import Run
 from rock3d.scene.block import Block
-from rock3d.scene.ground import Ground, Pulse, Synthetic
+from rock3d.scene.case import Overturning, Solver
+from rock3d.scene.contact import Contact
+from rock3d.scene.ground import Ground, Synthetic
 from rock3d.scene.impact import Impact
-from rock3d.scene.models import Beam, Bed, Contact, Stack, Walls
+from rock3d.scene.pulse import Pulse
 from rock3d.scene.record import Record
-from rock3d.scene.scene import Overturning, Scene, Solver, Start
+from rock3d.scene.scene import Scene
+from rock3d.scene.start import Start
 from rock3d.scene.study import Study
 from rock3d.studies.pools import ClusterError
 from rock3d.studies.result import StudyResult

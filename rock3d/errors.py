@@ -3,7 +3,8 @@
 import difflib
 import math
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,11 +19,7 @@ class InputError(ValueError):
         super().__init__(cause, key)
         self.cause = cause
         self.key = key
-        # A lack of memory is reported as an input too large, but a study must not blame a sample.
-        handled = sys.exception()
-        self._lacks_memory: bool = isinstance(handled, MemoryError) or (
-            isinstance(handled, InputError) and handled._lacks_memory
-        )
+        self._lacks_memory = is_lack_of_memory(sys.exception())
 
     def __str__(self) -> str:
         return f"{self.key}: {self.cause}" if self.key else self.cause
@@ -52,3 +49,17 @@ def as_times(times: ArrayLike) -> Array:
     if moments.ndim != 1 or not (np.isfinite(moments) & (moments >= 0)).all():
         raise InputError("times must be a list of finite numbers, none below 0")
     return moments
+
+
+@contextmanager
+def within(section: str) -> Iterator[None]:
+    """Put the section's name before the key of an error."""
+    try:
+        yield
+    except InputError as error:
+        raise error.inside(section) from None
+
+
+def is_lack_of_memory(error: BaseException | None) -> bool:
+    """That is reported as an input too large, but a study must not blame a sample for it."""
+    return isinstance(error, MemoryError) or getattr(error, "_lacks_memory", False)

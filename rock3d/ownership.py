@@ -6,11 +6,13 @@ A file is known by what it holds. A list of names would be fooled by one that th
 import json
 import struct
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 from rock3d.errors import InputError
+from rock3d.files import PathLike, replacing, writing_to
 
 SIGNATURE = "Simulated with rock3d"  # in every picture, movie and page
 
@@ -33,6 +35,24 @@ _ENDS = 4_000_000  # bytes that are read from each end of a file
 # Version 0.1.0 signed no picture. Its PNGs are known by their widths, and its movies by settings.
 _UNSIGNED_WIDTHS = {"plot.png": 1320, "still.png": 640, "fit.png": 1440, "overlay.png": 1320}
 _UNSIGNED_MOVIE = (b"x264 - core", b" subme=2 ", b" crf=18.0 ")
+
+
+def write_files(folder: PathLike, command: str, contents: Mapping[str, Any]) -> None:
+    """Each content is text, a dictionary for JSON, or a function that writes to a path.
+
+    Earlier files are replaced only once all the new ones are complete.
+    """
+    with writing_to(folder), ExitStack() as stack:
+        require_own((Path(folder) / name for name in contents), command)
+        Path(folder).mkdir(parents=True, exist_ok=True)
+        for name, content in contents.items():
+            scratch = stack.enter_context(replacing(Path(folder) / name))
+            if isinstance(content, dict):
+                content = json.dumps(content, indent=2, allow_nan=False) + "\n"
+            if isinstance(content, str):
+                scratch.write_text(content, "utf-8")
+            else:
+                content(scratch)
 
 
 def require_own(paths: Iterable[Path], command: str) -> None:

@@ -8,6 +8,8 @@ from scipy.integrate import solve_ivp
 from scipy.spatial.transform import Rotation
 
 from rock3d import Scene, simulate
+from rock3d.models.model import model_of
+from rock3d.models.monitoring import Scope
 
 G = 9.81
 UP = np.array([0.0, 0.0, 1.0])
@@ -134,3 +136,11 @@ def random_scene(seed, **keys):
     start = {"tilt": rng.uniform(0, 0.1), "azimuth": rng.uniform(0, 7)} if seed % 2 else {}
     block, law = {"vertices": random_body(rng)}, random_law(rng)
     return Scene(**{"block": block, "impact": law, "ground": ground, "start": start} | keys)
+
+
+def simulate_metrics(scene):
+    return model_of(scene).simulate(scene, Scope.METRICS)
+
+
+def simulate_verdict(scene):
+    return model_of(scene).simulate(scene, Scope.VERDICT)

@@ -6,6 +6,7 @@ from support import G, omegas, positions, random_body, rotations
 
 import scenes
 from rock3d import InputError, Scene, simulate
+from rock3d.results.run import solution_of
 
 DRUM = {"sides": 8, "diameter": 1.0, "height": 0.6}
 
@@ -117,7 +118,7 @@ def test_a_column_left_alone_does_not_drift():
     run = sliding(lopsided, 0.54, 1e-3, duration=60)
     moved = positions(run.sample(60)) - positions(run.sample(0))
     assert np.abs(moved).max() < 1e-6 and (run.outcome, run.details["unconverged"]) == ("rest", 0)
-    assert len(run._motion.samples["time"]) < 10_000  # of 60,000 steps
+    assert len(solution_of(run).motion.samples["time"]) < 10_000  # of 60,000 steps
 
 
 def depth_of_overlap(first, second):

@@ -2,24 +2,24 @@
 
 import numpy as np
 import pytest
-from support import random_scene
+from support import random_scene, simulate_metrics
 
 from rock3d import Scene, simulate
 from rock3d.ground.motion import expand_ground, piece_at
-from rock3d.models.registry import simulate_metrics
 from rock3d.models.rigid import guards, hinge
 from rock3d.models.rigid.inputs import settings_of, shape_of
 from rock3d.models.rigid.state import EDGE, SERIES, Step, read_checkpoint
-from rock3d.results.run import SCALARS
+from rock3d.results.run import SCALARS, solution_of
+from rock3d.scene.ground import ground_motion_of
 
 
 def test_the_bound_never_hides_an_end_that_stops_pressing():
     verdicts = []
     for seed in range(30):
         run = simulate(random_scene(seed, duration=1))
-        shape, ground_motion = shape_of(run.bodies[0]), run.scene.ground._motion_tables
+        shape, ground_motion = shape_of(run.bodies[0]), ground_motion_of(run.scene.ground)
         settings, series = settings_of(run.scene, shape), np.zeros(1, SERIES)[0]
-        checkpoints = run._motion.checkpoints
+        checkpoints = solution_of(run).motion.checkpoints
         for checkpoint in checkpoints[checkpoints["mode"] == EDGE][:12]:
             state = read_checkpoint(checkpoint)
             degree, longest = expand_ground(

@@ -13,6 +13,7 @@ from support import omegas, rotations
 import scenes
 import viewers
 from rock3d import InputError, Scene, crosscheck, fit, load_run, load_study, simulate, study
+from rock3d.results.run import solution_of
 
 NAMES = ("stack-release", "bed-release", "slide-rock", "drum-column", "beam", "walls")
 
@@ -58,7 +59,7 @@ def test_the_support_is_drawn(name, opengl, tmp_path):
         red - blue > 90 if name == "bed-release" else (abs(blue - red - 19) < 5) & (red < 175)
     )
     assert is_support.sum() > (100 if name == "bed-release" else 600)
-    points = run._motion.props(np.linspace(0, 0.4, 20))[0].points
+    points = solution_of(run).motion.props(np.linspace(0, 0.4, 20))[0].points
     assert np.ptp(points, axis=0).max() > 1e-4
 
 

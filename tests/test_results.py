@@ -12,7 +12,7 @@ from support import G, random_scene, release, universal
 
 from rock3d import InputError, Scene, load_run, load_study, simulate
 from rock3d.models.rigid import simulation
-from rock3d.results import output
+from rock3d.results import archive, columns
 
 
 def test_an_archive_reopens_as_the_same_run_without_its_source_files(tmp_path):
@@ -55,7 +55,7 @@ def test_archives_of_format_2_open():
 
 
 def test_tables_are_written_whole(tmp_path, monkeypatch):
-    monkeypatch.setattr(output, "_EVENTS_AT_ONCE", 100)
+    monkeypatch.setattr(columns, "_EVENTS_AT_ONCE", 100)
     run = release((0.1, 0.06, 0.4), 0.2, impact=universal(0.5, 0.5, 0.5))
     run.save(tmp_path)
     for name, table in (("events", run.events), ("trajectory", run.sample())):
@@ -72,7 +72,7 @@ def test_a_failed_save_leaves_earlier_files_alone(tmp_path, monkeypatch):
     def disk_full(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(output, "write_archive", disk_full)
+    monkeypatch.setattr(archive, "write_npz", disk_full)
     with pytest.raises(InputError, match="No space left"):
         release((1, 1, 4), 0.2).save(tmp_path)
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == before

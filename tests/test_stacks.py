@@ -8,6 +8,7 @@ from support import G, positions, rotations
 
 import scenes
 from rock3d import InputError, Scene, simulate
+from rock3d.scene.scene import offsets_of
 
 ROUSSIS = [{"size": (1.25, 1, 1.25)}, {"size": (1, 1, 2.5)}]
 
@@ -126,7 +127,7 @@ def test_the_linearised_equations_are_his():
 
 def corners_of(run, time):
     """The left and right corner of each joint, as (x, z), on the block above and the one below."""
-    states, shifts = run.sample(time), np.cumsum(run.scene._offsets[:, 0])
+    states, shifts = run.sample(time), np.cumsum(offsets_of(run.scene)[:, 0])
     sizes = np.array([block.size for block in run.scene.blocks])[:, ::2] / 2
     centers, turns = positions(states)[:, ::2] @ (1, 1j), np.exp(-1j * states.lean.to_numpy())
     above, below = [], []

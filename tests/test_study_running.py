@@ -22,9 +22,8 @@ import scenes
 import viewers
 from rock3d import InputError
 from rock3d.files import reading
-from rock3d.models.registry import simulate_metrics
+from rock3d.models.rigid.model import RigidModel
 from rock3d.studies import folder as study_folder
-from rock3d.studies import samples
 from rock3d.studies.pools import THREAD_NAME
 
 SCENE = """
@@ -133,8 +132,8 @@ def test_an_interrupted_study_goes_on_from_where_it_was(scene, home, tmp_path):
 def test_the_command_resumes_after_a_signal(name, code, home, command, tmp_path):
     """Samples are slowed, and parts saved at once, so that the signal always comes in mid-study."""
     slowly = (
-        "import time, rock3d.studies.samples as s, rock3d.studies.scheduler as r;"
-        "run = s.simulate_figures; s.simulate_figures = lambda x: time.sleep(0.1) or run(x);"
+        "import time, rock3d.studies.sampler as s, rock3d.studies.scheduler as r;"
+        "run = s._metrics; s._metrics = lambda *given: time.sleep(0.1) or run(*given);"
         "r._SAVE_SECONDS = 0; import scenes.__main__"
     )
     arguments = ("study", home / "scene.toml", "--no-report")
@@ -182,13 +181,15 @@ def test_resuming_with_a_changed_scene_or_record_is_refused(scene, home, tmp_pat
 def test_a_machines_fault_is_no_result(fault, is_reading, scene, home, tmp_path, monkeypatch):
     calls = itertools.count()
 
-    def failing(sample):
+    sound = RigidModel.simulate
+
+    def failing(*sample):
         if next(calls) == 100:
             with reading("rock.obj") if is_reading else nullcontext():
                 raise fault
-        return simulate_metrics(sample)
+        return sound(*sample)
 
-    monkeypatch.setattr(samples, "simulate_metrics", failing)
+    monkeypatch.setattr(RigidModel, "simulate", staticmethod(failing))
     with pytest.raises(type(fault)):
         rock3d.study(scene, tmp_path)
     rock3d.study(scene, tmp_path)

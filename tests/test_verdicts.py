@@ -6,12 +6,21 @@ import math
 import numpy as np
 import pytest
 import trimesh
-from support import DATA, G, needs_data, omegas, positions, random_body, random_pulse, rotations
+from support import (
+    DATA,
+    G,
+    needs_data,
+    omegas,
+    positions,
+    random_body,
+    random_pulse,
+    rotations,
+    simulate_verdict,
+)
 
 import rock3d
 import scenes
 from rock3d import Block, InputError, Scene, simulate
-from rock3d.models.registry import simulate_verdict
 
 MODELS = ("rigid", "stack", "bed", "friction")
 COLUMN, CABINET = {"size": (0.4, 0.4, 2.0)}, {"size": (0.45, 0.9, 1.8)}

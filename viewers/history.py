@@ -7,7 +7,9 @@ import numpy as np
 
 from impact.vectors import Array
 from rock3d import InputError, Run
-from rock3d.results.run import Prop
+from rock3d.models.model import Pictures, model_of
+from rock3d.results.motion import OWN_ENGINE, QUATERNION, Prop, attitude_matrices
+from rock3d.results.run import is_final, solution_of, time_scale_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,13 +31,19 @@ def window(runs: "list[Run]", start: float, end: float | None) -> tuple[float, f
 
 
 def events_between(run: Run, start: float, end: float) -> "pd.DataFrame | None":
-    """The events, or None if they are too many to draw."""
-    return run._events_between(start, end, _MOST_EVENTS // len(run.bodies))
+    """None if they are too many to draw. The whole table can take hundreds of megabytes."""
+    import pandas as pd
+
+    motion = solution_of(run).motion
+    times = motion.event_times()
+    first, last = np.searchsorted(times, start), np.searchsorted(times, end, side="right")
+    is_legible = last - first <= _MOST_EVENTS // len(run.bodies)
+    return pd.DataFrame(motion.events(slice(first, last)), copy=False) if is_legible else None
 
 
 def known_until(run: Run, start: float, end: float) -> float:
     """The end, or sooner if the run was stopped before its outcome was final."""
-    return end if run._is_final else max(start, min(end, run.duration))
+    return end if is_final(run) else max(start, min(end, run.duration))
 
 
 def plot_times(run: Run, start: float, end: float | None) -> Array:
@@ -43,7 +51,7 @@ def plot_times(run: Run, start: float, end: float | None) -> Array:
     start, end = window([run], start, end)
     end = known_until(run, start, end)
     most = max(20_000 // len(run.bodies), 2000)
-    count = int(np.clip((end - start) / (run._time_scale / 20), 2000, most))
+    count = int(np.clip((end - start) / (time_scale_of(run) / 20), 2000, most))
     times = [np.linspace(start, end, count + 1)]
     events = events_between(run, start, end)
     if events is not None:
@@ -58,15 +66,11 @@ def held_states(run: Run, times: Array, block: int | None = -1) -> "pd.DataFrame
 
 
 def held_props(run: Run, times: Array) -> list[Prop]:
-    return run._motion.props(np.minimum(times, run.duration))
+    return solution_of(run).motion.props(np.minimum(times, run.duration))
 
 
 def rotations(states: "pd.DataFrame") -> Array:
-    from scipy.spatial.transform import Rotation
-
-    return Rotation.from_quat(
-        states[["qx", "qy", "qz", "qw"]].to_numpy(float, copy=True)
-    ).as_matrix()
+    return attitude_matrices(states[list(QUATERNION)].to_numpy())
 
 
 def euler_angles(frames: Array) -> dict[str, Array]:
@@ -81,7 +85,7 @@ def euler_angles(frames: Array) -> dict[str, Array]:
 def rocking_plane(run: Run) -> Array:
     """The direction of the block's first lean that lasts long enough to be sampled, in its axes."""
     states = run.sample(np.linspace(0, run.end_time, 4001), -1)
-    is_exact = run._engine == "rock3d" and run.scene.model in ("rigid", "stack")
+    is_exact = solution_of(run).engine == OWN_ENGINE and model_of(run.scene).is_exact
     leaning = np.flatnonzero(states.tilt > (1e-12 if is_exact else _JITTER))
     if not len(leaning):
         return np.array([1.0, 0.0, 0.0])
@@ -101,3 +105,7 @@ def plane_angles(ups: Array, forward: Array) -> tuple[Array, Array]:
 def degrees(angles: Array) -> Array:
     """Rounded, or a panel of planar motion would fill with rounding noise."""
     return np.asarray(np.degrees(angles).round(10))
+
+
+def pictures_of(run: Run) -> Pictures:
+    return model_of(run.scene).pictures(run.scene)

@@ -8,7 +8,10 @@ import numpy as np
 
 from rock3d import Run
 from rock3d.files import PathLike, replacing
+from rock3d.models.model import CONTACT_MODES, Mode, model_of
 from rock3d.ownership import SIGNATURE
+from rock3d.results.motion import OWN_ENGINE
+from rock3d.results.run import solution_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,14 +22,8 @@ BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
 ORANGE, SKY, INK, GREY = "#E69F00", "#56B4E9", "#222222", "#8A8F94"
 
 AXIS_COLOURS = {"x": VERMILION, "y": BLUE, "z": GREEN}
-MODE_COLOURS = {"rest": GREEN, "edge": BLUE, "vertex": VERMILION, "overturned": INK}
-MODE_COLOURS |= {"carried": SKY, "seated": SKY, "lifted": BLUE, "flight": PURPLE}
-MODE_COLOURS |= {"slide": SKY, "rock": BLUE, "slide-rock": VERMILION, "rocking": BLUE}
-MODE_COLOURS |= {
-    f"{number}{side}": colour
-    for number, colour in enumerate((VERMILION, PURPLE, BLUE, SKY), 1)
-    for side in "ab"
-}
+_NAMED = {"blue": BLUE, "vermilion": VERMILION, "green": GREEN, "purple": PURPLE}
+_NAMED |= {"orange": ORANGE, "sky": SKY, "ink": INK}
 RUN_COLOURS = (INK, PURPLE, SKY, ORANGE)
 OUTCOME_COLOURS = {"rest": BLUE, "overturned": VERMILION, "moving": SKY, "undecided": GREY}
 IMPULSE_COLOUR, CENTER_COLOUR, TOP_COLOUR = ORANGE, INK, PURPLE
@@ -37,6 +34,18 @@ _OUTCOMES = {
     "moving": "Still moving at {:.4g} s",
     "undecided": "Undecided at {:.4g} s",
 }
+
+
+def modes_of(run: Run) -> dict[str, Mode]:
+    """With their colours as codes. Another engine's modes count the corners on the ground."""
+    is_own = solution_of(run).engine == OWN_ENGINE
+    own = (
+        model_of(run.scene).modes
+        if is_own
+        else CONTACT_MODES | {"flight": Mode("purple", 0, False)}
+    )
+    modes = {**own, "overturned": Mode("ink", is_usual=False)}
+    return {name: mode._replace(colour=_NAMED[mode.colour]) for name, mode in modes.items()}
 
 
 def verdict(run: Run) -> str:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from impact.rules import TIE
 from impact.vectors import Array
-from rock3d.bodies.body import Body
+from rock3d.bodies.body import Body, base_facet_of, hull_of
 from rock3d.bodies.hull import Hull
 
 Barriers = NDArray[Any]
@@ -41,7 +41,7 @@ def barriers_of(body: Body, overturn_tilt: float, rest_tilt: float) -> Barriers:
 
 
 def _table(body: Body, overturn_tilt: float, rest_tilt: float) -> Barriers:
-    hull, limit = body._hull, math.cos(overturn_tilt - TIE)
+    hull, limit = hull_of(body), math.cos(overturn_tilt - TIE)
     points, normals = hull.points - body.center_of_mass, hull.normals[hull.facet]
     heights, margins = (points * normals).sum(axis=1), -(points * hull.inwards).sum(axis=1)
     beyond = normals[hull.twin]
@@ -59,7 +59,7 @@ def _table(body: Body, overturn_tilt: float, rest_tilt: float) -> Barriers:
     is_stable = np.minimum.reduceat(margins, first) > 0
     is_fallen = (cosines[first] <= limit) | (is_stable & (cosines[first] < math.cos(rest_tilt)))
     is_upright = is_stable & ~is_fallen
-    is_upright[body._base_facet] = True
+    is_upright[base_facet_of(body)] = True
     table = np.zeros(len(points), BARRIER)
     table["point"], table["direction"], table["normal"] = points, hull.directions, normals
     table["twin"], table["following"] = hull.twin, hull.following

@@ -89,6 +89,15 @@ class Body:
         return np.reshape(found, azimuths.shape) if azimuths.ndim else found[0]
 
 
+def hull_of(body: Body) -> Hull:
+    return body._hull  # noqa: SLF001
+
+
+def base_facet_of(body: Body) -> int:
+    """The facet of its hull that the body stands on."""
+    return body._base_facet  # noqa: SLF001
+
+
 def stand(
     solid: Solid,
     *,

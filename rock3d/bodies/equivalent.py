@@ -6,7 +6,7 @@ import numpy as np
 
 from impact.sequence import UnevenBase, edge_lambda, facet_lambdas
 from impact.vectors import Array, as_mat
-from rock3d.bodies.body import Body
+from rock3d.bodies.body import Body, base_facet_of, hull_of
 from rock3d.errors import InputError
 
 _TALLEST = 0.002  # of the base's width; a taller flaw turns the block too far between landings
@@ -27,7 +27,7 @@ def equivalent_lambdas(perfect: Body, base_vertices: Array) -> list[dict[str, An
         points=placed * (1, 1, 0) - perfect.center_of_mass,
         heights=placed[:, 2],
     )
-    corners = perfect._hull.corners[perfect._hull.edges_of(perfect._base_facet)] + 1
+    corners = hull_of(perfect).corners[hull_of(perfect).edges_of(base_facet_of(perfect))] + 1
     rows = []
     for side, (first, second) in enumerate(zip(corners, np.roll(corners, -1), strict=True)):
         lambda_lon, lambda_lat, restitution = facet_lambdas(base, side)
@@ -46,9 +46,9 @@ def equivalent_lambdas(perfect: Body, base_vertices: Array) -> list[dict[str, An
 
 def half_edge_table(perfect: Body, rows: list[dict[str, Any]]) -> Array:
     """λ_edge, λ_lon and λ_lat for every half-edge. Away from the base they are Housner's."""
-    hull = perfect._hull
+    hull = hull_of(perfect)
     table = np.tile([1.0, 1.0, 0.0], (len(hull.corners), 1))
-    sides = hull.edges_of(perfect._base_facet)
+    sides = hull.edges_of(base_facet_of(perfect))
     table[sides] = [[row[f"lambda_{name}"] for name in ("edge", "lon", "lat")] for row in rows]
     table[hull.twin[sides], 0] = [row["lambda_edge_back"] for row in rows]
     return table

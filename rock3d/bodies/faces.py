@@ -2,23 +2,23 @@
 
 import math
 from collections.abc import Sequence
-from weakref import WeakKeyDictionary
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from impact.vectors import Array
-from rock3d.bodies.body import Body
+from rock3d.bodies.body import Body, base_facet_of, hull_of
+from rock3d.caching import derived
 from rock3d.errors import InputError
 
 _LEAST_RISE = math.radians(10)  # of the facets around a flat base
 
-_tops: WeakKeyDictionary[Body, Array] = WeakKeyDictionary()
-
 
 def rise_of(body: Body) -> float:
     """The least slope of the facets around the base."""
-    hull = body._hull
-    around = hull.normals[hull.facet[hull.twin[hull.edges_of(body._base_facet)]]]
+    hull = hull_of(body)
+    around = hull.normals[hull.facet[hull.twin[hull.edges_of(base_facet_of(body))]]]
     return math.acos(min(-around[:, 2].min(), 1.0))
 
 
@@ -30,12 +30,11 @@ def require_flat_base(body: Body, mend: str) -> None:
         )
 
 
+@derived
 def top_of(body: Body) -> Array:
     """The hull's highest vertices: the corners of its top, if that is flat and level."""
-    if (top := _tops.get(body)) is None:
-        points = body._hull.vertices
-        top = _tops[body] = points[points[:, 2] > points[:, 2].max() - 1e-9 * body.radius]
-    return top
+    points = hull_of(body).vertices
+    return np.asarray(points[points[:, 2] > points[:, 2].max() - 1e-9 * body.radius])
 
 
 def stacked(bodies: Sequence[Body], offsets: Array) -> Array:
@@ -45,3 +44,18 @@ def stacked(bodies: Sequence[Body], offsets: Array) -> Array:
         steps[index] += top_of(bodies[index - 1]).mean(axis=0) - bodies[index].base.mean(axis=0)
         steps[index, np.abs(steps[index]) < 1e-13 * bodies[index].radius] = 0.0
     return np.cumsum(steps, axis=0)
+
+
+def joint_of(bodies: Sequence[Body], shifts: NDArray[Any], index: int) -> NDArray[Any]:
+    """The least and greatest x and y that a block's base shares with the top below."""
+    require_flat_base(bodies[index], 'For such a body use model = "rigid" or "friction"')
+    faces = [bodies[index].base + shifts[index]]
+    if index:
+        faces.append(top_of(bodies[index - 1]) + shifts[index - 1])
+        if len(faces[1]) < 3:
+            raise InputError("cannot stand: the block below has no flat, level top")
+    low = np.max([face.min(axis=0) for face in faces], axis=0)[:2]
+    high = np.min([face.max(axis=0) for face in faces], axis=0)[:2]
+    if (low >= high).any():
+        raise InputError("cannot stand: it misses the block below; check its offset")
+    return np.array([low, high])

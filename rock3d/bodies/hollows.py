@@ -3,7 +3,7 @@
 import numpy as np
 
 from impact.vectors import Array
-from rock3d.bodies.body import Body
+from rock3d.bodies.body import Body, hull_of
 from rock3d.bodies.outlines import margin_in
 from rock3d.bodies.solids import moments
 
@@ -21,7 +21,7 @@ def hollow_warning(index: int, upper: Placed, seats: list[Placed]) -> str | None
     reach = _TOUCHES * body.radius
     low, high = base.min(axis=0), base.max(axis=0)
     grid = np.meshgrid(*np.linspace(low[:2], high[:2], _GRID).T)
-    level = max(seat._hull.vertices[:, 2].max() + at[2] for seat, at in seats)
+    level = max(hull_of(seat).vertices[:, 2].max() + at[2] for seat, at in seats)
     # A thin rim or small feet would slip between the points of the grid.
     corners = [_corners_at(upper, shift[2], reach), *(_corners_at(s, level, reach) for s in seats)]
     spots = np.vstack([np.reshape(grid, (2, -1)).T, *corners])
@@ -40,7 +40,7 @@ def hollow_warning(index: int, upper: Placed, seats: list[Placed]) -> str | None
 
 
 def _is_concave(body: Body) -> bool:
-    hull = body._hull
+    hull = hull_of(body)
     has_own_surface = len(body.vertices) > len(hull.vertices)
     return has_own_surface and body.volume < 0.999 * moments(hull.vertices, hull.triangles())[0]
 

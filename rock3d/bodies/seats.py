@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from impact.vectors import Array
-from rock3d.bodies.body import Body
+from rock3d.bodies.body import Body, hull_of
 from rock3d.bodies.faces import top_of
 from rock3d.bodies.hollows import hollow_warning
 from rock3d.bodies.outlines import margin_in, outlines_overlap
@@ -45,7 +45,7 @@ class Seating:
 
     def __init__(self, bodies: tuple[Body, ...], shifts: Array) -> None:
         self._bodies, self._shifts = bodies, shifts
-        self._hulls = [body._hull.vertices + at for body, at in zip(bodies, shifts, strict=True)]
+        self._hulls = [hull_of(body).vertices + at for body, at in zip(bodies, shifts, strict=True)]
         self._centers = shifts + [body.center_of_mass for body in bodies]
         self._bases = shifts[:, 2]
         self._tops = np.array([hull[:, 2].max() for hull in self._hulls])

@@ -12,8 +12,11 @@ from rock3d.bodies.body import Body
 from rock3d.bodies.faces import stacked
 from rock3d.crosschecking.stepping import History, tilts
 from rock3d.results.avrf import SWINGS, avrf, down_at_peak
-from rock3d.results.run import QUATERNION, Columns, Run
+from rock3d.results.motion import QUATERNION, Columns, Solution, attitude_matrices
+from rock3d.results.run import Run
 from rock3d.results.sampled import SampledMotion
+from rock3d.scene.scene import offsets_of
+from rock3d.scene.start import start_angles
 
 ENGINE = "pybullet"
 
@@ -24,7 +27,7 @@ _ROWS_AT_ONCE = 2000
 
 def as_run(reference: Run, history: History) -> Run:
     scene, body, (times, states, _, is_hit) = reference.scene, reference.bodies[0], history.steps
-    frames = _frames(states)
+    frames = attitude_matrices(states[..., 3:7])
     reach = 4 * scene.gravity * history.step**2 + 1e-7 * body.radius
     contacts = _contacts(body, states[:, 0, 2], frames[:, 0, 2], reach)
     samples = _samples(reference, history, frames, contacts)
@@ -35,7 +38,7 @@ def as_run(reference: Run, history: History) -> Run:
     samples["dissipated"] = np.cumsum(lost)
     is_settled = history.outcome == "rest" and times[-1] >= scene.ground.duration
     duration = max(history.end_time, scene.ground.duration) if is_settled else float(times[-1])
-    first_yaw = scene.start._angles[2]
+    first_yaw = start_angles(scene.start)[2]
     stood = _homes(reference)[:, :2] @ (1, 1j) * np.exp(1j * first_yaw)
     first_impact = times[starts[0]] if len(starts) else math.inf
     return Run(
@@ -56,21 +59,12 @@ def as_run(reference: Run, history: History) -> Run:
             f"This run is pybullet's, with a step of {history.step:g} s. It ignores the scene's "
             "impact law, lists only impacts that its step resolves, and measures no forces.",
         ),
-        _motion=SampledMotion(samples, events),
-        _engine=ENGINE,
+        _solution=Solution(SampledMotion(samples, events), engine=ENGINE),
     )
 
 
-def _frames(states: Array) -> Array:
-    from scipy.spatial.transform import Rotation
-
-    turns = states[..., 3:7].reshape(-1, 4)
-    frames = Rotation.from_quat(turns).as_matrix() if len(turns) else turns
-    return np.reshape(frames, (*states.shape[:2], 3, 3))
-
-
 def _homes(run: Run) -> Array:
-    shifts = stacked(run.bodies, run.scene._offsets)
+    shifts = stacked(run.bodies, offsets_of(run.scene))
     return np.asarray(shifts + [body.center_of_mass for body in run.bodies])
 
 
@@ -153,7 +147,7 @@ def _impulses(bodies: Sequence[Body], before: Array, after: Array, kinds: NDArra
     masses, inertias = (
         np.array([getattr(b, name) for b in bodies]) for name in ("mass", "inertia")
     )
-    frames, change = _frames(after), after - before
+    frames, change = attitude_matrices(after[..., 3:7]), after - before
     linear = masses[:, None] * change[..., 7:10]
     angular = np.einsum("nbij,bjk,nblk,nbl->ni", frames, inertias, frames, change[..., 10:])
     angular += np.cross(after[..., :3], linear).sum(axis=1)

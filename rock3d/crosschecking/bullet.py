@@ -15,10 +15,10 @@ import numpy as np
 
 from impact.vectors import Array
 from rock3d.bodies.body import Body
-from rock3d.bodies.faces import stacked
+from rock3d.bodies.faces import joint_of, stacked
 from rock3d.errors import InputError
-from rock3d.models.stack.inputs import joint_of
-from rock3d.scene.scene import Scene
+from rock3d.models.model import model_of, simulated_bodies
+from rock3d.scene.scene import Scene, offsets_of
 
 FRICTION = 10.0  # Bullet caps the coefficient here
 ITERATIONS = 200
@@ -63,7 +63,7 @@ class _Part:
         with warnings.catch_warnings(action="ignore"):  # any angles of a gimbal lock will do
             turn = below.principal.inv().as_euler("xyz")
         below.plate = (
-            f'<collision><origin xyz="{_spaced(below._own(middle))}" rpy="{_spaced(turn)}"/>'
+            f'<collision><origin xyz="{_spaced(below.own_axes(middle))}" rpy="{_spaced(turn)}"/>'
             f'<geometry><box size="{_spaced(size)}"/></geometry></collision>'
         )
 
@@ -78,12 +78,12 @@ class _Part:
         points = "".join(
             f'<collision><origin xyz="{_spaced(point)}"/>'
             '<geometry><sphere radius="1e-14"/></geometry></collision>\n'
-            for point in self._own(self.points)
+            for point in self.own_axes(self.points)
         )
         inertial = f'<inertial><mass value="{self.mass}"/>{inertia}</inertial>'
         return f'<robot name="b"><link name="b">{inertial}{points}{self.plate}</link></robot>'
 
-    def _own(self, points: Array) -> Array:
+    def own_axes(self, points: Array) -> Array:
         arms = points - self.body.center_of_mass
         return np.asarray(arms @ self.principal.as_matrix() / self.unit)
 
@@ -96,14 +96,14 @@ class World:
     """A state has a row for each block: position, quaternion, velocity and spin, in SI."""
 
     def __init__(self, client: int, scene: Scene, step: float) -> None:
-        bodies, self._gravity = scene._bodies, scene.gravity
+        bodies, self._gravity = simulated_bodies(scene), scene.gravity
         self._bullet, self._client = pybullet(), {"physicsClientId": client}
         radius, time_scale = bodies[0].radius, math.sqrt(bodies[0].radius / scene.gravity)
         self._step = step / time_scale
         self._units = np.repeat([radius, 1, radius / time_scale, 1 / time_scale], _PARTS)
-        self._friction = scene.contact.friction if scene.model == "friction" else FRICTION
+        self._friction = scene.contact.friction if model_of(scene).slides else FRICTION
         self._parts = [_Part(body, bodies[0]) for body in bodies]
-        shifts = stacked(bodies, scene._offsets)
+        shifts = stacked(bodies, offsets_of(scene))
         for index in range(1, len(bodies)):
             joint, below = joint_of(bodies, shifts, index), self._parts[index - 1]
             self._parts[index].stand_on(below, joint, shifts[index], shifts[index - 1])

@@ -1,7 +1,6 @@
 """Run a scene in both engines, refine pybullet's step, and say how they compare."""
 
 import cmath
-import json
 import math
 import time
 from collections.abc import Callable, Iterator
@@ -18,12 +17,15 @@ from rock3d.crosschecking.as_run import as_run
 from rock3d.crosschecking.bullet import FRICTION, pybullet
 from rock3d.crosschecking.stepping import IMPACT_FORCE, step_through
 from rock3d.errors import InputError, require_positive
-from rock3d.files import PathLike, json_rows, replacing, writing_to
+from rock3d.files import PathLike, json_rows
+from rock3d.models.model import REGISTERED, model_of, simulated_bodies
 from rock3d.models.registry import simulate
-from rock3d.ownership import require_own
-from rock3d.results.output import RUN_FILES
-from rock3d.results.run import QUATERNION, Run
+from rock3d.ownership import require_own, write_files
+from rock3d.results.motion import QUATERNION
+from rock3d.results.run import RUN_FILES, Run, is_final, solution_of, time_scale_of
+from rock3d.scene.impact import is_equivalent
 from rock3d.scene.scene import Scene
+from rock3d.scene.start import start_angles
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -105,10 +107,6 @@ class Crosscheck:
         tilt = self.housner.sample(times)["tilt"].max()
         return bool(_sizes(self.housner, times).max() > max(tilt, _LEAST_TILT))
 
-    @property
-    def _ends_early(self) -> bool:
-        return bool(self.horizon < _times(self.housner, self.run.scene.duration or 0.0)[-1])
-
     def angle_error(self, times: Any) -> Array:
         """The angle between the attitudes of `housner` and `pybullet`."""
         return _angles_between(self.housner, self.pybullet, np.array(times, float, ndmin=1))
@@ -138,10 +136,7 @@ class Crosscheck:
         require_own_folder(Path(folder))
         self.run.save(Path(folder) / "rock3d")
         self.pybullet.save(Path(folder) / "pybullet")
-        with writing_to(folder), replacing(Path(folder) / "summary.json") as scratch:
-            scratch.write_text(
-                json.dumps(self.summary(), indent=2, allow_nan=False) + "\n", "utf-8"
-            )
+        write_files(folder, "crosscheck", {"summary.json": self.summary()})
 
 
 def require_own_folder(folder: Path) -> None:
@@ -170,8 +165,8 @@ def crosscheck(
 
     pybullet()
     run, housner, until = _own_runs(scene, duration)
-    steps = _steps(step, levels, until, run._time_scale)
-    horizon, rows = min(_horizon(housner, until), housner._strained_time), []
+    steps = _steps(step, levels, until, time_scale_of(run))
+    horizon, rows = min(_horizon(housner, until), solution_of(housner).strained_time), []
     done, total = 0, sum(math.ceil(until / each) for each in steps)
 
     def advanced(count: int) -> None:
@@ -194,26 +189,27 @@ def crosscheck(
 def _own_runs(scene: Scene, duration: float | None) -> tuple[Run, Run, float]:
     if not isinstance(scene, Scene):
         raise InputError(f"crosscheck takes a Scene, not {scene!r:.60}; read one with scenes.load")
-    _require_comparable(scene)
-    free = _FREE_TIME_SCALES * math.sqrt(max(body.radius for body in scene._bodies) / scene.gravity)
+    if model_of(scene).crosscheck_scene(scene) is None:
+        raise InputError(f"the cross-check takes {_comparable_models()}")
+    free = _FREE_TIME_SCALES * math.sqrt(
+        max(body.radius for body in simulated_bodies(scene)) / scene.gravity
+    )
     until = duration if duration is not None else scene.duration or scene.ground.duration + free
     scene = scene.replace({"study": None, "duration": until})
-    run, plain = simulate(scene), scene.replace({"impact": None, "stack": None})
+    run = simulate(scene)
+    plain = (model_of(scene).crosscheck_scene(scene) or scene).replace({"impact": None})
     if any(block.material_factor for block in scene.blocks):
         plain = plain.replace({"block.material_factor": None})
-    if scene.impact._is_equivalent:
+    if is_equivalent(scene.impact):
         plain = plain.replace({"block.imperfection": None})
     return run, run if plain == scene else simulate(plain), scene.duration or until
 
 
-def _require_comparable(scene: Scene) -> None:
-    contact = scene.contact
-    is_elaborate = scene.beam or scene.walls or contact.restitution or contact.pairs
-    if scene.model == "bed" or (scene.model == "friction" and (is_elaborate or scene.blocks[1:])):
-        raise InputError(
-            "the cross-check takes the rigid and stack models, and the friction model for one "
-            "block on plain ground with no restitution"
-        )
+def _comparable_models() -> str:
+    limits = {name: model.crosscheck_limit for name, model in REGISTERED.items()}
+    always = " and ".join(name for name in limits if limits[name] == "")
+    others = [f"the {name} model {limit}" for name, limit in limits.items() if limit]
+    return ", and ".join([f"the {always} models", *others])
 
 
 def _steps(finest: float, levels: int, until: float, time_scale: float) -> list[float]:
@@ -236,7 +232,7 @@ def _steps(finest: float, levels: int, until: float, time_scale: float) -> list[
 
 def _horizon(housner: Run, until: float) -> float:
     """When a twin, nudged in strength or in direction, first stops agreeing with the run."""
-    scene, (tilt, azimuth, yaw) = housner.scene, housner.scene.start._angles
+    scene, (tilt, azimuth, yaw) = housner.scene, start_angles(housner.scene.start)
     spin = np.array(scene.start.angular_velocity)
     start = {"tilt": tilt, "azimuth": azimuth, "yaw": yaw, "angular_velocity": spin}
     weaker = {"tilt": tilt * (1 - _NUDGE), "angular_velocity": spin * (1 - _NUDGE)}
@@ -249,7 +245,7 @@ def _horizon(housner: Run, until: float) -> float:
     ]
     times = _times(housner, until)
     peaks = np.maximum.accumulate(_sizes(housner, times).clip(_LEAST_TILT))
-    for changes in twins[: 1 if scene.model == "stack" else 2]:  # a stack cannot leave its plane
+    for changes in twins[: 1 if model_of(scene).is_planar else 2]:
         errors = _angles_between(housner, simulate(scene.replace(changes)), times)
         until = min(until, times[errors > AGREEMENT * peaks].min(initial=times[-1]))
     return float(until)
@@ -270,9 +266,9 @@ def _differences(housner: Run, peer: Run, step: float, horizon: float) -> dict[s
 
 
 def _times(run: Run, until: float) -> Array:
-    until = until if run._is_final else min(until, run.duration)
+    until = until if is_final(run) else min(until, run.duration)
     until = min(until, run.end_time) if run.outcome == "overturned" else until
-    return np.linspace(0, until, int(np.clip(40 * until / run._time_scale, 200, 200_000)))
+    return np.linspace(0, until, int(np.clip(40 * until / time_scale_of(run), 200, 200_000)))
 
 
 def _sizes(run: Run, times: Array) -> Array:
@@ -283,7 +279,7 @@ def _sizes(run: Run, times: Array) -> Array:
 
 
 def _slid(run: Run, first: "pd.DataFrame", second: "pd.DataFrame") -> Any:
-    if run.scene.model != "friction":
+    if not model_of(run.scene).slides:
         return 0.0
     apart = first[["x", "y"]].to_numpy() - second[["x", "y"]].to_numpy()
     return np.linalg.norm(apart, axis=1) / run.bodies[0].radius
@@ -292,7 +288,7 @@ def _slid(run: Run, first: "pd.DataFrame", second: "pd.DataFrame") -> Any:
 def _angles_between(first: Run, second: Run, times: Array) -> Array:
     """The largest over the blocks. Sliding apart by a radius counts as a radian."""
     states = [
-        run.sample(times if run._is_final else np.minimum(times, run.duration))
+        run.sample(times if is_final(run) else np.minimum(times, run.duration))
         for run in (first, second)
     ]
     a, b = (part[list(QUATERNION)].to_numpy() for part in states)
@@ -317,7 +313,7 @@ def _has_fallen(run: Run) -> bool:
 
 
 def _friction_notes(check: Crosscheck) -> Iterator[str]:
-    if check.run.scene.model != "friction" or check.agrees or not check.run.details["slip"]:
+    if check.agrees or not check.run.details.get("slip"):
         return
     times, paths = _times(check.housner, check.horizon), []
     for run in (check.housner, check.pybullet):
@@ -343,21 +339,25 @@ def _notes(check: Crosscheck) -> Iterator[str]:
             "pybullet has no λ: its impacts stick as Housner's do. The errors are therefore from "
             f"rock3d with the housner law, which differs from this scene's by up to {gap:.3g} deg."
         )
-    if check._ends_early and check.horizon == check.housner._strained_time:
+    if ends_early(check) and check.horizon == solution_of(check.housner).strained_time:
         yield (
             f"At {check.horizon:.3g} s the rigid model holds a contact that pulls on the ground. "
             "pybullet lets it slip or lift, as a real block would, so the two may part from there."
         )
-    elif check._ends_early:
+    elif ends_early(check):
         yield (
             f"After {check.horizon:.3g} s the motion is too sensitive to compare: rock3d parts "
             f"from itself when its input changes by {_NUDGE:.2%}. From there the history and even "
             "the outcome may differ. Compare probabilities, with a study."
         )
     yield from _friction_notes(check)
-    if not check.agrees and run.scene.model != "friction":
+    if not check.agrees and not model_of(run.scene).slides:
         yield (
             "A difference that a finer step does not shrink comes from the models. In pybullet "
             f"friction is at most {FRICTION:g}, so an unloaded corner slips a little before it "
             "lifts, and a facet impact can leave a spin. The rigid model allows neither."
         )
+
+
+def ends_early(check: Crosscheck) -> bool:
+    return bool(check.horizon < _times(check.housner, check.run.scene.duration or 0.0)[-1])

@@ -22,7 +22,8 @@ from rock3d.models.overturning import (
     stance_of,
     stays_down,
 )
-from rock3d.results.run import Run
+from rock3d.results.motion import attitude_matrices
+from rock3d.results.run import Run, time_scale_of
 
 # An impact is a step whose normal force is over this many weights. A contact that flickers
 # reaches about three.
@@ -74,7 +75,7 @@ def first_state(run: Run) -> Array:
 
 def step_through(run: Run, step: float, until: float, advanced: Callable[[int], object]) -> History:
     """A time scale at a time, until the block has overturned or is at rest for good."""
-    scene, time_scale = run.scene, run._time_scale
+    scene, time_scale = run.scene, time_scale_of(run)
     total, batch = math.ceil(until / step - 1e-9), math.ceil(time_scale / step)
     parts = [Steps(np.zeros(1), first_state(run)[None], np.zeros(1), np.zeros(1, bool))]
     last_moved = 0.0
@@ -110,8 +111,7 @@ def step_through(run: Run, step: float, until: float, advanced: Callable[[int], 
 
 
 def _ups(states: Array) -> Array:
-    x, y, z, w = np.moveaxis(states[..., 3:7], -1, 0)
-    return np.stack([2 * (x * z - y * w), 2 * (y * z + x * w), 1 - 2 * (x * x + y * y)], axis=-1)
+    return attitude_matrices(states[..., 3:7])[..., 2, :]
 
 
 def _is_falling(run: Run, bullet: World, steps: Steps, step: float) -> bool:
@@ -120,7 +120,7 @@ def _is_falling(run: Run, bullet: World, steps: Steps, step: float) -> bool:
 
     def later(index: int) -> Iterator[Vec]:
         bullet.place(steps.states[-1])
-        count = math.ceil(LOOK_AHEAD_TIMES[0] * run._time_scale / step)
+        count = math.ceil(LOOK_AHEAD_TIMES[0] * time_scale_of(run) / step)
         for check in range(len(LOOK_AHEAD_TIMES)):
             times = start + step * (check * count + np.arange(count) + 0.5)
             yield as_vec(

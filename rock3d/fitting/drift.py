@@ -13,6 +13,7 @@ from impact.vectors import Array, Indices
 from rock3d.errors import InputError
 from rock3d.fitting import swings
 from rock3d.scene.scene import Scene
+from rock3d.scene.start import start_angles
 
 ROLL, LEAN, SPIN = range(3)  # columns: about the direction of the lean, across it, and upright
 
@@ -108,7 +109,7 @@ def _levelled(times: Array, lean: Array, is_at_rest: Any, scene: Scene) -> Array
     if not scene.ground.duration:
         late = lean[is_at_rest] if is_at_rest.any() else lean[len(lean) // 2 :]
         return np.asarray(lean - np.median(late))
-    lean = lean + scene.start._angles[0]
+    lean = lean + start_angles(scene.start)[0]
     at = np.argmax(is_at_rest)
     is_upright = is_at_rest.any() and abs(lean[at]) < _FALLEN
     drift = np.interp(times, (times[0], times[at]), (0, lean[at])) if is_upright else 0.0

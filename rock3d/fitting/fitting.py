@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rock3d.errors import InputError, suggestion
-from rock3d.fitting.measurement import Measurement, measure
+from rock3d.fitting.measurement import Measurement, measure, signal_of
 from rock3d.fitting.misfit import Misfit
 from rock3d.fitting.ranges import RELEASE_TIME, THEORETICAL, Range, Vary, ranges_of
 from rock3d.fitting.result import Fit
@@ -54,7 +54,7 @@ def fit(
     if not 0.5 <= confidence <= 0.9999 or seed not in range(2**63):
         raise InputError("confidence must be from 0.5 to 0.9999, and seed a whole number from 0")
     is_free = not scene.ground.duration
-    ranges = ranges_of(measured._scene, vary, measured.release_tilt * is_free)
+    ranges = ranges_of(signal_of(measured).scene, vary, measured.release_tilt * is_free)
     start, end = _window(window or ("swing" if name == "varkonyi" and is_free else "all"), measured)
     counter = itertools.count(1)
 
@@ -84,10 +84,10 @@ def _searched(
 def _result(search: Search, name: str, confidence: float, trials: int) -> Fit:
     assert search.best is not None
     (point, trial), misfit, measured = search.best, search.misfit, search.misfit.measured
-    fitted = misfit.scene(point, measured._scene.replace({"study": None}))
+    fitted = misfit.scene(point, signal_of(measured).scene.replace({"study": None}))
     parameters = _parameters(search)
     run = simulate(
-        fitted.replace({"duration": max(measured._times[-1] - trial.release_time, 1e-3)})
+        fitted.replace({"duration": max(signal_of(measured).times[-1] - trial.release_time, 1e-3)})
     )
     return Fit(
         scene=fitted,
@@ -105,14 +105,14 @@ def _result(search: Search, name: str, confidence: float, trials: int) -> Fit:
 
 
 def _error_name(error: str | None, measured: Measurement) -> str:
-    name = str(error or _ERRORS[measured._kind != RATE]).lower().replace("á", "a")
+    name = str(error or _ERRORS[signal_of(measured).kind != RATE]).lower().replace("á", "a")
     if name not in _ERRORS:
         raise InputError(f"the error {error!r} is not known; {suggestion(name, _ERRORS)}")
     return name
 
 
 def _window(window: Any, measured: Measurement) -> tuple[float | None, float]:
-    times, impacts = measured._times, measured._impact_times
+    times, impacts = signal_of(measured).times, signal_of(measured).impact_times
     if is_list(window) and len(window) == 2:
         start, end = (quantity(limit, "time") for limit in window)
         if not max(start, measured.release_time) < end:
@@ -133,7 +133,7 @@ def _window(window: Any, measured: Measurement) -> tuple[float | None, float]:
 
 def _stages(measured: Measurement, start: float | None, end: float) -> list[float]:
     """A long window is reached through shorter ones, where a wrong period cannot yet mislead."""
-    impacts = measured._impact_times
+    impacts = signal_of(measured).impact_times
     impacts = impacts[(impacts < end) & (impacts > (-np.inf if start is None else start))]
     return [float(impacts[count]) for count in (2, 9) if len(impacts) > 2 * count] + [end]
 
@@ -173,7 +173,7 @@ def _warnings(search: Search, parameters: "pd.DataFrame") -> Iterator[str]:
     assert search.best is not None
     misfit, trial = search.misfit, search.best[1]
     excess = search.least / max(misfit.noise_cost(), 1e-300)
-    size = misfit.cost(trial.residuals) / misfit.cost(misfit._values)
+    size = misfit.cost(trial.residuals) / misfit.cost(misfit.values)
     if excess > _POOR ** (1 if misfit.on_rates else 2) and size > (
         0.01 if misfit.on_rates else 1e-4
     ):

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -13,12 +13,25 @@ from rock3d.errors import InputError
 from rock3d.files import json_rows
 from rock3d.fitting import swings
 from rock3d.fitting.drift import LEAN, ROLL, SPIN, from_angles, from_rates
-from rock3d.fitting.sensor import ANGLE, RATE, Columns, Signal, read_signal
+from rock3d.fitting.sensor import ANGLE, RATE, ColumnChoice, Signal, read_signal
+from rock3d.models.model import simulated_bodies
 from rock3d.results.avrf import SWINGS
 from rock3d.scene.scene import Scene
+from rock3d.scene.start import start_angles
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+class CorrectedSignal(NamedTuple):
+    scene: Scene  # leaning the way that the measurement does
+    block: int
+    kind: str
+    times: Array
+    rates: Array  # NaN about an axis that was not measured
+    angles: Array
+    impact_times: Array
+    still_count: int  # of the samples that gave the gyroscope's bias
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -34,29 +47,28 @@ class Measurement:
     release_time: float
     release_tilt: float
     warnings: tuple[str, ...]
-    _scene: Scene = field(repr=False)  # leaning the way that the measurement does
-    _block: int = field(repr=False)
-    _kind: str = field(repr=False)
-    _times: Array = field(repr=False)
-    _rates: Array = field(repr=False)  # NaN about an axis that was not measured
-    _angles: Array = field(repr=False)
-    _impact_times: Array = field(repr=False)
-    _still_count: int = field(repr=False)  # of the samples that gave the gyroscope's bias
+    _signal: CorrectedSignal = field(repr=False)
 
     @cached_property
     def history(self) -> "pd.DataFrame":
         """`time`, the corrected `lean` and `roll`, and `lean_rate`, `roll_rate` and `spin_rate`."""
         import pandas as pd
 
-        return pd.DataFrame({"time": self._times, **named_columns(self._rates, self._angles)})
+        return pd.DataFrame(
+            {"time": self._signal.times, **named_columns(self._signal.rates, self._signal.angles)}
+        )
 
     @cached_property
     def impacts(self) -> "pd.DataFrame":
         """A row for each impact, with the peaks and speeds on both sides of it."""
         import pandas as pd
 
-        times, moments, is_angle = self._times, self._impact_times, self._kind == ANGLE
-        values = (self._angles if is_angle else self._rates)[:, LEAN]
+        times, moments, is_angle = (
+            self._signal.times,
+            self._signal.impact_times,
+            self._signal.kind == ANGLE,
+        )
+        values = (self._signal.angles if is_angle else self._signal.rates)[:, LEAN]
         gaps = np.diff(moments, prepend=2 * self.release_time - moments[0])
         reaches = (0.25 if is_angle else 0.12) * np.minimum(gaps, np.append(gaps[1:], gaps[-1]))
         before, after = (
@@ -80,7 +92,7 @@ class Measurement:
     @property
     def opmf(self) -> float | None:
         """The out-of-plane motion factor, if the roll was measured."""
-        later = self._angles[self._times >= self._impact_times[0]]
+        later = self._signal.angles[self._signal.times >= self._signal.impact_times[0]]
         ratio = np.abs(later[:, ROLL]).max() / np.abs(later[:, LEAN]).max()
         return float(ratio) if math.isfinite(ratio) else None
 
@@ -88,7 +100,11 @@ class Measurement:
     def avrf(self) -> float | None:
         """The median ratio of speeds between the first ten swings, if the rocking is free."""
         ratios = self.impacts["avrf"][: SWINGS - 1].dropna()
-        return float(ratios.median()) if len(ratios) and not self._scene.ground.duration else None
+        return (
+            float(ratios.median())
+            if len(ratios) and not self._signal.scene.ground.duration
+            else None
+        )
 
     def summary(self) -> dict[str, Any]:
         names = ("release_time", "release_tilt", "opmf", "avrf")
@@ -98,10 +114,15 @@ class Measurement:
     @cached_property
     def _peaks(self) -> Array:
         """The signed lean at the release, and at the top of each swing that was recorded whole."""
-        step, peaks = np.median(np.diff(self._times)), [self.release_tilt]
+        step, peaks = np.median(np.diff(self._signal.times)), [self.release_tilt]
         for at in self._largest(LEAN)[1][1:]:
-            reach = max(round(0.1 * np.abs(self._impact_times - self._times[at]).min() / step), 1)
-            top = self._angles[max(at - reach, 0) : at + reach + 1, LEAN]
+            reach = max(
+                round(
+                    0.1 * np.abs(self._signal.impact_times - self._signal.times[at]).min() / step
+                ),
+                1,
+            )
+            top = self._signal.angles[max(at - reach, 0) : at + reach + 1, LEAN]
             is_whole = len(top) == 2 * reach + 1
             peaks.append(
                 np.polyfit(np.arange(len(top)) - reach, top, 2)[-1] if is_whole else np.nan
@@ -110,18 +131,27 @@ class Measurement:
 
     def _largest(self, axis: int) -> tuple[Array, Indices]:
         """The angle of greatest size before the first impact, and after each."""
-        moments, angles = self._impact_times, self._angles[:, axis]
+        moments, angles = self._signal.impact_times, self._signal.angles[:, axis]
         last = moments[-1] + (moments[-1] - moments[-2] if len(moments) > 1 else math.inf)
-        edges = np.searchsorted(self._times, [-math.inf, *moments, last]).clip(0, len(angles) - 1)
+        edges = np.searchsorted(self._signal.times, [-math.inf, *moments, last]).clip(
+            0, len(angles) - 1
+        )
         at = np.array([a + np.abs(angles[a : b + 1]).argmax() for a, b in pairwise(edges)])
         return angles[at], at
 
     def _rises(self, leans: Array) -> Array:
         """How far each lean lifts the centre of mass."""
-        body, forward = self._scene._bodies[self._block], forward_of(self._scene)
+        body, forward = (
+            simulated_bodies(self._signal.scene)[self._signal.block],
+            forward_of(self._signal.scene),
+        )
         downs = np.outer(np.sin(leans), forward) - np.outer(np.cos(leans), (0, 0, 1))
         depths = downs @ (body.hull_vertices - body.center_of_mass).T
         return np.asarray(depths.max(axis=1) - body.center_of_mass[2])
+
+
+def signal_of(measured: Measurement) -> CorrectedSignal:
+    return measured._signal  # noqa: SLF001
 
 
 def named_columns(rates: Array, angles: Array) -> dict[str, Array]:
@@ -134,7 +164,7 @@ def named_columns(rates: Array, angles: Array) -> dict[str, Array]:
 
 def forward_of(scene: Scene) -> Array:
     """The direction of the lean, in the block's axes."""
-    _, azimuth, yaw = scene.start._angles
+    _, azimuth, yaw = start_angles(scene.start)
     return np.array([math.cos(azimuth - yaw), math.sin(azimuth - yaw), 0.0])
 
 
@@ -148,7 +178,7 @@ def measure(
     *,
     units: str | None = None,
     rate: float | str | None = None,
-    columns: Columns = None,
+    columns: ColumnChoice = None,
     block: int = -1,
 ) -> Measurement:
     """Find the release and the impacts in a measured history, and correct its drift.
@@ -163,8 +193,8 @@ def measure(
     """
     if not isinstance(scene, Scene):
         raise InputError(f"expected a Scene, not {scene!r:.60}; read one with scenes.load")
-    if block not in range(-len(scene._bodies), len(scene._bodies)):
-        raise InputError(f"there is no block {block}; they run from 0 to {len(scene._bodies) - 1}")
+    if block not in range(-len(scene.blocks), len(scene.blocks)):
+        raise InputError(f"there is no block {block}; they run from 0 to {len(scene.blocks) - 1}")
     signal = read_signal(data, units, rate, columns)
     values, is_free = _turned(signal, scene), not scene.ground.duration
     found = (from_rates if signal.kind == RATE else from_angles)(signal.times, values, scene)
@@ -181,23 +211,23 @@ def measure(
         raise InputError(
             f"the release seems to be at {math.degrees(tilt):.0f} deg; check the units and rate"
         )
+    corrected = CorrectedSignal(
+        scene,
+        block % len(scene.blocks),
+        signal.kind,
+        signal.times,
+        rates,
+        angles,
+        moments,
+        still_count,
+    )
     return Measurement(
-        release_time=release,
-        release_tilt=tilt,
-        warnings=tuple(warnings),
-        _scene=scene,
-        _block=block % len(scene._bodies),
-        _kind=signal.kind,
-        _times=signal.times,
-        _rates=rates,
-        _angles=angles,
-        _impact_times=moments,
-        _still_count=still_count,
+        release_time=release, release_tilt=tilt, warnings=tuple(warnings), _signal=corrected
     )
 
 
 def _leaning_back(scene: Scene) -> Scene:
-    tilt, azimuth, yaw = scene.start._angles
+    tilt, azimuth, yaw = start_angles(scene.start)
     keys = {"attitude": None, "tilt": tilt, "azimuth": (azimuth + math.pi) % math.tau, "yaw": yaw}
     return scene.replace({f"start.{key}": value for key, value in keys.items()})
 

@@ -8,11 +8,11 @@ import numpy as np
 from impact.vectors import Array
 from rock3d.errors import InputError
 from rock3d.fitting.drift import LEAN
-from rock3d.fitting.measurement import Measurement, forward_of, in_rocking_axes
+from rock3d.fitting.measurement import Measurement, forward_of, in_rocking_axes, signal_of
 from rock3d.fitting.ranges import RELEASE_TIME, Range
 from rock3d.fitting.sensor import RATE
 from rock3d.models.registry import simulate
-from rock3d.results.run import Run
+from rock3d.results.run import Run, solution_of
 from rock3d.scene.scene import Scene
 
 _MARK = 0.25  # the share of its first lean at which a fall is matched in time
@@ -26,7 +26,7 @@ class Trial(NamedTuple):
 
 def sensor_readings(run: Run, block: int, times: Array) -> tuple[Array, Array]:
     """The rates and angles that a sensor would give. Before the release the block is held."""
-    ups, omega = run._motion.in_body_axes(times.clip(0, run.duration), block)
+    ups, omega = solution_of(run).motion.in_body_axes(times.clip(0, run.duration), block)
     forward = forward_of(run.scene)
     is_moving = (times > 0) & (times <= run.duration)
     x, y, z = in_rocking_axes(ups, forward).T
@@ -50,32 +50,33 @@ class Misfit:
         start: float | None,
     ) -> None:
         self.measured, self.ranges, self.on_rates = measured, ranges, on_rates
-        times, release = measured._times, measured.release_time
-        self.is_matched = not measured._scene.ground.duration and all(
+        self.signal = signal = signal_of(measured)
+        times, release = signal.times, measured.release_time
+        self.is_matched = not signal.scene.ground.duration and all(
             item.key != RELEASE_TIME for item in ranges
         )
         self.size = len(ranges) + self.is_matched
-        fall, step = measured._impact_times[0] - release, np.median(np.diff(times))
+        fall, step = signal.impact_times[0] - release, np.median(np.diff(times))
         self._slack, self._fall_times = max(3 * step, 0.04 * fall), np.linspace(0, 1.6 * fall, 65)
         rows = (times >= (release - 0.2 * fall if start is None else start)) & (times <= end)
-        values = measured._rates if on_rates else measured._angles
+        values = signal.rates if on_rates else signal.angles
         self._axes = np.flatnonzero(np.isfinite(values[0])) if on_rates else np.array([LEAN])
-        self.times, self._values = times[rows], values[rows][:, self._axes]
+        self.times, self.values = times[rows], values[rows][:, self._axes]
         if len(self.times) < 3 * self.size:
             raise InputError(
                 f"the window holds {len(self.times)} samples, too few to fit; the times run "
                 f"from {times[0]:g} to {times[-1]:g} s"
             )
         lead = times >= release
-        self._mark = _time_of_mark(times[lead], measured._angles[lead, LEAN])
+        self._mark = _time_of_mark(times[lead], signal.angles[lead, LEAN])
         earliest = min([release - 0.6 * fall, *(r.low for r in ranges if r.key == RELEASE_TIME)])
-        most = min(measured._scene.solver.max_steps, _MOST_STEPS + round(2e4 * (end - release)))
+        most = min(signal.scene.solver.max_steps, _MOST_STEPS + round(2e4 * (end - release)))
         limits = {
             "duration": max(end - earliest, 2 * fall),
             "solver.max_steps": most,
             "study": None,
         }
-        self._base = measured._scene.replace(limits)
+        self._base = signal.scene.replace(limits)
 
     def changes(self, point: Array) -> dict[str, float]:
         return {
@@ -96,7 +97,7 @@ class Misfit:
         if run.outcome != "overturned" and run.duration < (run.scene.duration or 0):
             return None
         block, release = (
-            self.measured._block,
+            self.signal.block,
             self.changes(point).get(RELEASE_TIME, self.measured.release_time),
         )
         if self.is_matched:
@@ -105,12 +106,12 @@ class Misfit:
             )
             release = self._mark - own + (2 * point[-1] - 1) * self._slack
         residuals = (
-            self._values
+            self.values
             - sensor_readings(run, block, self.times - release)[not self.on_rates][:, self._axes]
         )
-        if self.on_rates and self.measured._kind == RATE:
+        if self.on_rates and self.signal.kind == RATE:
             # The window has its say in the gyroscope's bias, beside the still samples.
-            residuals -= residuals.sum(axis=0) / (len(residuals) + self.measured._still_count)
+            residuals -= residuals.sum(axis=0) / (len(residuals) + self.signal.still_count)
         return Trial(float(release), residuals)
 
     def cost(self, residuals: Array) -> float:
@@ -121,7 +122,7 @@ class Misfit:
         """(28) of Várkonyi et al. (2021), in rad/s, or ε_θ of Spanos et al. (2017)."""
         rows = self.times >= trial.release_time
         rows[-1] = True
-        scale = rows.sum() if self.on_rates else (self._values[rows] ** 2).sum()
+        scale = rows.sum() if self.on_rates else (self.values[rows] ** 2).sum()
         return self.cost(trial.residuals[rows]) / float(scale)
 
     def cost_of_chance(self, residuals: Array) -> float:
@@ -130,7 +131,7 @@ class Misfit:
         For a sum of lengths it is σ²/2E|r|, from the sandwich variance under Gaussian noise. Both
         grow with the number of samples over which the residuals stay alike.
         """
-        floor, count = 1e-5 * np.abs(self._values).max(), len(self._axes)
+        floor, count = 1e-5 * np.abs(self.values).max(), len(self._axes)
         typical = self.cost(residuals) / len(residuals)
         if not self.on_rates:
             return max(typical, floor**2) * _persistence(residuals)
@@ -140,11 +141,11 @@ class Misfit:
     def noise_cost(self) -> float:
         """The cost that the measurement's noise alone would give, if it is white."""
         noise = (
-            np.quantile(np.abs(np.diff(self._values, 2, axis=0)), 0.5, axis=0).min()
+            np.quantile(np.abs(np.diff(self.values, 2, axis=0)), 0.5, axis=0).min()
             / 0.6745
             / math.sqrt(6)
         )
-        return self.cost(np.random.default_rng(0).normal(0, noise, self._values.shape))
+        return self.cost(np.random.default_rng(0).normal(0, noise, self.values.shape))
 
 
 def _time_of_mark(times: Array, leans: Array) -> float:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from rock3d.errors import InputError
+from rock3d.models.model import REGISTERED, model_of
 from rock3d.scene.fields import is_list
 from rock3d.scene.keys import key_at
 from rock3d.scene.scene import Scene
@@ -15,18 +16,6 @@ RELEASE_TIME = "release_time"
 
 Vary = Mapping[str, Any] | Sequence[str] | str | None
 
-# Wider than the fits of Várkonyi et al. (2021), section 5.3.
-_USUAL = {
-    "impact.lambda_edge": (0.0, 3.0),
-    "impact.lambda_lon": (0.0, 2.0),
-    "impact.lambda_lat": (-5.0, 5.0),
-    "impact.tau": (-0.2, 0.2),
-    "impact.nu": (0.0, 1.5),
-    "impact.restitution": (0.3, 1.0),
-    "impact.material_factor": (0.7, 1.0),
-    "contact.friction": (0.05, 1.5),
-    "contact.restitution": (0.0, 1.0),
-}
 # What rigid contact allows: their (25) to (27).
 THEORETICAL = {
     "impact.lambda_edge": (0.0, 1.0),
@@ -34,14 +23,6 @@ THEORETICAL = {
     "impact.lambda_lat": (-1.0, 1.0),
     "impact.nu": (0.0, 1.0),
 }
-_LAW_KEYS = {
-    "universal": ("lambda_edge", "lambda_lon", "lambda_lat"),
-    "chatzis": ("lambda_lon",),
-    "kalliontzis": ("nu",),
-    "restitution": ("restitution",),
-}
-_MODEL_KEYS = {"bed": ("bed.stiffness", "bed.damping"), "friction": ("contact.friction",)}
-_WIDE = ("bed.stiffness", "bed.damping", "beam.youngs_modulus")
 
 
 @dataclass(frozen=True)
@@ -52,7 +33,7 @@ class Range:
 
     @property
     def _is_wide(self) -> bool:
-        return self.high > 20 * self.low > 0 and self.key not in _USUAL
+        return self.high > 20 * self.low > 0 and self.key not in _usual_ranges()
 
     def value(self, share: float) -> float:
         """Over a wide range, equal shares are equal ratios."""
@@ -69,8 +50,7 @@ class Range:
 def ranges_of(scene: Scene, vary: Vary, tilt: float) -> list[Range]:
     """`tilt` is the measured one, or 0 under shaking. A free release always has its tilt fitted."""
     if vary is None:
-        law = _LAW_KEYS.get(scene.impact.law.strip().lower(), ("material_factor",))
-        vary = _MODEL_KEYS.get(scene.model, [f"impact.{name}" for name in law])
+        vary = model_of(scene).fit_keys(scene)
     listed = (
         vary
         if isinstance(vary, Mapping)
@@ -101,11 +81,17 @@ def _range(scene: Scene, key: str, limits: Any, tilt: float) -> Range:
     return Range(key, low, high)
 
 
+def _usual_ranges() -> dict[str, tuple[float, float]]:
+    return {key: ends for model in REGISTERED.values() for key, ends in model.fit_ranges.items()}
+
+
 def _usual(scene: Scene, key: str) -> tuple[float, float]:
-    if key.endswith(".material_factor"):  # a block has one for its joint
-        return _USUAL["impact.material_factor"]
-    if key in _USUAL:
-        return _USUAL[key]
+    # A block has a material factor for its joint.
+    usual = _usual_ranges().get(
+        "impact.material_factor" if key.endswith(".material_factor") else key
+    )
+    if usual:
+        return usual
     value: Any = scene.to_dict()
     for name in key_at(Scene, key).path.split(".") if key != RELEASE_TIME else ["none"]:
         is_item = isinstance(value, list) and name.isdecimal() and int(name) < len(value)
@@ -114,5 +100,5 @@ def _usual(scene: Scene, key: str) -> tuple[float, float]:
         )
     if not isinstance(value, float | int) or not value:
         raise InputError("the scene gives it no value to search around, so give its range")
-    factor = 30 if key in _WIDE else 2
+    factor = 30 if any(key in model.wide_keys for model in REGISTERED.values()) else 2
     return min(value / factor, value * factor), max(value / factor, value * factor)

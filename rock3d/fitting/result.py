@@ -1,17 +1,14 @@
 """A finished fit, and its files."""
 
-import json
-from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rock3d._version import __version__
-from rock3d.files import PathLike, json_rows, replacing, writing_to
-from rock3d.fitting.measurement import Measurement, named_columns
+from rock3d.files import PathLike, json_rows
+from rock3d.fitting.measurement import Measurement, named_columns, signal_of
 from rock3d.fitting.misfit import sensor_readings
-from rock3d.ownership import require_own
+from rock3d.ownership import write_files
 from rock3d.results.run import Run
 from rock3d.scene.scene import SCENE_FORMAT, Scene
 
@@ -49,8 +46,8 @@ class Fit:
     @cached_property
     def history(self) -> "pd.DataFrame":
         """The measurement's history, with each column's `fitted_` twin."""
-        times = self.measurement._times - self.release_time
-        fitted = named_columns(*sensor_readings(self.run, self.measurement._block, times))
+        times = signal_of(self.measurement).times - self.release_time
+        fitted = named_columns(*sensor_readings(self.run, signal_of(self.measurement).block, times))
         return self.measurement.history.assign(
             **{f"fitted_{name}": fitted[name] for name in fitted}
         )
@@ -75,14 +72,7 @@ class Fit:
         import tomli_w
 
         keys = {"format_version": SCENE_FORMAT, **self.scene.to_dict()}
-        texts = {
-            "summary.json": json.dumps(self.summary(), indent=2, allow_nan=False) + "\n",
-            "fitted.toml": tomli_w.dumps(keys),
-            "impacts.csv": self.measurement.impacts.to_csv(index=False, lineterminator="\n"),
-            "history.csv": self.history.to_csv(index=False, lineterminator="\n"),
-        }
-        with writing_to(folder), ExitStack() as stack:
-            require_own((Path(folder) / name for name in FIT_FILES), "fit")
-            Path(folder).mkdir(parents=True, exist_ok=True)
-            for name, text in texts.items():
-                stack.enter_context(replacing(Path(folder) / name)).write_text(text, "utf-8")
+        tables = (self.measurement.impacts, self.history)
+        texts = [table.to_csv(index=False, lineterminator="\n") for table in tables]
+        contents = (self.summary(), tomli_w.dumps(keys), *texts)
+        write_files(folder, "fit", dict(zip(FIT_FILES, contents, strict=True)))

@@ -25,7 +25,7 @@ _NAMES = {
 _AXES = (r"x(?![a-z])|roll", r"y(?![a-z])|pitch", r"z(?![a-z])|yaw")
 _FEWEST_SAMPLES = 20
 
-Columns = Sequence[str | int] | str | int | None
+ColumnChoice = Sequence[str | int] | str | int | None
 
 
 class Signal(NamedTuple):
@@ -37,7 +37,7 @@ class Signal(NamedTuple):
     warnings: list[str]
 
 
-def read_signal(data: Any, units: str | None, rate: Any, columns: Columns) -> Signal:
+def read_signal(data: Any, units: str | None, rate: Any, columns: ColumnChoice) -> Signal:
     """`data` is a path, a DataFrame or a dictionary of columns."""
     if hasattr(data, "columns") or isinstance(data, Mapping):
         return _signal(*_table_of(data), units, rate, columns)
@@ -64,7 +64,7 @@ def _table_of(data: Any) -> tuple[Table, list[str]]:
 
 
 def _signal(
-    table: Table, headings: list[str] | None, units: str | None, rate: Any, columns: Columns
+    table: Table, headings: list[str] | None, units: str | None, rate: Any, columns: ColumnChoice
 ) -> Signal:
     if len(table.cells) < _FEWEST_SAMPLES:
         raise InputError(f"it has {len(table.cells)} rows, too few to show any rocking")

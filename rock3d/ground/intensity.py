@@ -15,7 +15,7 @@ _MOST_POINTS = 4_000_000
 _GAUSS = 0.5 / math.sqrt(3)
 
 
-class Peaks(NamedTuple):
+class Intensity(NamedTuple):
     """Of the horizontal resultant, which does not change as the shaking is turned."""
 
     acceleration: float
@@ -25,7 +25,7 @@ class Peaks(NamedTuple):
 
 def horizontal_peaks(
     tables: tuple[NDArray[Any], NDArray[Any]], acceleration: Callable[[Array], Array], until: float
-) -> Peaks:
+) -> Intensity:
     """The velocity starts from zero. Gauss's two points are exact between a record's samples."""
     pieces, waves = tables
     marks = [pieces["start"][pieces["start"] < until], np.array([0.0, until])]
@@ -37,11 +37,11 @@ def horizontal_peaks(
         marks.append(wave["start"] + wave["period"] * steps)
     times = np.unique(np.concatenate(marks))
     if len(times) < 2:
-        return Peaks(0.0, 0.0, 0.0)
+        return Intensity(0.0, 0.0, 0.0)
     spans, middles = np.diff(times), 0.5 * (times[1:] + times[:-1])
     points = (middles - _GAUSS * spans, middles + _GAUSS * spans, times[:-1])
     values = acceleration(np.concatenate([*points, np.nextafter(times[1:], 0)]))[:, :2]
     early, late, *ends = np.split(values, 4)
     speeds = np.hypot(*np.cumsum(0.5 * (early + late) * spans[:, None], axis=0).T)
     peak = np.hypot(*np.vstack(ends).T).max()
-    return Peaks(float(peak), float(speeds.max()), float(speeds[-1]))
+    return Intensity(float(peak), float(speeds.max()), float(speeds[-1]))

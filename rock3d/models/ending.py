@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from rock3d.models.model import model_of, still_from
 from rock3d.models.monitoring import Scope
 from rock3d.scene.scene import Scene
 
@@ -41,8 +42,8 @@ def ending_of(scene: Scene, status: int, time: float, rest_time: float, is_trapp
     if status == FINISHED and rest_time >= 0:
         end_time = min(rest_time, scene.duration or math.inf)
         duration = scene.duration or max(end_time, scene.ground.duration)
-        return Ending("rest", end_time, duration, duration >= scene._still_from)
-    stands = is_trapped and time >= scene._still_from and status in (FINISHED, WORK_LIMIT)
+        return Ending("rest", end_time, duration, duration >= still_from(scene))
+    stands = is_trapped and time >= still_from(scene) and status in (FINISHED, WORK_LIMIT)
     return Ending("moving" if stands or status == FINISHED else "undecided", time, time, stands)
 
 
@@ -59,13 +60,11 @@ def ending_warnings(scene: Scene, status: int, ending: Ending) -> Iterator[str]:
             f"{duration:.6g} s, where the limit of {scene.solver.max_steps} steps ended the run."
         )
     elif status == WORK_LIMIT:
-        lossless = "" if scene.duration else " A law that loses no energy needs a duration."
-        if scene.model == "bed":
-            lossless = " Check that bed.damping suits its law."
         yield (
             f"The outcome is undecided: the limit of {scene.solver.max_steps} steps was reached at "
-            f"{duration:.6g} s. Raise solver.max_steps or solver.zeno_tolerance.{lossless}"
-        )
+            f"{duration:.6g} s. Raise solver.max_steps or solver.zeno_tolerance. "
+            + model_of(scene).work_limit_advice(scene)
+        ).strip()
     if status == NOT_FINITE:
         yield (
             f"The outcome is undecided: the solver broke down after {duration:.6g} s. Unless the "

@@ -7,7 +7,7 @@ import numpy as np
 
 from impact.compiling import called_kernel, kernel
 from impact.vectors import ZERO, Vec, as_vec, cross, dot, put, vec
-from rock3d.bodies.body import Body
+from rock3d.bodies.body import Body, hull_of
 from rock3d.ground.motion import GroundMotion
 from rock3d.results.avrf import SWINGS, avrf, down_at_peak
 
@@ -166,7 +166,7 @@ def response_metrics(peaks: Any, body: Body, gravity: float, has_fallen: bool) -
     if peaks["swing_count"] > 1:
         forward, sines = as_vec(peaks["forward"]), peaks["swings"][: peaks["swing_count"]]
         downs = np.array([down_at_peak(forward, sine) for sine in sines.tolist()])
-        depths = downs @ (body._hull.vertices - body.center_of_mass).T
+        depths = downs @ (hull_of(body).vertices - body.center_of_mass).T
         ratio = avrf(depths.max(axis=1) - body.center_of_mass[2])
     return {
         "peak_tilt": 2 * math.asin(math.sqrt(min(0.5 * peaks["peak_versine"], 1.0))),

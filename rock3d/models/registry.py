@@ -1,34 +1,23 @@
-"""The models by name. Each takes a Scene and returns a Run."""
+"""The four models, registered; and running or reopening a scene in whichever it names."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
-from rock3d.bodies.body import Body
 from rock3d.errors import InputError
-from rock3d.models.bed import simulation as bed
-from rock3d.models.bed.motion import BedMotion
-from rock3d.models.friction import simulation as friction
-from rock3d.models.friction.motion import FrictionMotion
+from rock3d.files import PathLike
+from rock3d.models.bed.model import BedModel
+from rock3d.models.friction.model import FrictionModel
+from rock3d.models.model import model_of, register, still_from
 from rock3d.models.monitoring import Scope, monitored
-from rock3d.models.rigid import simulation as rigid
-from rock3d.models.rigid.motion import RigidMotion
-from rock3d.models.stack import simulation as stack
-from rock3d.models.stack.motion import StackMotion
-from rock3d.results.run import Columns, Motion, Run
+from rock3d.models.rigid.model import RigidModel
+from rock3d.models.stack.model import StackModel
+from rock3d.results.archive import opened_archive
+from rock3d.results.motion import OWN_ENGINE, Solution
+from rock3d.results.run import Run
+from rock3d.results.sampled import SampledMotion
 from rock3d.scene.scene import Scene
 
-
-class Model(NamedTuple):
-    simulate: Callable[[Scene, Scope], Run]
-    restore: Callable[[Scene, tuple[Body, ...], Columns], Motion]
-
-
-MODELS = {
-    "rigid": Model(rigid.simulate, RigidMotion.from_arrays),
-    "stack": Model(stack.simulate, StackMotion.from_arrays),
-    "bed": Model(bed.simulate, BedMotion.from_arrays),
-    "friction": Model(friction.simulate, FrictionMotion.restored),
-}
+for _model in (RigidModel(), StackModel(), BedModel(), FrictionModel()):
+    register(_model)
 
 
 def simulate(scene: Scene, *, progress: Callable[[float], object] | None = None) -> Run:
@@ -42,16 +31,27 @@ def simulate(scene: Scene, *, progress: Callable[[float], object] | None = None)
             "one with rock3d.Scene(block=...)"
         )
     if progress is None:
-        return MODELS[scene.model].simulate(scene, Scope.MOTION)
+        return model_of(scene).simulate(scene, Scope.MOTION)
     with monitored(progress):
         return simulate(scene)
 
 
-def simulate_metrics(scene: Scene) -> Run:
-    """The same figures and warnings, in constant memory. The Run cannot be sampled or saved."""
-    return MODELS[scene.model].simulate(scene, Scope.METRICS)
-
-
-def simulate_verdict(scene: Scene) -> Run:
-    """The same verdict, from a run that stops once it is certain. Its other figures are partial."""
-    return MODELS[scene.model].simulate(scene, Scope.VERDICT)
+def load_run(path: PathLike) -> Run:
+    """Reopen a saved run, from its folder or its run.npz. No other file is needed."""
+    with opened_archive(path) as (scene, bodies, content):
+        engine, results = content.get("engine", OWN_ENGINE), content["results"]
+        if content["format_version"] == 1:
+            is_over = results["duration"] >= still_from(scene)
+            results["stands"] = results["outcome"] == "rest" and is_over
+        if engine == OWN_ENGINE:
+            motion = model_of(scene).restore(scene, bodies, content["motion"])
+        else:
+            motion = SampledMotion.from_arrays(content["motion"])
+        return Run(
+            scene=scene,
+            bodies=bodies,
+            warnings=tuple(content["warnings"]),
+            details=content.get("details", {}),
+            _solution=Solution(motion, engine, content["version"]),
+            **results,
+        )

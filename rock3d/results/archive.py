@@ -1,66 +1,49 @@
 """run.npz: a whole run, with the scene's data files too."""
 
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from rock3d.bodies.body import Body
+from rock3d.bodies.body import Body, base_facet_of, hull_of
 from rock3d.bodies.hull import Hull
 from rock3d.files import PathLike, read_bytes
-from rock3d.models.registry import MODELS
+from rock3d.results.motion import Solution
 from rock3d.results.npz import opened_npz, write_npz
-from rock3d.results.run import SCALARS, Run
-from rock3d.results.sampled import SampledMotion
 from rock3d.scene.scene import Scene
 
 ARCHIVE_FORMAT = 2
 ARCHIVE_NAME = "run.npz"
 
 
-def write_archive(run: Run, path: Path) -> None:
+def write_archive(
+    path: Path, scene: Scene, bodies: Sequence[Body], solution: Solution, found: dict[str, Any]
+) -> None:
     content = {
-        "version": run._version,
-        "engine": run._engine,
-        "results": {name: getattr(run, name) for name in (*SCALARS, "stands")},
-        "details": run.details,
-        "warnings": run.warnings,
-        "scene": run.scene,
+        "version": solution.version,
+        "engine": solution.engine,
+        **found,
+        "scene": scene,
         # The log names the hull's edges, and a later Qhull might number them otherwise.
-        "bodies": tuple(_body_keys(body) for body in run.bodies),
-        "motion": run._motion.to_arrays(),
+        "bodies": tuple(_body_keys(body) for body in bodies),
+        "motion": solution.motion.to_arrays(),
     }
     write_npz(path, ARCHIVE_FORMAT, content)
 
 
-def load_run(path: PathLike) -> Run:
-    """Reopen a saved run, from its folder or its run.npz. No other file is needed."""
+@contextmanager
+def opened_archive(path: PathLike) -> Iterator[tuple[Scene, tuple[Body, ...], dict[str, Any]]]:
+    """The scene, the bodies, and all the content. Errors in the block blame the file."""
     file = Path(path) / ARCHIVE_NAME if Path(path).is_dir() else Path(path)
     with opened_npz(read_bytes(file), file, ARCHIVE_FORMAT) as content:
-        scene = Scene(**content["scene"])
-        bodies = tuple(_body(keys) for keys in content["bodies"])
-        engine, arrays = content.get("engine", "rock3d"), content["motion"]
-        results = content["results"]
-        if content["format_version"] == 1:
-            is_over = results["duration"] >= scene._still_from
-            results["stands"] = results["outcome"] == "rest" and is_over
-        return Run(
-            scene=scene,
-            bodies=bodies,
-            warnings=tuple(content["warnings"]),
-            _motion=MODELS[scene.model].restore(scene, bodies, arrays)
-            if engine == "rock3d"
-            else SampledMotion.from_arrays(arrays),
-            details=content.get("details", {}),
-            _engine=engine,
-            _version=content["version"],
-            **results,
-        )
+        yield Scene(**content["scene"]), tuple(map(_body, content["bodies"])), content
 
 
 def _body_keys(body: Body) -> dict[str, Any]:
     public = {item.name: getattr(body, item.name) for item in fields(body) if item.name[0] != "_"}
-    hull = {f"hull_{item.name}": getattr(body._hull, item.name) for item in fields(Hull)}
-    return public | hull | {"base_facet": body._base_facet}
+    hull = {f"hull_{item.name}": getattr(hull_of(body), item.name) for item in fields(Hull)}
+    return public | hull | {"base_facet": base_facet_of(body)}
 
 
 def _body(keys: dict[str, Any]) -> Body:

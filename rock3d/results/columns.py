@@ -1,12 +1,16 @@
 """The columns of trajectory.csv and events.csv, from a model's arrays."""
 
+import itertools
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from impact.vectors import Array
-from rock3d.results.run import QUATERNION, Columns
+from rock3d.results.motion import QUATERNION, Columns, Motion
+
+_EVENTS_AT_ONCE = 5_000
 
 
 def named(pattern: str, vectors: Array) -> Columns:
@@ -48,3 +52,15 @@ def event_columns(
     columns |= named("w{}_before", sides["omega"][0]) | named("w{}_after", sides["omega"][1])
     columns |= {"impulse": impulses[:, 0], **named("impulse_{}", impulses[:, 1:])}
     return columns | {"fallback": np.zeros(len(times), bool)}
+
+
+def write_events(motion: Motion, path: Path) -> None:
+    """In parts: the whole table of a million impacts takes more memory than the rest of the run."""
+    import pandas as pd
+
+    with path.open("w", encoding="utf-8", newline="") as file:
+        for first in itertools.count(0, _EVENTS_AT_ONCE):
+            part = pd.DataFrame(motion.events(slice(first, first + _EVENTS_AT_ONCE)))
+            part.to_csv(file, header=first == 0, index=False, lineterminator="\n")
+            if len(part) < _EVENTS_AT_ONCE:
+                return

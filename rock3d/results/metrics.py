@@ -1,36 +1,25 @@
-"""The figures that only some models have."""
+"""The metrics that only some models have, which are a run's `details`."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
-_COLLAPSE = ("fallen_blocks", "collapse", "collapse_mode", "fall_side")
 
-# Those that a study's table lists.
-DETAILS = {
-    "rigid": (),
-    "stack": _COLLAPSE,
-    "bed": ("settlement", "peak_settlement", "peak_pressure"),
-    "friction": (
-        *_COLLAPSE,
-        "slip",
-        "unconverged",
-        "peak_deflection",
-        "peak_inertia_index",
-        "peak_kinetic_energy_index",
-        "pattern_period",
-    ),
+class Metric(NamedTuple):
+    """A number, a count, or one of some words. A study stores a word's place: never reorder."""
+
+    unit: str = ""
+    is_count: bool = False
+    words: tuple[str, ...] = ()
+
+
+# Every model of several blocks has these.
+COLLAPSE = {
+    "fallen_blocks": Metric(is_count=True),
+    "collapse": Metric(words=("none", "partial", "total")),
+    "collapse_mode": Metric(words=("A", "B", "C", "D")),
+    "fall_side": Metric(words=("left", "right")),
 }
-# A study stores a word by its place here: add to these, never reorder.
-WORDS = {
-    "collapse": ("none", "partial", "total"),
-    "collapse_mode": ("A", "B", "C", "D"),
-    "fall_side": ("left", "right"),
-}
-COUNTS = ("fallen_blocks", "unconverged", "pattern_period")
-
-_UNITS = dict.fromkeys(("settlement", "peak_settlement", "slip", "peak_deflection"), "m")
-_UNITS |= {"peak_pressure": "Pa", "pattern_period": "cycles", "unconverged": "steps"}
 
 
 def collapse_details(times: Sequence[float], leans: Sequence[float]) -> dict[str, Any]:
@@ -47,8 +36,8 @@ def collapse_details(times: Sequence[float], leans: Sequence[float]) -> dict[str
     return {
         "fallen": fallen,
         "fallen_blocks": count,
-        "collapse": WORDS["collapse"][2 if is_total else min(count, 1)],
-        "collapse_mode": WORDS["collapse_mode"][3 if is_total else min(count, 2)],
+        "collapse": COLLAPSE["collapse"].words[2 if is_total else min(count, 1)],
+        "collapse_mode": COLLAPSE["collapse_mode"].words[3 if is_total else min(count, 2)],
         "fall_side": fallen[0]["side"] if fallen else None,
     }
 
@@ -57,8 +46,8 @@ def _side(lean: float) -> str | None:
     return "right" if lean > 0 else "left" if lean < 0 else None
 
 
-def in_words(details: dict[str, Any]) -> list[tuple[str, str]]:
-    """A label and a text for each figure, for a person."""
+def in_words(details: dict[str, Any], metrics: Mapping[str, Metric]) -> list[tuple[str, str]]:
+    """A label and a text for each metric, for a person."""
     rows = []
     if details.get("fallen"):
         falls = [
@@ -71,10 +60,11 @@ def in_words(details: dict[str, Any]) -> list[tuple[str, str]]:
         verdict = f"{details['collapse']} (mode {details['collapse_mode']})"
         rows.append(("collapse", f"{verdict}: {listed}"))
     for name, value in details.items():
-        if name not in ("fallen", *_COLLAPSE) and value is not None:
-            rows.append((name.replace("_", " "), f"{value:.4g} {_UNITS.get(name, '')}".strip()))
+        if name not in ("fallen", *COLLAPSE) and value is not None:
+            text = value if metrics[name].words else f"{value:.4g} {metrics[name].unit}".strip()
+            rows.append((name.replace("_", " "), text))
     return rows
 
 
-def as_number(name: str, value: Any) -> float | None:
-    return WORDS[name].index(value) if name in WORDS and value is not None else value
+def as_number(metric: Metric, value: Any) -> float | None:
+    return metric.words.index(value) if metric.words and value is not None else value

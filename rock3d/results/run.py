@@ -1,25 +1,30 @@
 """The result of a simulation, the same for every model."""
 
 import math
-from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from functools import cached_property, partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from impact.vectors import Array
-from rock3d._version import __version__
 from rock3d.bodies.body import Body
+from rock3d.caching import derived
 from rock3d.errors import InputError, as_times
 from rock3d.files import PathLike, json_value
+from rock3d.ownership import write_files
+from rock3d.results.archive import ARCHIVE_NAME, write_archive
+from rock3d.results.columns import write_events
+from rock3d.results.motion import Columns, Solution
 from rock3d.scene.scene import Scene
 
 if TYPE_CHECKING:
     import pandas as pd
 
 SUMMARY_FORMAT = 1
+RUN_FILES = ("summary.json", "events.csv", "trajectory.csv", ARCHIVE_NAME)
 SCALARS = (
     "outcome",
     "end_time",
@@ -33,63 +38,6 @@ SCALARS = (
     "drift",
     "yaw",
 )
-
-QUATERNION = ("qx", "qy", "qz", "qw")
-
-Columns = dict[str, NDArray[Any]]
-
-
-class Prop(NamedTuple):
-    """A surface that a picture shows beside the blocks. It may be coloured by a `pressure`."""
-
-    points: NDArray[Any]  # shape (times, n, 3)
-    faces: NDArray[Any]
-    pressure: NDArray[Any]  # shape (times, n), as a share of a usual peak; or (times, 0)
-
-
-class Motion(ABC):
-    """What a model keeps of a run, read as columns of the tables that `Run` offers."""
-
-    @property
-    def plotted(self) -> dict[str, str]:
-        """The model's own columns that are worth a plot, with their labels."""
-        return {}
-
-    @property
-    def modes(self) -> tuple[str, ...]:
-        return ("rest", "edge", "vertex")
-
-    def props(self, times: Array) -> list[Prop]:
-        return []
-
-    @abstractmethod
-    def event_times(self) -> Array: ...
-
-    @abstractmethod
-    def events(self, part: slice) -> Columns: ...
-
-    @abstractmethod
-    def states(self, times: Array) -> Columns:
-        """For each time, a row for each block."""
-
-    @abstractmethod
-    def energies(self, times: Array) -> Columns: ...
-
-    @abstractmethod
-    def to_arrays(self) -> Columns: ...
-
-    def in_body_axes(self, times: Array, block: int) -> tuple[NDArray[Any], NDArray[Any]]:
-        """The vertical and the angular velocity in a block's own axes, each of shape (n, 3)."""
-        states = self.states(times)
-        rows = states["block"] == block
-        turns = np.column_stack([states[name][rows] for name in QUATERNION])
-        omega = np.column_stack([states[f"w{axis}"][rows] for axis in "xyz"])
-        return _turned_back(turns, np.array([0.0, 0.0, 1.0])), _turned_back(turns, omega)
-
-
-def _turned_back(turns: NDArray[Any], vectors: NDArray[Any]) -> NDArray[Any]:
-    twice = 2 * np.cross(vectors, turns[:, :3])
-    return np.asarray(vectors + turns[:, 3:] * twice + np.cross(twice, turns[:, :3]))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -129,19 +77,12 @@ class Run:
     yaw: float
     warnings: tuple[str, ...]
     details: dict[str, Any] = field(default_factory=dict)
-    _motion: Motion = field(repr=False)
-    # When a contact first had to pull, which a real one cannot. It is not stored.
-    _strained_time: float = field(default=math.inf, repr=False)
-    # Nor are these: the warnings that contacts would not hold, and whether energy was gained.
-    _slip_warnings: tuple[str, ...] = field(default=(), repr=False)
-    _gained_energy: bool = field(default=False, repr=False)
-    _engine: str = field(default="rock3d", repr=False)
-    _version: str = field(default=__version__, repr=False)
+    _solution: Solution = field(repr=False)
 
     @cached_property
     def events(self) -> "pd.DataFrame":
         """A row for each event, with the columns of events.csv."""
-        return _table(self._motion.events(slice(None)))
+        return _table(self._solution.motion.events(slice(None)))
 
     def sample(self, times: ArrayLike | None = None, block: int | None = None) -> "pd.DataFrame":
         """The state at the times, with the columns of trajectory.csv; by default at its times.
@@ -152,7 +93,7 @@ class Run:
         count = len(self.bodies)
         if block is not None and block not in range(-count, count):
             raise InputError(f"there is no block {block}; they run from 0 to {count - 1}")
-        columns = self._motion.states(self._checked(times))
+        columns = self._solution.motion.states(self._checked(times))
         rows = slice(None) if block is None else slice(int(block) % count, None, count)
         return _table({name: values[rows] for name, values in columns.items()})
 
@@ -162,7 +103,7 @@ class Run:
         `residual` is kinetic + potential + dissipated − ground_work − the energy at the start.
         Each is found separately, so it measures the numerical error.
         """
-        columns = self._motion.energies(np.r_[0.0, self._checked(times)])
+        columns = self._solution.motion.energies(np.r_[0.0, self._checked(times)])
         total = (
             columns["kinetic"]
             + columns["potential"]
@@ -182,46 +123,25 @@ class Run:
             **self.details,
             "warnings": list(self.warnings),
             "scene": self.scene.to_dict(),
-            "version": self._version,
+            "version": self._solution.version,
         }
 
     def save(self, folder: PathLike) -> None:
         """Write summary.json, events.csv, trajectory.csv and the archive run.npz to the folder."""
-        from rock3d.results.output import write_run
-
-        write_run(self, folder)
-
-    @property
-    def _time_scale(self) -> float:
-        return math.sqrt(min(body.radius for body in self.bodies) / self.scene.gravity)
-
-    @cached_property
-    def _extent(self) -> float:
-        """The radius of one block, or about that of all of them at the start."""
-        if len(self.bodies) == 1:
-            return self.bodies[0].radius
-        centers = self.sample(0)[["x", "y", "z"]].to_numpy()
-        reaches = np.linalg.norm(centers - centers.mean(axis=0), axis=1)
-        return float((reaches + [body.radius for body in self.bodies]).max())
-
-    @property
-    def _is_final(self) -> bool:
-        """Whether the last state holds for all later times."""
-        is_settled = self.outcome == "rest" and self.duration >= self.scene.ground.duration
-        return is_settled or self.outcome == "overturned"
-
-    def _events_between(self, start: float, end: float, most: int) -> "pd.DataFrame | None":
-        """Some events, without the whole table, which can take hundreds of megabytes."""
-        times = self._motion.event_times()
-        first, last = np.searchsorted(times, start), np.searchsorted(times, end, side="right")
-        return _table(self._motion.events(slice(first, last))) if last - first <= most else None
+        contents = (
+            self.summary(),
+            partial(write_events, self._solution.motion),
+            lambda path: self.sample().to_csv(path, index=False, lineterminator="\n"),
+            partial(archive_run, self),
+        )
+        write_files(folder, "run", dict(zip(RUN_FILES, contents, strict=True)))
 
     def _checked(self, times: ArrayLike | None) -> Array:
         if times is None:
             return self._even_times()
         moments = as_times(times)
         beyond = moments > self.duration * (1 + 1e-12)
-        if beyond.any() and not self._is_final:
+        if beyond.any() and not is_final(self):
             raise InputError(
                 f"the run ends at {self.duration:g} s, so the state at {moments.max():g} s is not "
                 "known; give the scene a longer duration"
@@ -230,7 +150,7 @@ class Run:
 
     def _even_times(self) -> Array:
         """A round step of at most a twentieth of the time scale, or what keeps to 50,000 rows."""
-        longest = max(self._time_scale / 20, self.duration / max(20_000 / len(self.bodies), 500))
+        longest = max(time_scale_of(self) / 20, self.duration / max(20_000 / len(self.bodies), 500))
         decade = 10.0 ** math.floor(math.log10(longest))
         step = max(decade * factor for factor in (1, 2, 5) if decade * factor <= longest * 1.001)
         times = np.round(
@@ -239,7 +159,37 @@ class Run:
         return np.append(times[times < self.duration], self.duration)
 
 
+def solution_of(run: Run) -> Solution:
+    return run._solution  # noqa: SLF001
+
+
+def archive_run(run: Run, path: Path) -> None:
+    results = {name: getattr(run, name) for name in (*SCALARS, "stands")}
+    found = {"results": results, "details": run.details, "warnings": run.warnings}
+    write_archive(path, run.scene, run.bodies, solution_of(run), found)
+
+
 def _table(columns: Columns) -> "pd.DataFrame":
     import pandas as pd
 
     return pd.DataFrame(columns, copy=False)
+
+
+def time_scale_of(run: Run) -> float:
+    return math.sqrt(min(body.radius for body in run.bodies) / run.scene.gravity)
+
+
+@derived
+def extent_of(run: Run) -> float:
+    """The radius of one block, or about that of all of them at the start."""
+    if len(run.bodies) == 1:
+        return run.bodies[0].radius
+    centers = run.sample(0)[["x", "y", "z"]].to_numpy()
+    reaches = np.linalg.norm(centers - centers.mean(axis=0), axis=1)
+    return float((reaches + [body.radius for body in run.bodies]).max())
+
+
+def is_final(run: Run) -> bool:
+    """Whether the last state holds for all later times."""
+    is_settled = run.outcome == "rest" and run.duration >= run.scene.ground.duration
+    return is_settled or run.outcome == "overturned"

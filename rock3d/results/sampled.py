@@ -6,7 +6,7 @@ import numpy as np
 
 from impact.vectors import Array
 from rock3d.results.columns import state_columns
-from rock3d.results.run import QUATERNION, Columns, Motion
+from rock3d.results.motion import QUATERNION, Columns, Motion
 
 ENERGIES = ("kinetic", "potential", "ground_work", "dissipated")
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
 import numpy as np
@@ -16,7 +16,8 @@ from rock3d.bodies.body import Body, stand
 from rock3d.bodies.equivalent import equivalent_lambdas
 from rock3d.bodies.mesh_files import read_mesh
 from rock3d.bodies.meshes import mesh_body, pose_warnings
-from rock3d.errors import InputError
+from rock3d.caching import derived
+from rock3d.errors import InputError, within
 from rock3d.files import DataFile, reading
 from rock3d.scene.fields import (
     LAST_SEED,
@@ -31,7 +32,7 @@ from rock3d.scene.fields import (
     whole_number,
 )
 from rock3d.scene.imperfection import Imperfection
-from rock3d.scene.section import Section
+from rock3d.scene.section import Section, given_keys, resolved_keys
 from rock3d.units import G, unit_size
 
 if TYPE_CHECKING:
@@ -112,7 +113,7 @@ class Block(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        given = self._given()
+        given = given_keys(self)
         shapes = [key for key in _SHAPES if key in given]
         if len(shapes) != 1:
             found = f", not {' and '.join(shapes)}" if shapes else ""
@@ -123,7 +124,7 @@ class Block(Section):
                 raise InputError(f"is required with {shapes[0]}", key)
             if key in given and key not in needed + optional:
                 raise InputError(f"does not go with {shapes[0]}; remove it", key)
-        if self._is_flawed and shapes[0] in ("vertices", "mesh"):
+        if is_flawed(self) and shapes[0] in ("vertices", "mesh"):
             raise InputError(f"is for prisms; put the flaw into the {shapes[0]}", "imperfection")
         if self.density and self.mass:
             raise InputError("give density or mass, not both")
@@ -143,7 +144,7 @@ class Block(Section):
     @cached_property
     def body(self) -> Body:
         """The solid in its standing pose, with its mass properties and tipping angles."""
-        return self._stood(self._flawed_solid) if self._is_flawed else self._perfect_body
+        return _stood(self, _flawed_solid(self)) if is_flawed(self) else perfect_body(self)
 
     def equivalent_lambdas(self, bases: int = 1) -> "pd.DataFrame":
         """The impact parameters that stand for the imperfection: a row for each side of the base.
@@ -155,77 +156,83 @@ class Block(Section):
         count: Any = whole_number(1, 10**6).func
         first = (self.imperfection and self.imperfection.seed) or 0
         is_random = self.imperfection and self.imperfection.rough
-        rows = [{"seed": first, **row} for row in self._equivalent]
+        rows = [{"seed": first, **row} for row in equivalent_rows(self)]
         for seed in range(first + 1, first + count(bases)) if is_random else ():
             twin = self.replace({"imperfection.seed": seed % (LAST_SEED + 1)})
-            rows += [{"seed": seed, **row} for row in twin._equivalent]
+            rows += [{"seed": seed, **row} for row in equivalent_rows(twin)]
         return pd.DataFrame(rows)
 
-    @cached_property
-    def _warnings(self) -> tuple[str, ...]:
-        """A mesh's size is checked with its units, and one from `p` is not a length."""
-        extent = 2 * self.body.radius
-        if extent > _LARGEST_USUAL:
-            extent = np.ptp(self.body.vertices, axis=0).max()
-        if self.mesh or self.alpha or extent <= _LARGEST_USUAL:
-            return self.body.warnings
-        return (
-            f"A block measures {extent:g} m, since plain numbers are metres. Were millimetres or "
-            f'centimetres meant? Then write, for example, "{extent:g} mm".',
-            *self.body.warnings,
+
+def is_flawed(block: Block) -> bool:
+    return block.imperfection is not None and not block.imperfection.is_flawless
+
+
+@derived
+def equivalent_rows(block: Block) -> list[dict[str, Any]]:
+    if not is_flawed(block):
+        raise InputError("is needed to derive λ values from", "imperfection")
+    return equivalent_lambdas(perfect_body(block), base_vertices(_flawed_solid(block)))
+
+
+@derived
+def perfect_body(block: Block) -> Body:
+    if block.vertices is not None:
+        return _stood(block, solids.solid(block.vertices))
+    if not block.mesh:
+        return _stood(block, solids.prism(*_prism(block)))
+    with reading(block.mesh):
+        body = mesh_body(
+            block.mesh, unit_size(block.units or "m", "length"), partial(_stood, block)
         )
+    doubts = pose_warnings(block.mesh.path.name, body, block.units, block.up)
+    return replace(body, warnings=(*body.warnings, *doubts))
 
-    @property
-    def _is_flawed(self) -> bool:
-        return self.imperfection is not None and not self.imperfection._is_flawless
 
-    @cached_property
-    def _equivalent(self) -> list[dict[str, Any]]:
-        if not self._is_flawed:
-            raise InputError("is needed to derive λ values from", "imperfection")
-        return equivalent_lambdas(self._perfect_body, base_vertices(self._flawed_solid))
+@derived
+def _flawed_solid(block: Block) -> solids.Solid:
+    assert block.imperfection is not None
+    outline, height = _prism(block)
+    solids.require_convex(outline)
+    outline = solids.corners_of(outline)
+    with within("imperfection"):
+        return flawed_prism(outline, height, block.imperfection.flaws(outline))
 
-    @cached_property
-    def _perfect_body(self) -> Body:
-        if self.vertices is not None:
-            return self._stood(solids.solid(self.vertices))
-        if not self.mesh:
-            return self._stood(solids.prism(*self._prism()))
-        with reading(self.mesh):
-            body = mesh_body(self.mesh, unit_size(self.units or "m", "length"), self._stood)
-        doubts = pose_warnings(self.mesh.path.name, body, self.units, self.up)
-        return replace(body, warnings=(*body.warnings, *doubts))
 
-    @cached_property
-    def _flawed_solid(self) -> solids.Solid:
-        assert self.imperfection is not None
-        outline, height = self._prism()
-        solids.require_convex(outline)
-        outline = solids.corners_of(outline)
-        try:
-            return flawed_prism(outline, height, self.imperfection._flaws(outline))
-        except InputError as error:
-            raise error.inside("imperfection") from None
+def _prism(block: Block) -> tuple[Array, float]:
+    """The outline and the height."""
+    keys = given_keys(block)
+    if block.size:
+        return solids.rectangle(*block.size[:2]), block.size[2]
+    if block.alpha:
+        diagonal = 1.5 * G / keys["p"] ** 2
+        width, height = diagonal * math.sin(block.alpha), diagonal * math.cos(block.alpha)
+        return solids.rectangle(width, block.depth or width), height
+    if block.sides:
+        return solids.regular_polygon(block.sides, keys["diameter"]), keys["height"]
+    return keys["base"], keys["height"]
 
-    def _stood(self, solid: solids.Solid) -> Body:
-        keys = self._given() | self._defaults()
-        return stand(
-            solid,
-            upright=np.array(_UPRIGHT[keys.get("up", "z")], dtype=float),
-            mass=self.mass or keys["density"] * solid.volume,
-            center=None if self.center_of_mass is None else np.array(self.center_of_mass),
-            inertia=self.inertia,
-        )
 
-    def _prism(self) -> tuple[Array, float]:
-        """The outline and the height."""
-        keys = self._given()
-        if self.size:
-            return solids.rectangle(*self.size[:2]), self.size[2]
-        if self.alpha:
-            diagonal = 1.5 * G / keys["p"] ** 2
-            width, height = diagonal * math.sin(self.alpha), diagonal * math.cos(self.alpha)
-            return solids.rectangle(width, self.depth or width), height
-        if self.sides:
-            return solids.regular_polygon(self.sides, keys["diameter"]), keys["height"]
-        return keys["base"], keys["height"]
+@derived
+def block_warnings(block: Block) -> tuple[str, ...]:
+    """A mesh's size is checked with its units, and one from `p` is not a length."""
+    extent = 2 * block.body.radius
+    if extent > _LARGEST_USUAL:
+        extent = np.ptp(block.body.vertices, axis=0).max()
+    if block.mesh or block.alpha or extent <= _LARGEST_USUAL:
+        return block.body.warnings
+    return (
+        f"A block measures {extent:g} m, since plain numbers are metres. Were millimetres or "
+        f'centimetres meant? Then write, for example, "{extent:g} mm".',
+        *block.body.warnings,
+    )
+
+
+def _stood(block: Block, solid: solids.Solid) -> Body:
+    keys = resolved_keys(block)
+    return stand(
+        solid,
+        upright=np.array(_UPRIGHT[keys.get("up", "z")], dtype=float),
+        mass=block.mass or keys["density"] * solid.volume,
+        center=None if block.center_of_mass is None else np.array(block.center_of_mass),
+        inertia=block.inertia,
+    )

@@ -8,95 +8,21 @@ from typing import Annotated, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from pydantic import PlainValidator, model_validator
+from pydantic import PlainValidator
 
 from impact.vectors import ZERO, Array
-from rock3d.errors import InputError, as_times
-from rock3d.ground.intensity import Peaks, horizontal_peaks
-from rock3d.ground.motion import RICKER, SINE, GroundMotion, Polyline, Wave, sample_ground, tabulate
+from rock3d.caching import derived, share
+from rock3d.errors import InputError, as_times, within
+from rock3d.ground.intensity import Intensity, horizontal_peaks
+from rock3d.ground.motion import GroundMotion, Polyline, Wave, sample_ground, tabulate
 from rock3d.ground.streams import USE_FROM_STREAM, is_obspy, stream_records
 from rock3d.ground.synthetic import STEP, synthesize
-from rock3d.models.integrator.steps import TERMS
-from rock3d.scene.fields import SEED, Angle, Duration, Number, as_section, measure, one_of
-from rock3d.scene.record import Record, by_axis, records_in
+from rock3d.scene.fields import SEED, Angle, Number, as_section, measure, one_of
+from rock3d.scene.pulse import Pulse, pulse_parts
+from rock3d.scene.record import Record, by_axis, component_of, is_on_file_clock, name_of, records_in
 from rock3d.scene.section import Section
 
 MIXING_KEYS = frozenset({"scale", "azimuth", "axes"})  # these leave the tables as they are
-
-_DELAY = measure("time", 0, 1e9)
-
-# For each pulse: the key that sets its length, and the others that it may take, with defaults.
-_PULSES: dict[str, tuple[str, dict[str, float | None]]] = {
-    "rectangular": ("duration", {}),
-    "half-sine": ("duration", {}),
-    "sine": ("period", {"cycles": 1.0}),
-    "cosine": ("period", {"cycles": 1.0}),
-    "ricker": ("period", {}),
-    "double": ("duration", {"gap": 0.0, "ratio": 1.0}),
-    "harmonic": ("period", {"phase": 0.0, "duration": None}),
-}
-
-
-class Pulse(Section):
-    """An acceleration given by a formula. The scene reference defines each `pulse`."""
-
-    pulse: Annotated[str, one_of(_PULSES)]
-    amplitude: Annotated[float, measure("acceleration", -1e6, 1e6)]
-    period: Duration | None = None
-    duration: Duration | None = None
-    cycles: Annotated[float | None, measure("number", 1e-6)] = None
-    phase: Angle | None = None
-    gap: Annotated[float | None, _DELAY] = None
-    ratio: Number | None = None
-    start: Annotated[float, _DELAY] = 0.0
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        length, optional = _PULSES[self.pulse]
-        allowed = ("pulse", "amplitude", length, *optional, "start")
-        for key in self._given().keys() - allowed:
-            raise InputError(f"a {self.pulse} pulse takes only {', '.join(allowed[1:])}", key)
-        if getattr(self, length) is None:
-            raise InputError(f"is required for a {self.pulse} pulse", length)
-        return self
-
-    def _defaults(self) -> dict[str, Any]:
-        defaults = _PULSES[self.pulse][1].items()
-        return {
-            key: value
-            for key, value in defaults
-            if value is not None and getattr(self, key) is None
-        }
-
-    def _parts(self) -> list[Polyline | Wave]:
-        keys = self._given() | self._defaults()
-        start, length, amplitude = self.start, keys[_PULSES[self.pulse][0]], self.amplitude
-        if self.pulse == "rectangular":
-            return [Polyline(np.array([start, start + length]), np.full(2, amplitude))]
-        if self.pulse == "ricker":  # two periods from its centre it is under 1e-15 of its peak
-            return [Wave(RICKER, start, start + 4 * length, length, 0.0, amplitude)]
-        if self.pulse == "harmonic":
-            return [
-                Wave(
-                    SINE,
-                    start,
-                    start + (self.duration or math.inf),
-                    length,
-                    keys["phase"],
-                    amplitude,
-                )
-            ]
-        if self.pulse in ("sine", "cosine"):
-            phase = math.pi / 2 if self.pulse == "cosine" else 0.0
-            return [Wave(SINE, start, start + keys["cycles"] * length, length, phase, amplitude)]
-        first = Wave(SINE, start, start + length, 2 * length, 0.0, amplitude)
-        if self.pulse == "half-sine":
-            return [first]
-        start = first.end + keys["gap"]
-        return [
-            first,
-            first._replace(start=start, end=start + length, amplitude=-keys["ratio"] * amplitude),
-        ]
 
 
 class Synthetic(Section):
@@ -107,10 +33,6 @@ class Synthetic(Section):
     duration: Annotated[float, measure("time", 1, 1e4)] = 20.0
     frequency: Annotated[float, measure("frequency", 0.3, 20)] = 2.5
     damping: Annotated[float, measure("number", 0.01, 2)] = 0.6
-
-    def _parts(self) -> list[Polyline | Wave]:
-        values = self.peak * synthesize(self.seed, self.duration, self.frequency, self.damping)
-        return [Polyline(STEP * np.arange(len(values), dtype=np.float64), values)]
 
 
 def _channel(value: Any) -> Any:
@@ -148,10 +70,8 @@ class Ground(Section):
 
     def __init__(self, /, **keys: Any) -> None:
         source = keys.pop("record", None)
-        try:
+        with within("record"):
             channels = {} if source is None else by_axis(records_in(source))
-        except InputError as error:
-            raise error.inside("record") from None
         for axis in channels:
             if keys.get(axis) is not None:
                 raise InputError("is also given by record; remove one of them", axis)
@@ -180,78 +100,91 @@ class Ground(Section):
         moments = as_times(times)
         out = np.zeros((len(moments), 3))
         if self.duration:
-            sample_ground(self._motion_tables, moments, np.empty((TERMS, 3)), out)
+            sample_ground(ground_motion_of(self), moments, np.empty((2, 3)), out)
         return out
 
     def replace(self, changes: Mapping[str, Any]) -> Self:
         cleared = dict.fromkeys("xyz") if changes.get("record") is not None else {}
         changed = super().replace({**cleared, **changes})
         if changes.keys() <= MIXING_KEYS:
-            vars(changed).update(_tables=self._tables, _known_peaks=self._known_peaks)
+            share(_tables, self, changed)
+            share(_known_intensities, self, changed)
         return changed
-
-    def _peaks(self, duration: float | None) -> Peaks:
-        """Those of both horizontal components, whichever `axes` are kept."""
-        until = (duration or 0.0) if self.duration == math.inf else self.duration
-        if until not in self._known_peaks:
-            plain = self.replace(dict.fromkeys(MIXING_KEYS))
-            self._known_peaks[until] = horizontal_peaks(self._tables, plain.acceleration, until)
-        return Peaks(*(abs(self.scale) * peak for peak in self._known_peaks[until]))
-
-    @cached_property
-    def _known_peaks(self) -> dict[float, Peaks]:
-        return {}
-
-    @cached_property
-    def _tables(self) -> tuple[NDArray[Any], NDArray[Any]]:
-        return tabulate([self._parts(channel) for channel in (self.x, self.y, self.z)])
-
-    def _parts(self, channel: Pulse | Record | Synthetic | None) -> list[Polyline | Wave]:
-        if not isinstance(channel, Record):
-            return channel._parts() if channel else []
-        times, values = channel.series
-        is_shifted = self._file_clock and channel._is_on_file_clock
-        return [Polyline(times - self._file_clock if is_shifted else times, values)]
-
-    @cached_property
-    def _records(self) -> dict[str, Record]:
-        channels = {"x": self.x, "y": self.y, "z": self.z}
-        return {axis: part for axis, part in channels.items() if isinstance(part, Record)}
-
-    @cached_property
-    def _file_clock(self) -> float:
-        """What the files' times read when the run starts. They are shifted together."""
-        free = [part for part in self._records.values() if part._is_on_file_clock]
-        return float(min((part.series[0][0] for part in free), default=0.0))
-
-    @cached_property
-    def _warnings(self) -> tuple[str, ...]:
-        found = [warning for record in self._records.values() for warning in record.warnings]
-        for axis, record in self._records.items():
-            facing, times = record._part.direction, record.series[0]
-            if facing and (facing in ("z", "down")) != (axis == "z"):
-                found.append(
-                    f"{record._name} is labelled {record._part.name}, but is used along {axis}."
-                )
-            if (
-                record._is_on_file_clock
-                and times[0] == self._file_clock
-                and abs(times[0]) > 1.5 * (times[1] - times[0])
-            ):
-                found.append(
-                    f"{record._name} starts at {times[0]:.12g} s, which is 0 s in the run. To "
-                    "choose another time, set start."
-                )
-        return tuple(dict.fromkeys(found))
 
     @cached_property
     def _duration(self) -> float:
-        pieces, waves = self._tables
+        pieces, waves = _tables(self)
         return float(max([pieces["start"][-2], *waves["end"]]))
 
-    @cached_property
-    def _motion_tables(self) -> GroundMotion:
-        cosine, sine = self.scale * math.cos(self.azimuth), self.scale * math.sin(self.azimuth)
-        rows = {"x": (cosine, -sine, 0.0), "y": (sine, cosine, 0.0), "z": (0.0, 0.0, self.scale)}
-        x, y, z = (row if axis in self.axes else ZERO for axis, row in rows.items())
-        return GroundMotion(*self._tables, (x, y, z))
+
+@derived
+def _records(ground: Ground) -> dict[str, Record]:
+    channels = {"x": ground.x, "y": ground.y, "z": ground.z}
+    return {axis: part for axis, part in channels.items() if isinstance(part, Record)}
+
+
+@derived
+def _file_clock(ground: Ground) -> float:
+    """What the files' times read when the run starts. They are shifted together."""
+    free = [part for part in _records(ground).values() if is_on_file_clock(part)]
+    return float(min((part.series[0][0] for part in free), default=0.0))
+
+
+@derived
+def ground_warnings(ground: Ground) -> tuple[str, ...]:
+    found = [warning for record in _records(ground).values() for warning in record.warnings]
+    for axis, record in _records(ground).items():
+        facing, times = component_of(record).direction, record.series[0]
+        if facing and (facing in ("z", "down")) != (axis == "z"):
+            found.append(
+                f"{name_of(record)} is labelled {component_of(record).name}, but is used along {axis}."
+            )
+        if (
+            is_on_file_clock(record)
+            and times[0] == _file_clock(ground)
+            and abs(times[0]) > 1.5 * (times[1] - times[0])
+        ):
+            found.append(
+                f"{name_of(record)} starts at {times[0]:.12g} s, which is 0 s in the run. To "
+                "choose another time, set start."
+            )
+    return tuple(dict.fromkeys(found))
+
+
+@derived
+def ground_motion_of(ground: Ground) -> GroundMotion:
+    cosine, sine = ground.scale * math.cos(ground.azimuth), ground.scale * math.sin(ground.azimuth)
+    rows = {"x": (cosine, -sine, 0.0), "y": (sine, cosine, 0.0), "z": (0.0, 0.0, ground.scale)}
+    x, y, z = (row if axis in ground.axes else ZERO for axis, row in rows.items())
+    return GroundMotion(*_tables(ground), (x, y, z))
+
+
+def intensity_of(ground: Ground, duration: float | None) -> Intensity:
+    """That of both horizontal components, whichever `axes` are kept."""
+    known = _known_intensities(ground)
+    until = (duration or 0.0) if ground.duration == math.inf else ground.duration
+    if until not in known:
+        plain = ground.replace(dict.fromkeys(MIXING_KEYS))
+        known[until] = horizontal_peaks(_tables(ground), plain.acceleration, until)
+    return Intensity(*(abs(ground.scale) * peak for peak in known[until]))
+
+
+@derived
+def _known_intensities(_: Ground) -> dict[float, Intensity]:
+    return {}
+
+
+@derived
+def _tables(ground: Ground) -> tuple[NDArray[Any], NDArray[Any]]:
+    return tabulate([_parts(part, _file_clock(ground)) for part in (ground.x, ground.y, ground.z)])
+
+
+def _parts(channel: Pulse | Record | Synthetic | None, file_clock: float) -> list[Polyline | Wave]:
+    if isinstance(channel, Record):
+        times, values = channel.series
+        is_shifted = file_clock and is_on_file_clock(channel)
+        return [Polyline(times - file_clock if is_shifted else times, values)]
+    if isinstance(channel, Synthetic):
+        values = synthesize(channel.seed, channel.duration, channel.frequency, channel.damping)
+        return [Polyline(STEP * np.arange(len(values), dtype=np.float64), channel.peak * values)]
+    return pulse_parts(channel) if channel else []

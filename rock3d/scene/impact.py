@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -11,10 +10,11 @@ from pydantic import PlainValidator, StrictStr, model_validator
 from impact import scatter
 from impact.laws import Law, resolved_parameters, rule_of
 from impact.rules import HOUSNER, Rule
+from rock3d.caching import derived
 from rock3d.errors import InputError
 from rock3d.scene.fields import SEED, Measure, Switch
 from rock3d.scene.keys import Key
-from rock3d.scene.section import Section
+from rock3d.scene.section import Section, given_keys
 from rock3d.scene.variation import Variation, read_variation
 
 EQUIVALENT = "equivalent"
@@ -34,7 +34,7 @@ class _Parameter:
         if not isinstance(value, Mapping | Variation):
             return _NUMBER(value)
         variation = read_variation(value, Key(f"impact.{self.name}", _NUMBER, self.kind))
-        if not variation._is_scattered:
+        if not variation.is_scattered:
             raise InputError(
                 'needs per = "edge" or per = "impact"; for one value a run, vary it in [study.vary]'
             )
@@ -61,79 +61,83 @@ class Impact(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self._is_equivalent:
-            for key in self._given().keys() - {"law", "material_factor", "limit_energy", "seed"}:
+        if is_equivalent(self):
+            for key in given_keys(self).keys() - {"law", "material_factor", "limit_energy", "seed"}:
                 raise InputError("the equivalent law finds its λ values itself; remove it", key)
-            if self._scattered:
+            if scattered_keys(self):
                 raise InputError("must be one number with the equivalent law", "material_factor")
-        if self._scattered:
-            self._law_at(0)
-            self._law_at(-1)
-        _ = self._law
+        if scattered_keys(self):
+            _law_at(self, -1)
+        impact_rule(self)
         return self
 
     def _defaults(self) -> dict[str, Any]:
-        if self._is_equivalent:
+        if is_equivalent(self):
             return {}
-        found = resolved_parameters(self._law)
-        is_drawn = {key: self._drawn_by(key) is not None for key in found}
+        found = resolved_parameters(_law_at(self, 0))
+        is_drawn = {key: _drawn_by(self, key) is not None for key in found}
         return {key: value for key, value in found.items() if not is_drawn[key]}
 
-    @cached_property
-    def _is_equivalent(self) -> bool:
-        return self.law.strip().lower() == EQUIVALENT
 
-    @cached_property
-    def _is_plain(self) -> bool:
-        return self.law.strip().lower() == "housner" and self.material_factor == 1
+@derived
+def is_plain(impact: Impact) -> bool:
+    return impact.law.strip().lower() == "housner" and impact.material_factor == 1
 
-    @cached_property
-    def _scattered(self) -> dict[str, Variation]:
-        return {key: item for key, item in self._given().items() if isinstance(item, Variation)}
 
-    @cached_property
-    def _law(self) -> Law:
-        """The law, with each distribution at its lowest value."""
-        return self._law_at(0)
+@derived
+def scattered_keys(impact: Impact) -> dict[str, Variation]:
+    return {key: item for key, item in given_keys(impact).items() if isinstance(item, Variation)}
 
-    def _law_at(self, row: int) -> Law:
-        keys = self._given() | {key: item._table[row] for key, item in self._scattered.items()}
-        keys.pop("seed", None)
-        name = keys.pop("law").strip().lower()
-        # Presets stand for the paper's bounds, and the equivalent law for sticking impacts.
-        has_preset = any(variation.preset for variation in self._scattered.values())
-        keys.setdefault("limit_energy", has_preset or name == EQUIVALENT)
-        return Law("universal" if name == EQUIVALENT else name, **keys)
 
-    @cached_property
-    def _rule(self) -> Rule:
-        return rule_of(self._law)
+@derived
+def impact_rule(impact: Impact) -> Rule:
+    return rule_of(_law_at(impact, 0))
 
-    @property
-    def _may_gain(self) -> bool:
-        return self._rule.kind != HOUSNER and not self._rule.limits_energy
 
-    def _drawn_by(self, parameter: str) -> str | None:
-        """The scattered key that a parameter follows, as `rule_of` has it."""
-        if parameter == "lambda_edge" and self.lambda_edge is None:
-            parameter = "lambda_lon"
-        if parameter == "lambda_lon" and self.nu is not None:
-            parameter = "nu"
-        return parameter if parameter in self._scattered else None
+def may_gain_energy(impact: Impact) -> bool:
+    return impact_rule(impact).kind != HOUSNER and not impact_rule(impact).limits_energy
 
-    @cached_property
-    def _scatter(self) -> scatter.Scatter:
-        plain = scatter.no_scatter(self._rule)
-        if not self._scattered:
-            return plain
-        rows = len(next(iter(self._scattered.values()))._table)
-        table = np.zeros((rows, len(scatter.PARAMETERS)))
-        sources, streams = list(plain.sources), list(plain.streams)
-        for column, parameter in enumerate(scatter.PARAMETERS):
-            if key := self._drawn_by(parameter):
-                variation = self._scattered[key]
-                table[:, column] = variation._table ** (2 if key == "nu" else 1)
-                sources[column] = _SOURCES[variation.per or ""]
-                stream = 1 + scatter.PARAMETERS.index("lambda_lon" if key == "nu" else key)
-                streams[column] = scatter.mixed(scatter.mixed(self.seed or 0) + stream)
-        return scatter.Scatter(self._rule, table, tuple(sources), tuple(streams))
+
+@derived
+def impact_scatter(impact: Impact) -> scatter.Scatter:
+    plain = scatter.no_scatter(impact_rule(impact))
+    if not scattered_keys(impact):
+        return plain
+    rows = len(next(iter(scattered_keys(impact).values())).draw_table)
+    table = np.zeros((rows, len(scatter.PARAMETERS)))
+    sources, streams = list(plain.sources), list(plain.streams)
+    for column, parameter in enumerate(scatter.PARAMETERS):
+        if key := _drawn_by(impact, parameter):
+            variation = scattered_keys(impact)[key]
+            table[:, column] = variation.draw_table ** (2 if key == "nu" else 1)
+            sources[column] = _SOURCES[variation.per or ""]
+            stream = 1 + scatter.PARAMETERS.index("lambda_lon" if key == "nu" else key)
+            streams[column] = scatter.mixed(scatter.mixed(impact.seed or 0) + stream)
+    return scatter.Scatter(impact_rule(impact), table, tuple(sources), tuple(streams))
+
+
+def _law_at(impact: Impact, row: int) -> Law:
+    """The law, with each distribution at this row of its table: 0 is its lowest value."""
+    keys = given_keys(impact) | {
+        key: item.draw_table[row] for key, item in scattered_keys(impact).items()
+    }
+    keys.pop("seed", None)
+    name = keys.pop("law").strip().lower()
+    # Presets stand for the paper's bounds, and the equivalent law for sticking impacts.
+    has_preset = any(variation.preset for variation in scattered_keys(impact).values())
+    keys.setdefault("limit_energy", has_preset or name == EQUIVALENT)
+    return Law("universal" if name == EQUIVALENT else name, **keys)
+
+
+def _drawn_by(impact: Impact, parameter: str) -> str | None:
+    """The scattered key that a parameter follows, as `rule_of` has it."""
+    if parameter == "lambda_edge" and impact.lambda_edge is None:
+        parameter = "lambda_lon"
+    if parameter == "lambda_lon" and impact.nu is not None:
+        parameter = "nu"
+    return parameter if parameter in scattered_keys(impact) else None
+
+
+@derived
+def is_equivalent(impact: Impact) -> bool:
+    return impact.law.strip().lower() == EQUIVALENT

@@ -5,7 +5,7 @@ from typing import Annotated
 from impact.vectors import Array
 from rock3d.bodies import bases
 from rock3d.scene.fields import LENGTH, SEED, Angle, measure, section, several, whole_number
-from rock3d.scene.section import Section
+from rock3d.scene.section import Section, given_keys
 
 Height = Annotated[float, measure("length", 0, 1e6)]
 
@@ -54,10 +54,10 @@ class Imperfection(Section):
     seed: Annotated[int | None, SEED] = None
 
     @property
-    def _is_flawless(self) -> bool:
-        return self._given().keys() <= {"seed"}
+    def is_flawless(self) -> bool:
+        return given_keys(self).keys() <= {"seed"}
 
-    def _flaws(self, outline: Array) -> list[bases.Flaw]:
+    def flaws(self, outline: Array) -> list[bases.Flaw]:
         flaws = []
         if ridge := self.ridge:
             flaws.append(bases.ridge(outline, ridge.height, ridge.offset, ridge.azimuth))

@@ -7,7 +7,7 @@ from pydantic import PlainValidator
 
 from rock3d.errors import InputError, suggestion
 from rock3d.scene.fields import Several
-from rock3d.scene.section import Section, item_index
+from rock3d.scene.section import Section, fields_of, item_index
 
 
 class Key(NamedTuple):
@@ -34,7 +34,7 @@ def key_at(root: type[Section], path: str) -> Key:
         if name.isdecimal() and is_listed:
             is_listed = False
             continue
-        fields = {key: info for each in sections[::-1] for key, info in each.model_fields.items()}
+        fields = {key: info for each in sections[::-1] for key, info in fields_of(each).items()}
         if name not in fields:
             mend = suggestion(name, fields) if fields else "the key before it is a single value"
             raise InputError(f"{name!r} is not a scene key; {mend}")
@@ -50,11 +50,11 @@ def misplaced(root: type[Section], error: InputError) -> InputError:
     name = error.key.rpartition(".")[2]
     if not error.cause.startswith("unknown key") or error.key.count(".") > 1:
         return error
-    homes = ["above the first table"] * (name in root.model_fields) + [
+    homes = ["above the first table"] * (name in fields_of(root)) + [
         f"under [{table}]"
-        for table, info in root.model_fields.items()
+        for table, info in fields_of(root).items()
         for part in _parts(info.annotation)
-        if isinstance(part, type) and issubclass(part, Section) and name in part.model_fields
+        if isinstance(part, type) and issubclass(part, Section) and name in fields_of(part)
     ]
     mend = " or ".join(dict.fromkeys(homes))
     return InputError(f"unknown key here; it goes {mend}", error.key) if homes else error

@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import PlainValidator, StrictBool, model_validator
 
 from impact.vectors import Array
+from rock3d.caching import derived
 from rock3d.errors import InputError
 from rock3d.files import DataFile
 from rock3d.ground.components import Component, Reading, axes_of, require_room
@@ -27,7 +28,7 @@ from rock3d.scene.fields import (
     unit_of,
     whole_number,
 )
-from rock3d.scene.section import Section, locate
+from rock3d.scene.section import Section, given_keys, locate
 from rock3d.units import unit_size
 
 _SOURCES = ({"file"}, {"file", "dt"}, {"values", "dt"}, {"values", "times"})
@@ -55,7 +56,7 @@ class Record(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        given = self._given().keys()
+        given = given_keys(self).keys()
         if given & {"file", "values", "times", "dt"} not in _SOURCES:
             raise InputError("give a pulse, a file, values with dt, or values with times")
         for key in () if self.file else given & {"component", "wrapped"}:
@@ -69,15 +70,15 @@ class Record(Section):
         return self
 
     def _defaults(self) -> dict[str, Any]:
-        needs_removal = self._part.has_offset and self.remove_offset is None
-        return {"units": self.units or self._part.units} | (
+        needs_removal = component_of(self).has_offset and self.remove_offset is None
+        return {"units": self.units or component_of(self).units} | (
             {"remove_offset": True} if needs_removal else {}
         )
 
     @cached_property
     def series(self) -> tuple[Array, Array]:
         """The times in s and the accelerations in m/s², scaled, and positive upward if vertical."""
-        part = self._part
+        part = component_of(self)
         size, times, values = self._unit_size(), self._times(), part.values
         check_series(times, values)
         if part.has_offset if self.remove_offset is None else self.remove_offset:
@@ -92,34 +93,17 @@ class Record(Section):
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """What was assumed in reading it, and what looks wrong."""
-        found = list(suspicions(self.series[1], bool(self.file and not self._part.units)))
-        if self._part.direction == "down":
+        found = list(suspicions(self.series[1], bool(self.file and not component_of(self).units)))
+        if component_of(self).direction == "down":
             found.append("is labelled down, so its sign was changed to make it point up.")
         noted = Reading.of(self.file).warnings if self.file else ()
         return (
-            *(f"{self._name}: {note}" for note in noted),
-            *(f"{self._name} {note}" for note in found),
+            *(f"{name_of(self)}: {note}" for note in noted),
+            *(f"{name_of(self)} {note}" for note in found),
         )
 
-    @property
-    def _name(self) -> str:
-        return self.file.path.name if self.file else "A record"
-
-    @property
-    def _is_on_file_clock(self) -> bool:
-        """Archives that hold a series in the shorter form were run on its own times."""
-        return bool(self.file and self.start is None and "components" in self.file.notes)
-
-    @cached_property
-    def _part(self) -> Component:
-        if self.file:
-            return _reading(self.file, self.wrapped, self.component).pick(self.component)
-        assert self.values is not None
-        require_room(len(self.values))
-        return Component("", self.values, self.units or "m/s2", None, self.times)
-
     def _unit_size(self) -> float:
-        declared = self._part.units
+        declared = component_of(self).units
         sizes = {unit_size(unit, "acceleration") for unit in (declared, self.units) if unit}
         if not sizes:
             raise InputError('it names no unit; set units to "g", "m/s2" or "cm/s2"')
@@ -128,7 +112,7 @@ class Record(Section):
         return sizes.pop()
 
     def _times(self) -> Array:
-        times, step = self._part.times, self._part.dt
+        times, step = component_of(self).times, component_of(self).dt
         if times is not None and len(times) > 1:
             step = float(np.median(np.diff(times)))
         if self.file and times is not None and Reading.of(self.file).doubt == "time unit":
@@ -144,7 +128,7 @@ class Record(Section):
             step = self.dt or step
             if not step:
                 raise InputError("it gives no times and no step; set dt, in seconds")
-            times = np.arange(len(self._part.values), dtype=np.float64) * step
+            times = np.arange(len(component_of(self).values), dtype=np.float64) * step
         elif self.start is None and not self.file and times[0] < 0:
             raise InputError(f"times start at {times[0]:g} s; set start, or shift them")
         return np.array(times if self.start is None else times - times[:1] + self.start)
@@ -189,6 +173,24 @@ def records_in(source: Any) -> list[Record]:
 
 
 def by_axis(records: list[Record]) -> dict[str, Record]:
-    names = [record._part.name or record._name for record in records]
-    axes = axes_of(names, [record._part.direction for record in records]) if records else []
+    names = [component_of(record).name or name_of(record) for record in records]
+    axes = axes_of(names, [component_of(record).direction for record in records]) if records else []
     return dict(zip(axes, records, strict=True))
+
+
+@derived
+def component_of(record: Record) -> Component:
+    if record.file:
+        return _reading(record.file, record.wrapped, record.component).pick(record.component)
+    assert record.values is not None
+    require_room(len(record.values))
+    return Component("", record.values, record.units or "m/s2", None, record.times)
+
+
+def name_of(record: Record) -> str:
+    return record.file.path.name if record.file else "A record"
+
+
+def is_on_file_clock(record: Record) -> bool:
+    """Archives that hold a series in the shorter form were run on its own times."""
+    return bool(record.file and record.start is None and "components" in record.file.notes)

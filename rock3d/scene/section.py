@@ -12,6 +12,7 @@ from typing import Any, Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic.fields import FieldInfo
 
 from rock3d.errors import InputError, suggestion
 from rock3d.files import DataFile, PathLike
@@ -23,7 +24,7 @@ class Section(BaseModel):
     model_config = ConfigDict(frozen=True, arbitrary_types_allowed=True, defer_build=True)
 
     def __init__(self, /, **keys: Any) -> None:
-        known = type(self).model_fields
+        known = self._fields()
         for key in keys.keys() - known.keys():
             raise InputError(f"unknown key; {suggestion(key, known)}", key)
         try:
@@ -33,19 +34,19 @@ class Section(BaseModel):
 
     def replace(self, changes: Mapping[str, Any]) -> Self:
         """A checked copy with changes, such as {"impact.lambda_lat": 0.5}. None resets a key."""
-        return type(self)(**changed(self._given(), changes))
+        return type(self)(**changed(given_keys(self), changes))
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values in SI, with defaults filled in and files named by their full paths."""
-        return {key: _plain(value) for key, value in (self._given() | self._defaults()).items()}
+        return {key: _plain(value) for key, value in resolved_keys(self).items()}
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         # pydantic's own would skip the checks and keep what was cached from the old values.
         return self.replace(update or {})
 
-    def _given(self) -> dict[str, Any]:
-        values = vars(self)
-        return {key: values[key] for key in type(self).model_fields if values[key] is not None}
+    @classmethod
+    def _fields(cls) -> Mapping[str, FieldInfo]:
+        return cls.model_fields
 
     def _defaults(self) -> dict[str, Any]:
         """Defaults that depend on other keys."""
@@ -65,13 +66,13 @@ class Section(BaseModel):
         return hash(self._fingerprint)
 
     def __repr_args__(self) -> Any:
-        return self._given().items()
+        return given_keys(self).items()
 
 
 def pack(value: Any, store: Callable[[Any], str]) -> Any:
     """A scene as JSON data with nothing left out. `store` keeps an array and returns its name."""
     if isinstance(value, Section):
-        value = value._given()
+        value = given_keys(value)
     if isinstance(value, dict):
         return {key: pack(item, store) for key, item in value.items()}
     if isinstance(value, tuple):
@@ -170,3 +171,16 @@ def _first_error(errors: ValidationError) -> InputError:
     if error["type"] == "missing":
         return InputError("is required", key)
     return InputError(str(cause or f"{error['msg'].lower()}, not {error['input']!r:.60}"), key)
+
+
+def fields_of(kind: type[Section]) -> Mapping[str, FieldInfo]:
+    return kind._fields()
+
+
+def given_keys(section: Section) -> dict[str, Any]:
+    values = vars(section)
+    return {key: values[key] for key in fields_of(type(section)) if values.get(key) is not None}
+
+
+def resolved_keys(section: Section) -> dict[str, Any]:
+    return given_keys(section) | section._defaults()  # noqa: SLF001

@@ -5,7 +5,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import PlainValidator, model_validator
 
-from rock3d.errors import InputError, suggestion
+from rock3d.errors import InputError, suggestion, within
+from rock3d.scene.case import Case
 from rock3d.scene.fields import Switch, is_list, measure, one_of, whole_number
 from rock3d.scene.keys import key_at
 from rock3d.scene.section import Section
@@ -19,33 +20,27 @@ _NOT_PARAMETERS = ("impact.law", "impact.limit_energy", "impact.seed")
 
 
 def _read_vary(given: Any) -> dict[str, Variation]:
-    from rock3d.scene.scene import Scene  # a study is a part of the scene whose keys it names
-
     if not isinstance(given, Mapping):
         raise InputError(f"expected a table of scene keys, not {given!r:.60}")
     vary: dict[str, Variation] = {}
     for path, item in dict(_flattened(given, "")).items():
-        try:
+        with within(f'"{path}"'):
             if path.partition(".")[0] == "study":
                 raise InputError("a study cannot vary itself")
-            key = key_at(Scene, path)
-            for other in (other for other in vary if key_at(Scene, other).path == key.path):
+            key = key_at(Case, path)
+            for other in (other for other in vary if key_at(Case, other).path == key.path):
                 raise InputError(f'is the same key as "{other}"; remove one')
             if item is not None:
                 vary[path] = _checked(path, read_variation(item, key))
-        except InputError as error:
-            raise error.inside(f'"{path}"') from None
     return vary
 
 
 def _flattened(table: Mapping[Any, Any], parent: str) -> Iterator[tuple[str, Any]]:
     """TOML turns a dotted key without quotes into nested tables."""
-    from rock3d.scene.scene import Scene
-
     for name, item in table.items():
         path = f"{parent}{name}"
         try:
-            is_table = not is_variation(item) and not key_at(Scene, path).kind
+            is_table = not is_variation(item) and not key_at(Case, path).kind
         except InputError:
             is_table = False
         yield from _flattened(item, f"{path}.") if is_table else [(path, item)]
@@ -53,10 +48,10 @@ def _flattened(table: Mapping[Any, Any], parent: str) -> Iterator[tuple[str, Any
 
 def _checked(path: str, variation: Variation) -> Variation:
     is_parameter = path.startswith("impact.") and path not in _NOT_PARAMETERS
-    if variation._is_scattered and not (is_parameter or variation.preset):
+    if variation.is_scattered and not (is_parameter or variation.preset):
         raise InputError("only the impact law's parameters can change within a run", "per")
-    numbers = [level for level in variation._levels if isinstance(level, int | float)]
-    if len(set(numbers)) < len(numbers) and not variation._is_scattered:
+    numbers = [level for level in variation.levels if isinstance(level, int | float)]
+    if len(set(numbers)) < len(numbers) and not variation.is_scattered:
         raise InputError("lists a value twice; for more runs of each, set study.draws")
     return variation
 
@@ -88,7 +83,7 @@ class Study(Section):
                 "give samples, the total, or draws for each combination of listed values; not both"
             )
         vary = self.vary or {}
-        listed = [key for key, item in vary.items() if item._levels and not item._is_scattered]
+        listed = [key for key, item in vary.items() if item.levels and not item.is_scattered]
         listed += [RECORD] * bool(self.records)
         for name in self.compare or ():
             if name not in listed:

@@ -17,7 +17,7 @@ from rock3d.files import read_text
 from rock3d.scene.fields import as_section, is_list, unit_of
 from rock3d.scene.ground import Channel
 from rock3d.scene.record import Record, by_axis, records_in
-from rock3d.scene.section import Section, locate, paths_relative_to
+from rock3d.scene.section import Section, given_keys, locate, paths_relative_to
 
 AXES = ("x", "y", "z")
 
@@ -48,7 +48,7 @@ class _Source(Section):
     z: StrictStr | None = None
 
     @property
-    def _record_keys(self) -> dict[str, Any]:
+    def record_keys(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in _RECORD_KEYS}
 
 
@@ -96,14 +96,14 @@ def _entries(source: _Source) -> list[Any]:
                 return [_read_row(source, row, line) for line, row in _rows(source, path)]
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
-    for key in source._given().keys() - {"files", *_RECORD_KEYS}:
+    for key in given_keys(source).keys() - {"files", *_RECORD_KEYS}:
         raise InputError("names a column, so it goes with table", key)
     locate(source.files)
     folder, pattern = locate("."), os.path.expanduser(source.files)  # noqa: PTH111 (never raises)
     names = sorted(glob.glob(pattern, root_dir=folder))  # noqa: PTH207 (the pattern may be absolute)
     if not names:
         raise InputError(f"no file matches {locate(source.files)}", "files")
-    return [{"record": {"file": folder / name, **source._record_keys}} for name in names]
+    return [{"record": {"file": folder / name, **source.record_keys}} for name in names]
 
 
 def _rows(source: _Source, path: Path) -> list[tuple[int, dict[str, str]]]:
@@ -150,7 +150,7 @@ def _read_row(source: _Source, row: dict[str, str], line: int) -> Earthquake:
     for axis in AXES[:2]:
         if getattr(source, axis) and axis not in row:
             raise InputError(f"line {line} names no file for {axis}")
-    channels = {axis: {"file": row[axis], **source._record_keys} for axis in AXES if axis in row}
+    channels = {axis: {"file": row[axis], **source.record_keys} for axis in AXES if axis in row}
     try:
         return Earthquake(name=row.get("name"), **channels)  # type: ignore[arg-type]
     except InputError as error:

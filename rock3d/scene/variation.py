@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from pydantic import model_validator
 
 from impact.vectors import Array
-from rock3d.errors import InputError, suggestion
+from rock3d.errors import InputError, suggestion, within
 from rock3d.scene.fields import LAST_SEED, is_list, one_of, whole_number
 from rock3d.scene.keys import Key
-from rock3d.scene.section import Section
+from rock3d.scene.section import Section, given_keys
 from rock3d.units import quantity
 
 # Várkonyi et al. (2021): the bounds (25) to (27), and the fits of section 5.3. They give no range
@@ -64,7 +64,7 @@ class Variation(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        given = self._given()
+        given = given_keys(self)
         forms = [form for form in _FORMS if form in given]
         if len(forms) != 1 and forms != ["uniform", "preset"]:
             raise InputError(f"give exactly one of {', '.join(_FORMS)}")
@@ -84,11 +84,11 @@ class Variation(Section):
         return self
 
     @property
-    def _is_scattered(self) -> bool:
+    def is_scattered(self) -> bool:
         return self.per in ("edge", "impact")
 
     @cached_property
-    def _levels(self) -> tuple[Any, ...]:
+    def levels(self) -> tuple[Any, ...]:
         """The listed values; none for a distribution."""
         if not self.grid:
             return tuple(self.values or ())
@@ -98,10 +98,10 @@ class Variation(Section):
         points[np.abs(points) < 1e-15 * np.abs(points).max()] = 0.0
         return tuple(float(f"{point:.14g}") for point in points)
 
-    def _quantiles(self, shares: Array) -> NDArray[Any]:
+    def quantiles(self, shares: Array) -> NDArray[Any]:
         """The values below which these shares lie; for a list, their indices in it."""
-        if self._levels:
-            return (shares * len(self._levels)).astype(np.int64)
+        if self.levels:
+            return (shares * len(self.levels)).astype(np.int64)
         if self.integers:
             low, high = self.integers
             return np.asarray(low + (shares * (high - low + 1)).astype(np.int64))
@@ -113,10 +113,10 @@ class Variation(Section):
         return np.asarray(self._distribution.ppf(low + shares * (high - low)).clip(*self.limits))
 
     @cached_property
-    def _table(self) -> Array:
+    def draw_table(self) -> Array:
         """Equally likely values, for the engine to draw from."""
-        found = self._quantiles((np.arange(_TABLE_ROWS) + 0.5) / _TABLE_ROWS)
-        return (np.sort(self._levels)[found] if self._levels else found).astype(float)
+        found = self.quantiles((np.arange(_TABLE_ROWS) + 0.5) / _TABLE_ROWS)
+        return (np.sort(self.levels)[found] if self.levels else found).astype(float)
 
     @property
     def _distribution(self) -> Any:
@@ -136,15 +136,13 @@ def read_variation(given: Any, key: Key) -> Variation:
         return given
     keys = _spelt_out(given, key)
     for name in keys.keys() & {"values", *_ARGUMENTS}:
-        try:
+        with within(name):
             keys[name] = _listed(keys[name], key) if name == "values" else _numbers(keys, name, key)
-        except InputError as error:
-            raise error.inside(name) from None
     if "labels" in keys:
         keys["labels"] = _labels(keys["labels"], len(keys.get("values", keys["labels"])))
     variation = Variation(**keys)
     if variation.grid and key.kind == "whole":
-        for level in variation._levels:
+        for level in variation.levels:
             key.read(level)
     if variation.preset and (key.path != "impact" or variation.uniform):
         return _preset_of(key.path, variation)

@@ -19,11 +19,12 @@ from rock3d.files import read_bytes, replacing, writing_to
 from rock3d.models.digest import KERNEL_DIGEST
 from rock3d.ownership import own_files, require_own
 from rock3d.results.npz import opened_npz, write_npz
+from rock3d.scene.impact import impact_rule
 from rock3d.scene.scene import Scene
 from rock3d.scene.section import pack
 from rock3d.studies.plan import Plan
 from rock3d.studies.results_store import ResultsStore
-from rock3d.studies.samples import Sampler
+from rock3d.studies.sampler import Sampler
 from rock3d.studies.sampling import draw
 
 STUDY_FORMAT = 2
@@ -49,7 +50,9 @@ class StoredStudy:
 
     def scene_of(self, sample: int) -> Scene:
         scene = Sampler(self.plan).scene_at(self.values, sample)
-        is_as_run = self.digest or not scene.impact._rule.limits_energy  # format 1 had no limit
+        is_as_run = (
+            self.digest or not impact_rule(scene.impact).limits_energy
+        )  # format 1 had no limit
         return scene if is_as_run else scene.replace({"impact.limit_energy": False})
 
 
@@ -161,7 +164,9 @@ def write_part(folder: Path, stored: StoredStudy, part: ResultsStore) -> None:
 
 
 def blank(plan: Plan) -> StoredStudy:
-    return StoredStudy(plan, draw(plan), ResultsStore.blank(np.arange(plan.count), plan.details))
+    return StoredStudy(
+        plan, draw(plan), ResultsStore.blank(np.arange(plan.count), tuple(plan.details))
+    )
 
 
 def read(file: Path) -> StoredStudy:

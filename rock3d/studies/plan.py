@@ -12,14 +12,16 @@ from numpy.typing import NDArray
 from impact.vectors import Array
 from rock3d.errors import InputError
 from rock3d.files import DataFile
-from rock3d.results.metrics import DETAILS
+from rock3d.models.model import REGISTERED
+from rock3d.results.metrics import Metric
 from rock3d.results.run import SCALARS
 from rock3d.scene.fields import LAST_SEED
-from rock3d.scene.impact import Impact
+from rock3d.scene.impact import Impact, scattered_keys
 from rock3d.scene.imperfection import Imperfection
 from rock3d.scene.keys import key_at
+from rock3d.scene.rules import DEFAULT_MODEL
 from rock3d.scene.scene import Scene
-from rock3d.scene.section import Section
+from rock3d.scene.section import Section, given_keys
 from rock3d.scene.study import MOST_SAMPLES, RECORD, Study
 from rock3d.scene.suite import AXES
 from rock3d.scene.variation import PRESETS, Variation
@@ -42,7 +44,7 @@ class Factor:
 
     @property
     def levels(self) -> tuple[Any, ...]:
-        return self.variation._levels
+        return self.variation.levels
 
     @cached_property
     def kind(self) -> str | None:
@@ -110,11 +112,12 @@ class Plan:
         return next((item for item in self.factors if name in (item.key, item.column)), None)
 
     @cached_property
-    def details(self) -> tuple[str, ...]:
-        """The figures of the models that the samples use, beyond those of all models."""
+    def details(self) -> dict[str, Metric]:
+        """The metrics of the models that the samples use, beyond those of all models."""
         varied = self.factor("model")
-        models = [model or "rigid" for model in varied.levels] if varied else [self.base.model]
-        return tuple(dict.fromkeys(name for model in models for name in DETAILS[model]))
+        names = varied.levels if varied else [self.base.model]
+        models = [REGISTERED[name or DEFAULT_MODEL] for name in names]
+        return {name: metric for model in models for name, metric in model.metrics.items()}
 
     @property
     def paired(self) -> Factor | None:
@@ -177,19 +180,19 @@ def _expanded(study: Study, impact: Impact) -> tuple[dict[str, Any], dict[str, V
         fixed |= {"impact.law": "universal", "impact.nu": None, "impact.restitution": None}
         for name, bounds in PRESETS[variation.preset].items():
             varied.setdefault(f"impact.{name}", Variation(uniform=bounds, per=variation.per))
-    fixed |= {key: variation for key, variation in varied.items() if variation._is_scattered}
+    fixed |= {key: variation for key, variation in varied.items() if variation.is_scattered}
     return fixed, {key: variation for key, variation in varied.items() if key not in fixed}
 
 
 def _seeds_left_open(base: Scene, fixed: dict[str, Any], varied: dict[str, Variation]) -> list[str]:
     """A rough base or scattered λ with no seed of its own gets a new one in each sample."""
-    levels = [level for key in varied.keys() - {RECORD} for level in varied[key]._levels]
+    levels = [level for key in varied.keys() - {RECORD} for level in varied[key].levels]
     parts = [part for value in (base.impact, *base.blocks, *levels) for part in _sections(value)]
     impacts = [part for part in parts if isinstance(part, Impact)]
     flaws = [part for part in parts if isinstance(part, Imperfection)]
     is_random = {
         _IMPACT_SEED: any(isinstance(item, Variation) for item in (*fixed.values(), *levels))
-        or any(impact._scattered for impact in impacts),
+        or any(scattered_keys(impact) for impact in impacts),
         _BASE_SEED: any(key.startswith("block.imperfection.rough") for key in varied)
         or any(flaw.rough for flaw in flaws),
     }
@@ -204,13 +207,13 @@ def _seeds_left_open(base: Scene, fixed: dict[str, Any], varied: dict[str, Varia
 def _sections(value: Any) -> Iterator[Section]:
     if isinstance(value, Section):
         yield value
-        for item in value._given().values():
+        for item in given_keys(value).values():
             yield from _sections(item)
 
 
 def _text(value: Any) -> str:
     if isinstance(value, Section):
-        fields, keys = type(value).model_fields, value._given()
+        fields, keys = type(value).model_fields, given_keys(value)
         if "name" in keys or "file" in keys:
             return _text(keys.get("name") or keys["file"])
         shown = [key for key, item in keys.items() if item is not fields[key].default]

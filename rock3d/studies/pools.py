@@ -22,7 +22,7 @@ from rock3d.results.npz import opened_npz, write_npz
 from rock3d.scene.scene import Scene
 from rock3d.studies.plan import Plan
 from rock3d.studies.results_store import ResultsStore
-from rock3d.studies.samples import Sampler
+from rock3d.studies.sampler import Sampler
 
 Batch = tuple[ResultsStore, float]  # and the seconds that it took
 

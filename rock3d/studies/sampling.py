@@ -22,7 +22,7 @@ def draw(plan: Plan) -> Array:
     drawn = [factor for factor in plan.factors if plan.is_saltelli or not factor.levels]
     shares = _saltelli(plan) if plan.is_saltelli else _shares(plan, drawn)
     for factor, column in zip(drawn, shares, strict=True):
-        values[:, plan.factors.index(factor)] = factor.variation._quantiles(column[: plan.count])
+        values[:, plan.factors.index(factor)] = factor.variation.quantiles(column[: plan.count])
     combination, stride = np.arange(plan.count), 1
     for factor in () if plan.is_saltelli else plan.listed[::-1]:
         combination, level = np.divmod(combination, len(factor.levels))

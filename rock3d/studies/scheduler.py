@@ -14,9 +14,9 @@ from rock3d.scene.scene import Scene
 from rock3d.studies import folder as study_folder
 from rock3d.studies.plan import Plan
 from rock3d.studies.pools import ClusterError, Pool, opened_pool
-from rock3d.studies.result import StudyResult
+from rock3d.studies.result import StudyResult, write_study
 from rock3d.studies.results_store import ResultsStore
-from rock3d.studies.samples import Sampler
+from rock3d.studies.sampler import Sampler
 from rock3d.studies.sampling import draw
 
 Progress = Callable[[int, int], object]
@@ -60,7 +60,7 @@ def study(
         _Scheduler(stored, folder, progress or (lambda *_: None)).fill(pool, client is not None)
         result = StudyResult(stored)
         if folder:
-            result._write(folder)
+            write_study(result, folder)
     return result
 
 

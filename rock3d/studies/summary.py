@@ -1,10 +1,11 @@
 """A study's summary.json, and its warnings."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from rock3d.errors import InputError
 from rock3d.files import json_rows
+from rock3d.studies.answers import Answers, data_of
 from rock3d.studies.folder import StoredStudy
 from rock3d.studies.headline import headline_rows
 from rock3d.studies.probability import UNKNOWN
@@ -13,16 +14,14 @@ from rock3d.studies.results_store import WarningCount
 if TYPE_CHECKING:
     import pandas as pd
 
-    from rock3d.studies.result import StudyResult
-
 SUMMARY_FORMAT = 1
 
 _MOST_LEVELS = 200  # of a key whose probabilities are listed
 _MOST_WARNINGS = 20
 
 
-def summarize(result: "StudyResult") -> dict[str, Any]:
-    plan, table = result._plan, result._table
+def summarize(result: Answers, warnings: Sequence[str]) -> dict[str, Any]:
+    plan, table = data_of(result).plan, data_of(result).table
     listed = [factor.column for factor in plan.listed if len(factor.levels) <= _MOST_LEVELS]
     return {
         "format_version": SUMMARY_FORMAT,
@@ -43,10 +42,10 @@ def summarize(result: "StudyResult") -> dict[str, Any]:
         "sobol_indices": {
             name: _if_any(result.sobol_indices, name) for name in ("overturned", "peak_tilt")
         },
-        "warnings": list(result.warnings),
+        "warnings": list(warnings),
         "scene": result.scene.to_dict(),
-        "version": result._stored.versions[-1],
-        "kernel_digest": result._stored.digest,
+        "version": data_of(result).stored.versions[-1],
+        "kernel_digest": data_of(result).stored.digest,
     }
 
 

@@ -1,12 +1,12 @@
 """The table of samples, and samples.csv."""
 
 import re
+from collections.abc import Container
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rock3d.results.metrics import COUNTS, WORDS
 from rock3d.studies.folder import StoredStudy
 from rock3d.studies.results_store import FLAGS, METRICS, OUTCOMES
 
@@ -42,10 +42,10 @@ def sample_table(stored: StoredStudy) -> "pd.DataFrame":
     columns |= {name: pd.array(columns[name], dtype="boolean") for name in FLAGS}
     for name in results.names[len(METRICS) :]:
         metrics: Any = results.column(name)
-        if name in WORDS:
-            columns[name] = _named(np.nan_to_num(metrics, nan=-1), WORDS[name])
+        if (metric := stored.plan.details[name]).words:
+            columns[name] = _named(np.nan_to_num(metrics, nan=-1), metric.words)
         else:
-            columns[name] = pd.array(metrics, dtype="Int64") if name in COUNTS else metrics
+            columns[name] = pd.array(metrics, dtype="Int64") if metric.is_count else metrics
     errors = np.full(len(results.indices), None, object)
     errors[list(results.errors)] = list(results.errors.values())
     return pd.DataFrame(columns | {"error": pd.Categorical(errors)})
@@ -57,10 +57,10 @@ def _named(codes: Any, names: tuple[str, ...]) -> Any:
     return pd.Categorical.from_codes(codes.astype(int), pd.Index(names))
 
 
-def write_table(table: "pd.DataFrame", path: Path) -> None:
+def write_table(table: "pd.DataFrame", details: Container[str], path: Path) -> None:
     shown, is_ascii = table.copy(deep=False), True
     for name in table.select_dtypes("category"):
-        texts = [text if name in WORDS else as_text(text) for text in table[name].cat.categories]
+        texts = [text if name in details else as_text(text) for text in table[name].cat.categories]
         shown[name] = np.array([*texts, None], object)[table[name].cat.codes]
         is_ascii &= all(text.isascii() for text in texts)
     # Excel takes a file for UTF-8 only by its byte-order mark, which some scripts trip over.

@@ -9,7 +9,7 @@ import typer
 
 from rock3d import Block, InputError, Record
 from rock3d.bodies.mesh_files import MESH_SUFFIXES
-from rock3d.scene.record import records_in
+from rock3d.scene.record import component_of, records_in
 from rock3d.units import G
 from scenes.command.printing import AsJson, Rows, show
 from scenes.reader import load
@@ -64,7 +64,7 @@ def record_info(path: Path, keys: dict[str, Any]) -> dict[str, Any]:
 def _component_info(record: Record) -> dict[str, Any]:
     times, values = record.series
     return {
-        "name": record._part.name,
+        "name": component_of(record).name,
         "units": record.to_dict()["units"],
         "samples": len(values),
         "dt": float(f"{np.median(np.diff(times)):.10g}"),

@@ -11,9 +11,10 @@ import typer
 import rock3d
 import viewers
 from rock3d import InputError, Run, Scene
+from rock3d.models.model import model_of
 from rock3d.ownership import require_own
 from rock3d.results.metrics import in_words
-from rock3d.results.output import RUN_FILES
+from rock3d.results.run import RUN_FILES
 from rock3d.studies.scheduler import sample_scene
 from scenes.command.printing import AsJson, Rows, clearing, output_folder, show
 from scenes.command.progress import run_progress
@@ -98,5 +99,9 @@ def _rows(run: Run) -> Rows:
     ]
     yaw = round(math.degrees(run.yaw), 9) + 0.0
     rows += [("drift, yaw", f"{round(1e3 * run.drift, 9):.4g} mm, {yaw:.4g} deg")]
-    label = "friction used" if run.scene.model == "friction" else "friction needed"
-    return [*rows, (label, f"{run.required_friction:.3g}"), *in_words(run.details)]
+    label = "friction used" if model_of(run.scene).slides else "friction needed"
+    return [
+        *rows,
+        (label, f"{run.required_friction:.3g}"),
+        *in_words(run.details, model_of(run.scene).metrics),
+    ]

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rock3d import Crosscheck
-from rock3d.crosschecking.comparison import AGREEMENT
+from rock3d.crosschecking.comparison import AGREEMENT, ends_early
 from rock3d.files import PathLike
 from viewers.history import degrees, held_states, plane_angles, rocking_plane, rotations
 from viewers.style import BLUE, GREY, INK, VERMILION, legend, save
@@ -36,10 +36,10 @@ def plot_crosscheck(check: Crosscheck, path: PathLike | None = None) -> "Figure"
             axes[name].plot(times, degrees(angle), dashes, color=colour, lw=1, label=label)
     axes["d"].plot(times, degrees(check.angle_error(times)), color=BLUE, lw=1)
     for name, title in zip("abd", ("Lean", "Out of plane", "Difference"), strict=True):
-        if check._ends_early:
+        if ends_early(check):
             axes[name].axvspan(check.horizon, times[-1], color=GREY, alpha=0.12, lw=0)
         axes[name].set(ylabel=f"{title} (°)", xlim=(0, times[-1]))
-    shaded = "; shaded after the early motion" if check._ends_early else ""
+    shaded = "; shaded after the early motion" if ends_early(check) else ""
     axes["d"].set_xlabel(f"Time (s){shaded}")
     legend(axes["a"])
     _plot_convergence(check, axes["c"])

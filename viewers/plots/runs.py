@@ -11,11 +11,13 @@ import numpy as np
 
 from rock3d import InputError, Run
 from rock3d.errors import suggestion
+from rock3d.models.model import model_of
 from rock3d.units import G
 from viewers.history import (
     degrees,
     euler_angles,
     held_states,
+    pictures_of,
     plane_angles,
     plot_times,
     rocking_plane,
@@ -27,12 +29,12 @@ from viewers.style import (
     BLUE,
     GREEN,
     INK,
-    MODE_COLOURS,
     OUTCOME_COLOURS,
     RUN_COLOURS,
     VERMILION,
     axes_or_new,
     legend,
+    modes_of,
 )
 
 if TYPE_CHECKING:
@@ -96,7 +98,7 @@ def plot_column(
         colour = BLUE if is_shared else colormaps["viridis"](0.85 * block / (count - 1))
         label = f"block {block}" if is_named else None
         ax.plot(states.time[::count], values[:, block], color=colour, lw=0.9, label=label)
-    labels = {"about y": "Rotation about y (°)", "x": "x (m)"} | run._motion.plotted
+    labels = {"about y": "Rotation about y (°)", "x": "x (m)", **pictures_of(run).columns}
     return _against_time(ax, labels.get(column, column), window([run], start, end))
 
 
@@ -105,15 +107,15 @@ def histories_of(run: Run) -> dict[str, Callable[..., "Axes"]]:
     found: dict[str, Callable[..., Axes]] = {"Ground motion": plot_ground}
     if not run.scene.ground.duration:
         found.clear()
-    if not run.scene.walls or run.peak_tilt > 0.01:
+    if run.peak_tilt > pictures_of(run).least_tilt:
         if len(run.bodies) > 1:
             found["Rotation about y"] = lambda run, ax: plot_column(run, "about y", ax)
         else:
             found["Rotation about y"] = partial(plot_angles, about="y")
-        if run.scene.model != "stack":
+        if not model_of(run.scene).is_planar:
             found["Rotation about x and z"] = partial(plot_angles, about="xz")
         found["Angular velocity"] = plot_angular_velocity
-    for column, label in run._motion.plotted.items():
+    for column, label in pictures_of(run).columns.items():
         found[label] = lambda run, ax, column=column: plot_column(run, column, ax)
     return found
 
@@ -147,18 +149,18 @@ def plot_modes(
 ) -> "Axes":
     """A timeline: a bar for each spell in a contact mode, and a tick for each event."""
     ax, (start, end), events = axes_or_new(ax), window([run], start, end), run.events
-    # A stack's events name the mode of all its blocks. Elsewhere the top block's is shown.
-    own = events if run.scene.model == "stack" else events[events.block == len(run.bodies) - 1]
+    is_shared, styles = pictures_of(run).has_shared_mode, modes_of(run)
+    own = events if is_shared else events[events.block == len(run.bodies) - 1]
     first = own.mode_before.iloc[0] if len(own) else run.sample(0, -1)["mode"][0]
     modes = np.append(first, own.mode_after)
     changes = np.flatnonzero(np.append(True, modes[1:] != modes[:-1]))
     starts = np.append(0.0, own.time)[changes]
     lengths = np.diff(starts, append=max(run.duration, starts[-1]))
-    usual = ("rest",) if run.scene.model == "stack" else run._motion.modes
+    usual = ["rest"] if is_shared else [name for name in styles if styles[name].is_usual]
     rows = list(dict.fromkeys([*usual, *sorted(set(modes) - {"overturned"})]))
     for row, mode in enumerate(rows):
         spells = np.c_[starts, lengths][(modes[changes] == mode) & (lengths > 0)]
-        ax.broken_barh(spells.tolist(), (row - 0.4, 0.8), color=MODE_COLOURS.get(mode, INK), lw=0.3)
+        ax.broken_barh(spells.tolist(), (row - 0.4, 0.8), color=styles[mode].colour, lw=0.3)
     for kind, times in events.time[events.time.between(start, end)].groupby(events.kind):
         # Ticks closer than this fall on one another.
         ticks = times.to_numpy()[

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rock3d import InputError, StudyResult
+from rock3d.studies.answers import RESPONSES, STACK_RESPONSES, data_of
+from rock3d.studies.data import Keys
 from rock3d.studies.probability import wilson
-from rock3d.studies.result import RESPONSES, STACK_RESPONSES, Keys
 from rock3d.units import UNITS, G
 from viewers.style import (
     BLUE,
@@ -39,8 +40,8 @@ _STRIPES = 12
 
 def plot_probability(result: StudyResult, ax: "Axes | None" = None, *, by: Keys = None) -> "Axes":
     """The probability of overturning with its interval, for each value of the keys."""
-    ax, keys = axes_or_new(ax, _SIZE), result._keys(by)
-    title = f"Probability of overturning, {100 * result._plan.study.confidence:g}% interval"
+    ax, keys = axes_or_new(ax, _SIZE), data_of(result).keys(by)
+    title = f"Probability of overturning, {100 * data_of(result).confidence:g}% interval"
     if keys and _is_number(result, keys[0]):
         table = result.probability(keys)
         label, size = _axis(result, keys[0])
@@ -66,12 +67,12 @@ def plot_fragility(
     result: StudyResult, ax: "Axes | None" = None, *, measure: str = "pga", by: Keys = None
 ) -> "Axes":
     """The fitted curves and their bands, over the observed shares in bins of intensity."""
-    ax, keys, fits = axes_or_new(ax, _SIZE), result._keys(by), result.fragility(measure, by)
-    (label, size), intensities = _MEASURES[measure], result._table[measure].to_numpy()
+    ax, keys, fits = axes_or_new(ax, _SIZE), data_of(result).keys(by), result.fragility(measure, by)
+    (label, size), intensities = _MEASURES[measure], data_of(result).table[measure].to_numpy()
     at = np.linspace(0, 1.05 * np.nanmax(intensities, initial=1e-9), 200)
     curves = _groups(result.fragility_curve(at, measure, keys), keys)
     for (name, colour, curve), rows, (_, fit) in zip(
-        curves, result._members(keys), fits.iterrows(), strict=True
+        curves, data_of(result).members(keys), fits.iterrows(), strict=True
     ):
         found = f"median {fit['median'] / size:.3g}" if fit["median"] > 0 else "no fit"
         text = _counted(
@@ -79,7 +80,7 @@ def plot_fragility(
         )
         ax.plot(at / size, curve["probability"], color=colour, label=text)
         ax.fill_between(at / size, curve["low"], curve["high"], color=colour, alpha=0.18, lw=0)
-        x, shares, bounds = _stripes(result, keys, intensities[rows], result._fell[rows])
+        x, shares, bounds = _stripes(result, keys, intensities[rows], data_of(result).fell[rows])
         ax.plot(x / size, shares, "o", color=colour, markersize=3.5)
         ax.vlines(x / size, *bounds, color=colour, linewidth=0.7)
     ax.set(xlabel=label, ylabel="Probability of overturning", xlim=(0, at[-1] / size))
@@ -149,7 +150,11 @@ def plot_distribution(
     result: StudyResult, ax: "Axes | None" = None, *, figure: str = "opmf", by: Keys = None
 ) -> "Axes":
     """Histograms; or, by a listed number, the mean and standard deviation as in Fig. 6."""
-    ax, keys, table = axes_or_new(ax, _SIZE), result._keys(by), result.distribution(figure, by)
+    ax, keys, table = (
+        axes_or_new(ax, _SIZE),
+        data_of(result).keys(by),
+        result.distribution(figure, by),
+    )
     title = _FIGURE_NAMES.get(figure, figure)
     if keys and _is_number(result, keys[0]):
         label, size = _axis(result, keys[0])
@@ -166,10 +171,12 @@ def plot_distribution(
             ax.vlines(x, mean - spread, mean + spread, color=colour)
         ax.set(xlabel=label, ylabel=f"{title}: mean and standard deviation")
     else:
-        values = np.where(result._fell, np.nan, result._table[figure].to_numpy()).round(9)
+        values = np.where(
+            data_of(result).fell, np.nan, data_of(result).table[figure].to_numpy()
+        ).round(9)
         edges = np.histogram_bin_edges(values[np.isfinite(values)], 40)
         for (name, colour, _), members in zip(
-            _groups(table, keys), result._members(keys), strict=True
+            _groups(table, keys), data_of(result).members(keys), strict=True
         ):
             counts = np.histogram(values[members], edges)[0]
             label = _standing(name, counts.sum())
@@ -220,9 +227,9 @@ def _counted(name: str, rows: Any) -> str:
 
 
 def _counts_of(result: StudyResult, samples: Any) -> dict[str, Any]:
-    outcomes = result._table["outcome"].iloc[samples].to_numpy()
+    outcomes = data_of(result).table["outcome"].iloc[samples].to_numpy()
     flags = {kind: outcomes == kind for kind in ("undecided", "failed", "moving")}
-    standing = flags["moving"] & result._flag("stands")[samples]
+    standing = flags["moving"] & data_of(result).flag("stands")[samples]
     return flags | {"standing": standing, "samples": np.ones(len(samples), int)}
 
 
@@ -235,13 +242,13 @@ def _legend(ax: "Axes", place: str = "best") -> None:
 
 
 def _is_number(result: StudyResult, key: str) -> bool:
-    factor = result._plan.factor(key)
+    factor = data_of(result).plan.factor(key)
     return bool(factor and factor.kind)
 
 
 def _axis(result: StudyResult, key: str) -> tuple[str, float]:
     """The label, and the size of its unit in SI."""
-    factor = result._plan.factor(key)
+    factor = data_of(result).plan.factor(key)
     kind = factor.kind if factor and factor.kind else "number"
     units = UNITS.get(kind, {})
     unit = _SHOWN_UNITS.get(kind) or next(iter(units), "")
@@ -252,14 +259,14 @@ def _map_axis(result: StudyResult, key: str, levels: Any) -> tuple[str, Any]:
     """A pulse's period is shown as a frequency. A block's own α and p make the axes relative."""
     block, is_varied = (
         result.scene.blocks[0],
-        any(f.key[:5] == "block" for f in result._plan.factors),
+        any(f.key[:5] == "block" for f in data_of(result).plan.factors),
     )
     alpha, p = (None, None) if is_varied else (block.alpha, block.p)
     if key.endswith(".period"):
         return (
             ("Pulse frequency ω/p", math.tau / p / levels) if p else ("Frequency (Hz)", 1 / levels)
         )
-    if key.endswith(".amplitude") and alpha and not result._plan.factor("ground.scale"):
+    if key.endswith(".amplitude") and alpha and not data_of(result).plan.factor("ground.scale"):
         shaken = levels * result.scene.ground.scale
         return "Pulse amplitude / αg", shaken / (alpha * result.scene.gravity)
     label, size = _axis(result, key)
@@ -278,6 +285,6 @@ def _stripes(
     stripe = np.searchsorted(np.unique(edges), intensities, side="right") - 1
     counts = np.bincount(stripe)
     shares = np.bincount(stripe, fell) / counts
-    trials = np.maximum(counts * result._plan.independent_share(keys), 1)
-    bounds = wilson(shares, trials, result._plan.study.confidence)
+    trials = np.maximum(counts * data_of(result).plan.independent_share(keys), 1)
+    bounds = wilson(shares, trials, data_of(result).confidence)
     return np.bincount(stripe, intensities) / counts, shares, bounds

@@ -2,6 +2,7 @@
 
 from rock3d import InputError, Run
 from rock3d.errors import require_positive, suggestion
+from viewers.history import pictures_of
 
 # The direction to the camera, and the share of the body's height that it takes in.
 CAMERAS = {
@@ -22,7 +23,7 @@ def check(camera: str, **positive: float) -> None:
 
 
 def check_exaggeration(runs: list[Run], exaggerate: float) -> None:
-    if exaggerate != 1 and any(run.scene.model != "rigid" for run in runs):
+    if exaggerate != 1 and not all(pictures_of(run).can_exaggerate for run in runs):
         raise InputError("exaggerate is for the rigid model only; leave it out")
 
 

@@ -10,15 +10,7 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from impact.vectors import Array
-from viewers.style import (
-    CENTER_COLOUR,
-    IMPULSE_COLOUR,
-    INK,
-    MODE_COLOURS,
-    OUTCOME_COLOURS,
-    TOP_COLOUR,
-    VERMILION,
-)
+from viewers.style import CENTER_COLOUR, IMPULSE_COLOUR, INK, OUTCOME_COLOURS, TOP_COLOUR, VERMILION
 
 _OUTCOME_WORDS = {"rest": "stand", "overturned": "overturn", "moving": "still move"}
 
@@ -76,7 +68,7 @@ class Overlay:
         )
 
     def _draw_key(self, draw: ImageDraw.ImageDraw) -> None:
-        entries = [("●", MODE_COLOURS[mode], mode) for mode in self.script["modes"]]
+        entries = [("●", colour, mode) for mode, colour in self.script["modes"].items()]
         entries += [
             ("■", "#E31A1C", "pressure")
             if self.script["has_pressure"]
@@ -122,7 +114,7 @@ class Overlay:
         draw.text(
             (x, y),
             state,
-            MODE_COLOURS.get(mode, INK),
+            str(self.arrays[f"mode_colours{index}"][now]),
             self._font(16),
             "ma",
             stroke_width=round(2 * self.unit),

@@ -17,7 +17,7 @@ from viewers.history import (
     rotations,
 )
 from viewers.plots.runs import plot_ground, plot_paths
-from viewers.style import INK, MODE_COLOURS, drawing
+from viewers.style import INK, drawing, modes_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -96,8 +96,8 @@ def _draw_histories(
         for ax, angle in zip(axes, angles, strict=False):
             ax.plot(times, degrees(angle), color=colour, lw=1.1 if len(runs) < 5 else 0.6)
         for band in axes[2 + index : 3 + index]:
-            modes = held_states(run, even)["mode"]
-            strip = np.array([[to_rgb(MODE_COLOURS.get(mode, INK)) for mode in modes]])
+            modes, styles = held_states(run, even)["mode"], modes_of(run)
+            strip = np.array([[to_rgb(styles[mode].colour) for mode in modes]])
             band.imshow(
                 strip, extent=(even[0], max(even[-1], even[0] + 1e-12), 0, 1), aspect="auto"
             )

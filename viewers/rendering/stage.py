@@ -11,7 +11,7 @@ from vtkmodules.vtkRenderingCore import vtkRenderer
 from impact.vectors import Array
 from viewers.rendering.options import CAMERAS
 from viewers.rendering.tracks import ActorShape, Track
-from viewers.style import CENTER_COLOUR, IMPULSE_COLOUR, INK, MODE_COLOURS, TOP_COLOUR
+from viewers.style import CENTER_COLOUR, IMPULSE_COLOUR, INK, TOP_COLOUR
 
 _STONE = "#DCCBA8"
 _ARROWS = 8
@@ -186,16 +186,14 @@ class Actor:
         if self.is_faint:
             return
         self.shadow.user_matrix = self.flattening @ pose
-        mode = str(track.modes[now])
-        self._show_contact(
-            _contact(self.shape.hull, track.supports[now], mode) @ turns[-1].T + centers[-1], mode
-        )
+        contact = _contact(self.shape.hull, track, now)
+        self._show_contact(contact @ turns[-1].T + centers[-1], str(track.mode_colours[now]))
         if self.is_top:
             self.center.position = centers[-1]
             _set_line(self.center_trail, centers)
             self._show_impacts(track.times[now], fade)
 
-    def _show_contact(self, points: Array, mode: str) -> None:
+    def _show_contact(self, points: Array, colour: str) -> None:
         self.contact.SetVisibility(len(points) > 0)
         for foot in self.feet:
             foot.SetVisibility(0 < len(points) <= 2)
@@ -203,7 +201,7 @@ class Actor:
             _set_line(self.outline, np.vstack([points, points[:1]]))
             self.feet[0].position, self.feet[1].position = points[[0, -1]]
         for mark in (self.contact, *self.feet):
-            mark.prop.color = MODE_COLOURS.get(mode, INK)
+            mark.prop.color = colour
 
     def _show_impacts(self, time: float, fade: float) -> None:
         first, last = np.searchsorted(self.shape.impacts[:, 0], [time - fade, time], side="right")
@@ -267,13 +265,14 @@ class Actors:
             scenery.show(points[at], pressure[at])
 
 
-def _contact(hull: Array, up: Array, mode: str) -> Array:
+def _contact(hull: Array, track: Track, now: int) -> Array:
     """The hull's points on the ground, in order. In chatter only the mode tells how many."""
+    up, corners, mode = track.supports[now], track.corners[now], track.modes[now]
     heights = hull @ up
-    if np.isnan(heights).any() or mode in ("flight", "lifted", "seated"):
+    if np.isnan(heights).any():
         return hull[:0]
-    if mode in ("vertex", "edge"):
-        return hull[np.argsort(heights)[: 1 if mode == "vertex" else 2]]
+    if corners >= 0:
+        return hull[np.argsort(heights)[:corners]]
     points = hull[heights < heights.min() + (1e-8 if mode == "overturned" else _TOUCHING)]
     spokes = points - points.mean(axis=0)
     angles = np.arctan2(np.cross(spokes[0], spokes) @ up, spokes @ spokes[0])

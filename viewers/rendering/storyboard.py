@@ -15,7 +15,8 @@ from rock3d import InputError, Run
 from rock3d.errors import require_positive
 from rock3d.files import PathLike, replacing
 from rock3d.ownership import SIGNATURE
-from viewers.history import held_states, rocking_plane, window
+from rock3d.results.run import extent_of, time_scale_of
+from viewers.history import held_states, pictures_of, rocking_plane, window
 from viewers.plots.runs import as_list, run_colours
 from viewers.rendering import options
 from viewers.rendering.child import run_child
@@ -28,7 +29,7 @@ from viewers.rendering.tracks import (
     shapes_of,
     tracks_of,
 )
-from viewers.style import RUN_COLOURS
+from viewers.style import RUN_COLOURS, modes_of
 
 _STEPS_PER_FRAME = 3  # so that trails are smooth
 _LONGEST_UNASKED = 600.0  # seconds of movie
@@ -154,7 +155,7 @@ def still(
         "first": len(times) - 1,
         "stride": 1,
         "trail": len(times),
-        "fade": min(look.runs[0]._time_scale, (limits[1] - start) / 10),
+        "fade": min(time_scale_of(look.runs[0]), (limits[1] - start) / 10),
         "decimals": 4,
         "notice": options.notice(1, exaggerate),
     }
@@ -192,7 +193,7 @@ def _shoot(
 def _storyboard(
     look: _Look, times: Array, limits: tuple[float, float], shots: Array
 ) -> tuple[dict[str, Any], dict[str, Any]]:
-    runs, unit = look.runs, max(run._extent for run in look.runs)
+    runs, unit = look.runs, max(extent_of(run) for run in look.runs)
     is_single = len(runs) == 1 and not look.labels
     labels = (
         None if look.fan or is_single else look.labels or [f"run {n + 1}" for n in range(len(runs))]
@@ -226,15 +227,20 @@ def _storyboard(
         "camera": look.camera,
         "limits": limits,
         "floor": floor,
-        "modes": list(dict.fromkeys(mode for run in runs for mode in run._motion.modes)),
-        "has_pressure": any(run.scene.model == "bed" for run in runs),
+        "modes": {
+            name: m.colour for run in runs for name, m in modes_of(run).items() if m.is_usual
+        },
+        "has_pressure": any(pictures_of(run).has_pressure for run in runs),
     }
     return arrays, script
 
 
 def _numbered(run: int, shapes: list[Any], tracks: list[Any], props: list[Any]) -> dict[str, Any]:
     """The arrays by their names in the storyboard. Captions and plots are of the top block."""
-    named = {f"{name}{run}": getattr(tracks[-1], name) for name in ("modes", "ups", "path")}
+    named = {
+        f"{name}{run}": getattr(tracks[-1], name)
+        for name in ("modes", "mode_colours", "ups", "path")
+    }
     for parts in (shapes, tracks):
         for number, part in enumerate(parts):
             named |= {f"{name} {run} {number}": array for name, array in part._asdict().items()}

@@ -7,8 +7,16 @@ from numpy.typing import NDArray
 
 from impact.vectors import Array, Indices
 from rock3d import Run
-from rock3d.results.run import Prop
-from viewers.history import events_between, held_props, held_states, plane_angles, rotations
+from rock3d.results.motion import Prop
+from viewers.history import (
+    events_between,
+    held_props,
+    held_states,
+    pictures_of,
+    plane_angles,
+    rotations,
+)
+from viewers.style import modes_of
 
 _WIDEST_ROLL = np.radians(30)
 
@@ -33,6 +41,8 @@ class Track(NamedTuple):
     supports: Array  # the normal of what it stands on, in body axes
     path: Array  # the centre of mass from above, in metres
     modes: NDArray[Any]
+    mode_colours: NDArray[Any]
+    corners: Indices  # as in Mode
 
 
 def shapes_of(run: Run, unit: float, start: float, end: float) -> list[ActorShape]:
@@ -55,20 +65,23 @@ def tracks_of(
     run: Run, times: Array, unit: float, forward: Array, exaggerate: float
 ) -> list[Track]:
     every, count = held_states(run, times, None), len(run.bodies)
+    support, styles = pictures_of(run).support, modes_of(run)
     tracks: list[Track] = []
     below = np.tile((0.0, 0.0, 1.0), (len(times), 1))
     for states in (every[block::count] for block in range(count)):
         turns, centers = rotations(states), states[["x", "y", "z"]].to_numpy(copy=True)
         ups, path = turns[:, 2].copy(), centers[:, :2].copy()
         supports = np.einsum("nij,ni->nj", turns, below)
-        if run.scene.model == "stack":
+        if support == "below":
             below = turns[:, :, 2]
-        elif len(tracks) and not run.scene.walls:
-            supports[:] = np.nan  # what it stands on is not known
+        elif tracks and support == "unknown":
+            supports[:] = np.nan
         if exaggerate != 1:
             _exaggerate(run, turns, centers, forward, exaggerate)
         modes = states["mode"].to_numpy(str)
-        tracks.append(Track(times, turns, centers / unit, ups, supports, path, modes))
+        colours, corners, _ = map(np.array, zip(*(styles[mode] for mode in modes), strict=True))
+        shown = (turns, centers / unit, ups, supports, path, modes, colours, corners)
+        tracks.append(Track(times, *shown))
     return tracks
 
 

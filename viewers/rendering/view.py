@@ -4,7 +4,8 @@ import tempfile
 from pathlib import Path
 
 from rock3d import Run
-from rock3d.results.archive import ARCHIVE_NAME, write_archive
+from rock3d.results.archive import ARCHIVE_NAME
+from rock3d.results.run import archive_run
 from viewers.rendering import options
 from viewers.rendering.child import run_child
 
@@ -15,5 +16,5 @@ def view(run: Run, *, camera: str = "oblique", exaggerate: float = 1.0, speed: f
     options.check_exaggeration([run], exaggerate)
     with tempfile.TemporaryDirectory() as folder:
         archive = Path(folder) / ARCHIVE_NAME
-        write_archive(run, archive)
+        archive_run(run, archive)
         run_child("viewers.rendering.window", [str(archive), camera, str(exaggerate), str(speed)])

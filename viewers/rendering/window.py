@@ -10,6 +10,7 @@ import vtkmodules.vtkRenderingOpenGL2  # noqa: F401 (it makes vtkRenderWindow ch
 from vtkmodules.vtkRenderingCore import vtkRenderWindow
 
 from rock3d import Run, load_run
+from rock3d.results.run import extent_of
 from viewers.history import degrees, held_states, plane_angles, plot_times, rocking_plane, rotations
 from viewers.rendering import options
 from viewers.rendering.child import NO_DISPLAY
@@ -22,7 +23,7 @@ from viewers.rendering.tracks import (
     shapes_of,
     tracks_of,
 )
-from viewers.style import BLUE, GREY, INK, MODE_COLOURS, VERMILION
+from viewers.style import BLUE, GREY, INK, VERMILION
 
 _HELP = (
     "Space: play or pause    Left, Right: event by event    Page Up, Page Down: skip edge impacts"
@@ -35,7 +36,7 @@ class Player:
         self.run, self.exaggerate, self.speed = run, exaggerate, speed
         self.end, self.unit, self.forward = (
             run.duration or 1.0,
-            run._extent,
+            extent_of(run),
             rocking_plane(run),
         )
         self.time, self.playing_since, self.is_listening = 0.0, 0.0, False
@@ -72,7 +73,7 @@ class Player:
         mode = str(tracks[-1].modes[-1])
         happening = ", ".join(dict.fromkeys(self.kinds[self.event_times == self.time]))
         status = f"t = {self.time:.6f} s, {mode}" + (f" after {happening}" if happening else "")
-        self.status.input, self.status.prop.color = status, MODE_COLOURS.get(mode, INK)
+        self.status.input, self.status.prop.color = status, str(tracks[-1].mode_colours[-1])
         self.notice.input = options.notice(self.speed, self.exaggerate)
         state = "playing" if self.playing_since else "paused" if self.is_listening else "starting"
         self.plotter.render_window.SetWindowName(f"rock3d: {status} ({state})")

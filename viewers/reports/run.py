@@ -8,13 +8,16 @@ from typing import Any
 import numpy as np
 
 from rock3d import Run, StudyResult
+from rock3d.bodies.body import hull_of
 from rock3d.files import PathLike
+from rock3d.models.model import model_of
 from rock3d.results.metrics import in_words
+from rock3d.results.run import extent_of, solution_of
 from viewers.history import held_props, held_states, rotations, window
 from viewers.plots import runs as plots
 from viewers.reports.page import part, picture, table, write_page
 from viewers.reports.study import study_report
-from viewers.style import MODE_COLOURS, verdict
+from viewers.style import modes_of, verdict
 
 _EVENTS_SHOWN = 200
 _PLAYER_FRAMES = 6000
@@ -35,7 +38,7 @@ def report(run: Run | StudyResult, path: PathLike) -> None:
         data=json.dumps(_player_data(run), separators=(",", ":")).replace("<", "\\u003c"),
         player=part("player.js"),
     )
-    write_page(path, run.scene, run._version, verdict(run), run.warnings, body)
+    write_page(path, run.scene, solution_of(run).version, verdict(run), run.warnings, body)
 
 
 def _summary_rows(run: Run) -> list[tuple[str, str]]:
@@ -58,7 +61,10 @@ def _summary_rows(run: Run) -> list[tuple[str, str]]:
             " × ".join(f"{side:.3g}" for side in np.ptp(body.vertices, axis=0)) + " m",
         ),
         ("Mass", f"{sum(each.mass for each in run.bodies):.4g} kg"),
-        *((name.capitalize(), text) for name, text in in_words(run.details)),
+        *(
+            (name.capitalize(), text)
+            for name, text in in_words(run.details, model_of(run.scene).metrics)
+        ),
     ]
 
 
@@ -117,20 +123,23 @@ def _player_data(run: Run) -> dict[str, Any]:
         "times": times.tolist(),
         "blocks": [_player_block(run, block, states[block::count]) for block in range(count)],
         "props": [
-            {"faces": prop.faces.tolist(), "points": (prop.points / run._extent).round(4).tolist()}
+            {
+                "faces": prop.faces.tolist(),
+                "points": (prop.points / extent_of(run)).round(4).tolist(),
+            }
             for prop in props
         ],
         "propStride": stride,
-        "colours": MODE_COLOURS,
+        "colours": {name: mode.colour for name, mode in modes_of(run).items()},
     }
 
 
 def _player_block(run: Run, block: int, states: Any) -> dict[str, Any]:
-    body, unit = run.bodies[block], run._extent
+    body, unit = run.bodies[block], extent_of(run)
     is_hull, hull = len(body.faces) * len(run.bodies) > _MOST_FACES, body.hull_vertices
-    vertices, faces = (hull, body._hull.triangles()) if is_hull else (body.vertices, body.faces)
+    vertices, faces = (hull, hull_of(body).triangles()) if is_hull else (body.vertices, body.faces)
     frames, arms = rotations(states), (hull - body.center_of_mass) / unit
-    held = {} if block else {"vertex": 1, "edge": 2}
+    held = {} if block else {name: max(mode.corners, 0) for name, mode in modes_of(run).items()}
     return {
         "isHull": is_hull and len(faces) < len(body.faces),
         "vertices": ((vertices - body.center_of_mass) / unit).round(4).tolist(),

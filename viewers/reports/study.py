@@ -8,6 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from rock3d import InputError, StudyResult
 from rock3d.files import PathLike
+from rock3d.scene.block import is_flawed
+from rock3d.scene.impact import is_equivalent
+from rock3d.studies.answers import data_of
 from rock3d.studies.headline import DEPENDS_ON_SCALES, headline_rows
 from rock3d.studies.probability import UNKNOWN, in_words
 from viewers.plots import studies as plots
@@ -33,13 +36,15 @@ def study_report(result: StudyResult, path: PathLike) -> None:
     }
     body = ""
     for heading, parts in sections.items():
-        if result._plan.study.verdict_only and parts in (_map, _spectrum, _distributions):
+        if data_of(result).plan.study.verdict_only and parts in (_map, _spectrum, _distributions):
             continue
         if content := "\n".join(parts(result)):
             body += f'<h2>{heading}</h2>\n<div class="row">{content}</div>\n'
     label, text = headline_rows(result)[0]
     verdict = f"{label[0].upper()}{label[1:]}: {text}"
-    write_page(path, result.scene, result._stored.versions[-1], verdict, result.warnings, body)
+    write_page(
+        path, result.scene, data_of(result).stored.versions[-1], verdict, result.warnings, body
+    )
 
 
 def _probability(result: StudyResult) -> Iterator[str]:
@@ -48,14 +53,14 @@ def _probability(result: StudyResult) -> Iterator[str]:
         "of them. All listed values weigh the same. The interval takes the samples as drawn at "
         "random: it leaves out any doubt about the records, the ranges or the model."
     )
-    if result._intensity_varies:
-        overall = in_words(result.probability([]).iloc[0], result._confidence)
+    if data_of(result).intensity_varies:
+        overall = in_words(result.probability([]).iloc[0], data_of(result).confidence)
         yield _note(f"Probability of overturning: {overall}. {DEPENDS_ON_SCALES}")
     yield _table(result.probability())
     height = 1.2 + 0.35 * len(result.probability())
     caption = "Side by side" if result.compared else "All samples"
     yield _figure(caption, plots.plot_probability, result, size=(11, height))
-    for factor in result._plan.listed:
+    for factor in data_of(result).plan.listed:
         if factor.column in result.compared:
             continue
         caption = f"By {factor.column}"
@@ -68,7 +73,7 @@ def _probability(result: StudyResult) -> Iterator[str]:
 
 
 def _fragility(result: StudyResult) -> Iterator[str]:
-    if not result._intensity_varies:
+    if not data_of(result).intensity_varies:
         return
     yield _note(
         "Lognormal curves by maximum likelihood, with confidence bands. Dots are the shares "
@@ -83,9 +88,9 @@ def _fragility(result: StudyResult) -> Iterator[str]:
 
 
 def _map(result: StudyResult) -> Iterator[str]:
-    grids = result._grids()
+    grids = data_of(result).grids()
     if len(grids) >= 2 and len(grids[1].levels) >= _FEWEST_FOR_MAP:
-        if result.scene.blocks[0]._is_flawed and not result.scene.impact._is_equivalent:
+        if is_flawed(result.scene.blocks[0]) and not is_equivalent(result.scene.impact):
             yield _note(
                 "On an uneven base the faintest rattle counts as rocking, and its landings as "
                 "impacts. The equivalent law tells the four responses apart."
@@ -97,23 +102,23 @@ def _map(result: StudyResult) -> Iterator[str]:
 
 
 def _spectrum(result: StudyResult) -> Iterator[str]:
-    if result._has_spectrum:
+    if data_of(result).has_spectrum:
         yield _figure("The median peak tilt", plots.plot_spectrum, result, size=(11, 4.5))
 
 
 def _distributions(result: StudyResult) -> Iterator[str]:
-    grids = [factor.column for factor in result._grids()[:2]]
+    grids = [factor.column for factor in data_of(result).grids()[:2]]
     for name in ("opmf", "avrf", "peak_tilt"):
         if result.distribution(name, [])["std"][0] > 1e-6:
             title = "Peak tilt" if name == "peak_tilt" else name.upper()
             yield _figure(title, plots.plot_distribution, result, figure=name)
-            for key in grids[:1] if result._plan.is_random else ():
+            for key in grids[:1] if data_of(result).plan.is_random else ():
                 options: dict[str, Any] = {"figure": name, "by": (key, *result.compared)}
                 yield _figure(f"{title} by {key}", plots.plot_distribution, result, **options)
 
 
 def _sobol_indices(result: StudyResult) -> Iterator[str]:
-    for name in ("overturned", "peak_tilt") if result._plan.is_saltelli else ():
+    for name in ("overturned", "peak_tilt") if data_of(result).plan.is_saltelli else ():
         try:
             yield _figure(f"Of {name}", plots.plot_sobol_indices, result, figure=name)
         except InputError as error:
@@ -121,9 +126,9 @@ def _sobol_indices(result: StudyResult) -> Iterator[str]:
 
 
 def _unknown(result: StudyResult) -> Iterator[str]:
-    rows = result._table[result._table["outcome"].isin(UNKNOWN)]
+    rows = data_of(result).table[data_of(result).table["outcome"].isin(UNKNOWN)]
     if len(rows):
-        columns = ["sample", *(factor.column for factor in result._plan.factors), "outcome"]
+        columns = ["sample", *(factor.column for factor in data_of(result).plan.factors), "outcome"]
         yield _table(rows[[*columns, "end_time", "error"]])
 
 

@@ -2,7 +2,6 @@
 
 import math
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -10,13 +9,15 @@ from impact.compiling import entry_point
 from impact.vectors import Array, Vec, as_mat, as_vec
 from rock3d.bodies.body import Body
 from rock3d.bodies.faces import require_flat_base
-from rock3d.errors import InputError
+from rock3d.caching import derived
+from rock3d.errors import InputError, within
 from rock3d.models.bed.dynamics import SIZE, Solid, omega_of, partial_velocities, up_of
 from rock3d.models.bed.energy import equilibrium_height
 from rock3d.models.bed.pressure import ONE, Foundation, integrate
 from rock3d.models.bed.stepping import Setup
 from rock3d.models.settings import limits_of
 from rock3d.scene.scene import Scene
+from rock3d.scene.start import start_angles
 
 _FLAT = 1e-9  # of the radius
 
@@ -35,19 +36,9 @@ class Footprint(NamedTuple):
         return self.polygons[:, np.c_[0 * corners, corners - 1, corners]].reshape(-1, 3, 2)
 
 
-_footprints: WeakKeyDictionary[Body, Footprint] = WeakKeyDictionary()
-
-
+@derived
+@within("block")
 def footprint_of(body: Body) -> Footprint:
-    if (footprint := _footprints.get(body)) is None:
-        try:
-            footprint = _footprints[body] = _footprint(body)
-        except InputError as error:
-            raise error.inside("block") from None
-    return footprint
-
-
-def _footprint(body: Body) -> Footprint:
     mend = 'A bed needs one; for this body use model = "rigid" or "friction"'
     require_flat_base(body, mend)
     is_down = (np.abs(body.vertices[:, 2]) < _FLAT * body.radius)[body.faces].all(axis=1)
@@ -74,8 +65,7 @@ def _measured(polygons: Array) -> Footprint:
 
 
 def setup_of(scene: Scene, body: Body) -> Setup:
-    assert scene.bed is not None
-    footprint, bed, yaw = footprint_of(body), scene.bed, scene.start._angles[2]
+    footprint, bed, yaw = footprint_of(body), scene.bed, start_angles(scene.start)[2]
     count, corners = footprint.polygons.shape[:2]
     foundation = Foundation(
         np.ascontiguousarray(footprint.polygons.reshape(-1, 2)),
@@ -142,7 +132,7 @@ def _find_equilibrium(
 
 def first_state(scene: Scene, setup: Setup) -> Array:
     """The bed's springs carry the weight, and the deepest corner starts still."""
-    (tilt, azimuth, yaw), (x, y, spin) = scene.start._angles, scene.start.angular_velocity
+    (tilt, azimuth, yaw), (x, y, spin) = start_angles(scene.start), scene.start.angular_velocity
     state, foundation = np.zeros(SIZE), setup.foundation
     state[:3] = setup.standing
     if spin:

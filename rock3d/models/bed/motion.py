@@ -16,8 +16,10 @@ from rock3d.models.bed.inputs import footprint_of, setup_of
 from rock3d.models.bed.stepping import PROGRESS
 from rock3d.models.ending import is_cut
 from rock3d.results.columns import event_columns, state_columns
-from rock3d.results.run import Columns, Motion, Prop
+from rock3d.results.motion import Columns, Motion, Prop
+from rock3d.scene.ground import ground_motion_of
 from rock3d.scene.scene import Scene
+from rock3d.scene.start import start_angles
 
 _MODE_NAMES = np.array(MODES, object)
 # By the mode reached; but leaving flight is a touchdown.
@@ -52,14 +54,6 @@ class BedMotion(Motion):
     def to_arrays(self) -> Columns:
         return {"log": self.log}
 
-    @property
-    def plotted(self) -> dict[str, str]:
-        return {"settlement": "Settlement (m)", "pressure": "Peak pressure (Pa)"}
-
-    @property
-    def modes(self) -> tuple[str, ...]:
-        return ("rest", *MODES[:FALLEN])
-
     def event_times(self) -> Array:
         return self.log[:, EVENT_TIME][self._event_rows]
 
@@ -78,7 +72,7 @@ class BedMotion(Motion):
         rows, footprint, yaw = (
             self._replayed(times),
             footprint_of(self.body),
-            self.scene.start._angles[2],
+            start_angles(self.scene.start)[2],
         )
         leans, centroid = rows[:, HEAD : HEAD + 2], np.append(footprint.centroid, 0)
         centers = turned(leans, self.body.center_of_mass - centroid) + centroid
@@ -112,7 +106,6 @@ class BedMotion(Motion):
 
     def props(self, times: Array) -> list[Prop]:
         """The base from above. Its pressure runs on below zero, to keep the outline sharp."""
-        assert self.scene.bed is not None
         rows, footprint, bed = self._replayed(times), footprint_of(self.body), self.scene.bed
         triangles = footprint.triangles
         while len(triangles) < _FEWEST_DRAWN_TRIANGLES:
@@ -146,14 +139,14 @@ class BedMotion(Motion):
         rows[:, : HEAD + SIZE] = self.log[np.searchsorted(self.log[:, TIME], times, "right") - 1]
         given = (
             setup_of(self.scene, self.body),
-            self.scene.ground._motion_tables,
+            ground_motion_of(self.scene.ground),
             np.zeros(1, PROGRESS),
         )
         found.replay(*given, rows, times)
         return rows
 
     def _yawed(self, vectors: Array) -> Array:
-        level = (vectors[:, :2] @ (1, 1j)) * np.exp(1j * self.scene.start._angles[2])
+        level = (vectors[:, :2] @ (1, 1j)) * np.exp(1j * start_angles(self.scene.start)[2])
         return np.column_stack([level.real, level.imag, vectors[:, 2]])
 
     def _omegas(self, rows: Array) -> Array:
@@ -165,7 +158,7 @@ class BedMotion(Motion):
         rest = np.zeros((1, found.WIDTH))
         rest[0, HEAD : HEAD + 3] = setup.standing
         found.replay(
-            setup, self.scene.ground._motion_tables, np.zeros(1, PROGRESS), rest, np.zeros(1)
+            setup, ground_motion_of(self.scene.ground), np.zeros(1, PROGRESS), rest, np.zeros(1)
         )
         velocity = turned(rows[:, HEAD : HEAD + 2], np.cross(omega, setup.solid.center))
         velocity[:, 2] += rows[:, HEAD + 5]

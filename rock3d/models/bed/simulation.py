@@ -30,14 +30,16 @@ from rock3d.models.overturning import LOOK_AHEAD_TIMES, stance_at, stays_down
 from rock3d.models.peaks import PEAKS, imbalance_of, response_metrics, slip_of
 from rock3d.models.settings import logged
 from rock3d.models.validity import NEAR_FALL, NOTABLE_IMBALANCE, balance_warnings, sticking_warnings
+from rock3d.results.motion import Solution
 from rock3d.results.run import Run
-from rock3d.scene.scene import Scene
+from rock3d.scene.ground import ground_motion_of
+from rock3d.scene.scene import Scene, scene_warnings
 
 _DEEP = 0.05  # of the radius
 
 
 def simulate(scene: Scene, scope: Scope) -> Run:
-    body, gravity = scene._body, scene.gravity
+    body, gravity = scene.blocks[0].body, scene.gravity
     setup, notes = setup_of(scene, body), (np.zeros(1, PROGRESS), np.zeros(1, PEAKS))
     progress, peaks, limits = notes[0][0], notes[1][0], setup.limits
     progress["state"], progress["stops_when_trapped"] = (
@@ -88,20 +90,22 @@ def simulate(scene: Scene, scope: Scope) -> Run:
             *[BROUGHT_BACK] * is_brought_back,
             *balance_warnings(imbalance),
             *[OVERHANG_LANDS] * (rise_of(body) < min(metrics["peak_tilt"], limits.rest_tilt)),
-            *scene._warnings,
+            *scene_warnings(scene),
             *_depth_warnings(details["peak_settlement"] / body.radius),
             *slips,
         ),
-        _motion=BedMotion(scene, body, log),
-        _slip_warnings=slips,
-        _gained_energy=imbalance > NOTABLE_IMBALANCE,
+        _solution=Solution(
+            BedMotion(scene, body, log),
+            slip_warnings=slips,
+            gained_energy=imbalance > NOTABLE_IMBALANCE,
+        ),
     )
 
 
 def _integrate(
     scene: Scene, setup: Setup, notes: tuple[Any, Any], scope: Scope
 ) -> tuple[int, Array]:
-    ground_motion, width = scene.ground._motion_tables, engine.HEAD + SIZE
+    ground_motion, width = ground_motion_of(scene.ground), engine.HEAD + SIZE
     return logged(
         lambda log: engine.advance(setup, ground_motion, notes, log), notes[0][0], width, scope
     )

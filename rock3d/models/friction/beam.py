@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from impact.vectors import Array
+from rock3d.models.friction.sections import Beam
 from rock3d.models.friction.state import BAND
 from rock3d.models.friction.supports import hermite
-from rock3d.scene.models import Beam
 
 
 class Elements(NamedTuple):

@@ -9,19 +9,19 @@ from numpy.typing import NDArray
 
 from impact.vectors import Indices
 from rock3d.bodies.barriers import BARRIER, Barriers, barriers_of
-from rock3d.bodies.body import Body
+from rock3d.bodies.body import Body, hull_of
 from rock3d.bodies.seats import Seating, seating_of
 from rock3d.models.friction import state
 from rock3d.models.friction.beam import Elements, banded, elements_of
 from rock3d.models.friction.collision import POINT_WIDTH
 from rock3d.models.friction.start import Start, basin_width, start_of
 from rock3d.models.friction.state import BAND, FLOOR, Shapes, Supports, System, World
-from rock3d.scene.models import GROUND, USUAL_STEP
-from rock3d.scene.scene import Scene
+from rock3d.scene.contact import GROUND, USUAL_STEP
+from rock3d.scene.scene import Scene, bodies_of
 
 
 def world_of(scene: Scene) -> tuple[World, System, Seating]:
-    solids, step = scene._bodies, scene.contact.step or USUAL_STEP
+    solids, step = bodies_of(scene), scene.contact.step or USUAL_STEP
     elements, theta = elements_of(scene.beam) if scene.beam else None, scene.contact.theta or 0.5
     start, count = start_of(scene, solids, elements), len(solids)
     bodies = np.zeros(count, state.BODY)
@@ -69,11 +69,11 @@ def _seats(seating: Seating, bodies: NDArray[Any], pairs: NDArray[Any]) -> Indic
 def _barriers(scene: Scene, bodies: NDArray[Any]) -> Barriers:
     """Those of each distinct body in turn. It writes each body's range."""
     tables, ranges, end, limits = [], {}, 0, scene.overturning
-    for solid in dict.fromkeys(scene._bodies):
+    for solid in dict.fromkeys(bodies_of(scene)):
         tables.append(barriers_of(solid, limits.tilt, limits.rest_tilt))
         ranges[solid], end = (end, end + len(tables[-1])), end + len(tables[-1])
     bodies["first_barrier"], bodies["last_barrier"] = np.transpose(
-        [ranges[s] for s in scene._bodies]
+        [ranges[s] for s in bodies_of(scene)]
     )
     return np.concatenate(tables).view(BARRIER)
 
@@ -83,7 +83,7 @@ def _shapes(solids: Sequence[Body], bodies: NDArray[Any]) -> Shapes:
     parts: list[Shapes] = []
     ranges, ends = {}, np.zeros(4, int)
     for solid in dict.fromkeys(solids):
-        hull, (vertex, face, _, corner) = solid._hull, ends
+        hull, (vertex, face, _, corner) = hull_of(solid), ends
         vertices, faces = (
             hull.vertices - solid.center_of_mass,
             np.zeros(len(hull.normals), state.FACE),
@@ -145,7 +145,7 @@ def _is_soft(scene: Scene) -> bool:
     if not (beam := scene.beam):
         return False
     at_midspan = 4 * beam.youngs_modulus * beam.width * (beam.thickness / beam.span) ** 3
-    frequency = math.sqrt(at_midspan / scene._body.mass)
+    frequency = math.sqrt(at_midspan / scene.blocks[0].body.mass)
     return frequency * (scene.contact.step or USUAL_STEP) < 0.2
 
 

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from impact.vectors import Array
-from rock3d.bodies.body import Body
+from rock3d.bodies.body import Body, hull_of
 from rock3d.models.friction import events as listed
 from rock3d.models.friction import recording
 from rock3d.models.friction.beam import shapes_at
 from rock3d.models.friction.row_indices import indices
 from rock3d.models.friction.start import basin_width
 from rock3d.results.columns import event_columns
-from rock3d.results.run import QUATERNION, Columns, Prop
+from rock3d.results.motion import QUATERNION, Columns, Prop
 from rock3d.results.sampled import ENERGIES, SampledMotion
-from rock3d.scene.scene import Scene
+from rock3d.scene.scene import Scene, bodies_of
 
 _MODES = np.array(listed.MODES)
 _ROW_LABELS = {
@@ -42,7 +42,7 @@ class FrictionMotion(SampledMotion):
     def from_logs(
         cls, scene: Scene, log: Array, events: Array, rest_time: float, fall_times: Array
     ) -> "FrictionMotion":
-        bodies, log = scene._bodies, log.copy()
+        bodies, log = bodies_of(scene), log.copy()
         end = recording.HEAD + recording.PER_BODY * len(bodies)
         states = log[:, recording.HEAD : end].reshape(len(log), len(bodies), recording.PER_BODY)
         states[:1, :, -1] = states[1:2, :, -1]  # the mode is known after the first step
@@ -61,18 +61,8 @@ class FrictionMotion(SampledMotion):
             samples |= indices(scene, masses, samples["x"], samples["kinetic"])
         return cls(samples, _event_table(events), scene, bodies)
 
-    @property
-    def plotted(self) -> dict[str, str]:
-        if self.scene.walls:
-            return {"x": "x (m)"} | _ROW_LABELS
-        return {"deflection": "Midspan deflection (m)"} if self.scene.beam else {}
-
-    @property
-    def modes(self) -> tuple[str, ...]:
-        return listed.MODES[: listed.FALLEN]
-
     def states(self, times: Array) -> Columns:
-        own = self._at(times, tuple(name for name in self.plotted if name != "x"))
+        own = self._at(times, tuple(own_columns(self.scene)))
         return super().states(times) | {
             name: np.repeat(own[name], len(self.bodies)) for name in own
         }
@@ -84,13 +74,20 @@ class FrictionMotion(SampledMotion):
             return [_bar(np.tile(xs, (len(times), 1)), sags, beam.width / 2, beam.thickness)]
         if walls := self.scene.walls:
             shift = walls.amplitude * np.sin(math.tau * walls.frequency * times)[:, None]
-            height = 1.5 * max(body._hull.vertices[:, 2].max() for body in self.bodies)
+            height = 1.5 * max(hull_of(body).vertices[:, 2].max() for body in self.bodies)
             depth = basin_width(self.scene) / 2
             inner, outer, level = walls.length / 2, 0.53 * walls.length, np.zeros((len(times), 2))
             ends = [(-outer, -inner), (inner, outer)]
             floor = _bar(shift + np.array([-outer, outer]), level, depth, 0.01 * walls.length)
             return [floor, *(_bar(shift + end, level + height, depth, height) for end in ends)]
         return []
+
+
+def own_columns(scene: Scene) -> dict[str, str]:
+    """Those that the trajectory has beyond every model's, with their labels."""
+    if scene.walls:
+        return _ROW_LABELS
+    return {"deflection": "Midspan deflection (m)"} if scene.beam else {}
 
 
 def _bar(xs: Array, tops: Array, half_width: float, thickness: float) -> Prop:

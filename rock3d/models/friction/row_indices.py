@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from impact.vectors import Array
-from rock3d.results.run import Columns
+from rock3d.results.motion import Columns
 from rock3d.scene.scene import Scene
 
 _LONGEST_PERIOD = 8  # cycles
@@ -15,7 +15,6 @@ _ALIKE = 0.01  # of the amplitude
 
 def indices(scene: Scene, masses: Array, xs: Array, kinetic: Array) -> Columns:
     """Her (9.1) to (9.3), and the energy over that of the whole row as a wall first throws it."""
-    assert scene.walls is not None
     walls, centroid = scene.walls, xs @ masses / masses.sum()
     inertia = (xs - centroid[:, None]) ** 2 @ masses
     restitution = scene.contact.restitution if walls.restitution is None else walls.restitution
@@ -32,7 +31,6 @@ def pattern_period(scene: Scene, times: Array, xs: Array) -> int | None:
 
     It is 0 if none does, and None if that half is under three cycles long.
     """
-    assert scene.walls is not None
     cycles = int(times[-1] * scene.walls.frequency / 2 + 1e-9)
     if cycles < 3:
         return None

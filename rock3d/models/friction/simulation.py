@@ -25,13 +25,16 @@ from rock3d.models.friction.inputs import world_of
 from rock3d.models.friction.motion import FrictionMotion
 from rock3d.models.friction.row_indices import pattern_period
 from rock3d.models.friction.state import System, World
+from rock3d.models.model import still_from
 from rock3d.models.monitoring import Scope, report
 from rock3d.models.peaks import PEAKS, imbalance_of, response_metrics
 from rock3d.models.settings import Limits, limits_of
 from rock3d.models.validity import NOTABLE_IMBALANCE, balance_warnings
 from rock3d.results.metrics import collapse_details
+from rock3d.results.motion import Solution
 from rock3d.results.run import Run
-from rock3d.scene.scene import Scene
+from rock3d.scene.ground import ground_motion_of
+from rock3d.scene.scene import Scene, bodies_of, scene_warnings
 
 MOST_EVENTS = 50_000
 
@@ -45,7 +48,7 @@ _NOTABLE_PUSH = 0.01  # from the sides, as a velocity over √(g·radius)
 
 
 def simulate(scene: Scene, scope: Scope) -> Run:
-    (world, system, seating), bodies = world_of(scene), scene._bodies
+    (world, system, seating), bodies = world_of(scene), bodies_of(scene)
     limits, progress = limits_of(scene, max(body.radius for body in bodies)), world.progress[0]
     keeps_motion, first_turn = scope is Scope.MOTION, world.bodies["turn"].copy()
     records = _records(scene, world, limits, keeps_motion)
@@ -87,12 +90,11 @@ def simulate(scene: Scene, scope: Scope) -> Run:
             *lean_warnings(ending, world.bodies["frame"][:, 2, 2].min()),
             *_pose_warnings(scene, world),
             *balance_warnings(imbalance, "Shorten contact.step"),
-            *scene._warnings,
+            *scene_warnings(scene),
             *seating.warnings,
             *_warnings(scene, world, keeps_motion),
         ),
-        _motion=motion,
-        _gained_energy=imbalance > NOTABLE_IMBALANCE,
+        _solution=Solution(motion, gained_energy=imbalance > NOTABLE_IMBALANCE),
     )
 
 
@@ -110,7 +112,7 @@ def _integrate(
         started, step = perf_counter(), int(progress["step"])
         next_check = step - step % _STEPS_PER_CHECK + _STEPS_PER_CHECK
         progress["last_step"] = min(step + steps, next_check)
-        status = engine.advance(*state, scene.ground._motion_tables, limits, records)
+        status = engine.advance(*state, ground_motion_of(scene.ground), limits, records)
         if status == engine.OVERLAP:
             upper, lower = divmod(int(state[0].neighbours[0]), len(state[0].bodies))
             raise InputError(
@@ -128,7 +130,7 @@ def _integrate(
 
 
 def _is_trapped(scene: Scene, state: tuple[World, System], seating: Seating) -> bool:
-    is_quiet = state[0].progress["time"][0] >= scene._still_from
+    is_quiet = state[0].progress["time"][0] >= still_from(scene)
     return bool(is_quiet and verdict.is_trapped(scene, *state, seating))
 
 
@@ -151,7 +153,7 @@ def _note_coming_falls(
         scene, state, seating, limits.time_scale, advance
     )
     state[0].progress["is_closing"] = True
-    engine.advance(*state, scene.ground._motion_tables, limits, records)
+    engine.advance(*state, ground_motion_of(scene.ground), limits, records)
 
 
 def _records(scene: Scene, world: World, limits: Limits, keeps_motion: bool) -> Records:

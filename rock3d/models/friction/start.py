@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from impact.vectors import Array
-from rock3d.bodies.body import Body
+from rock3d.bodies.body import Body, hull_of
 from rock3d.bodies.faces import stacked
 from rock3d.bodies.statics import still_point
 from rock3d.errors import InputError
 from rock3d.models.friction.beam import Elements, sagged, shapes_at
 from rock3d.models.friction.quaternions import frame_of
-from rock3d.scene.scene import Scene
+from rock3d.scene.scene import Scene, bodies_of, offsets_of
+from rock3d.scene.start import start_angles
 
 _TOUCHES = 1e-9  # of the radius
 
@@ -28,8 +29,8 @@ class Start(NamedTuple):
 
 def start_of(scene: Scene, bodies: Sequence[Body], elements: Elements | None) -> Start:
     """A stack leans as one body about its lowest point; in a row each block does so itself."""
-    (tilt, azimuth, yaw), omega = scene.start._angles, np.array(scene.start.angular_velocity)
-    shifts = _in_a_row(scene, bodies) if scene.walls else stacked(bodies, scene._offsets)
+    (tilt, azimuth, yaw), omega = start_angles(scene.start), np.array(scene.start.angular_velocity)
+    shifts = _in_a_row(scene, bodies) if scene.walls else stacked(bodies, offsets_of(scene))
     axis = np.sin(tilt / 2) * 1j * np.exp(1j * (azimuth - yaw / 2))
     turn = np.array(
         [axis.real, axis.imag, *np.cos(tilt / 2) * np.array([np.sin(yaw / 2), np.cos(yaw / 2)])]
@@ -53,28 +54,26 @@ def start_of(scene: Scene, bodies: Sequence[Body], elements: Elements | None) ->
 
 
 def _pivot(body: Body, frame: Array, omega: Array) -> Array:
-    arms = (body._hull.vertices - body.center_of_mass) @ frame.T
+    arms = (hull_of(body).vertices - body.center_of_mass) @ frame.T
     return np.asarray(still_point(arms, omega, body.radius) @ frame + body.center_of_mass)
 
 
 def basin_width(scene: Scene) -> float:
-    assert scene.walls is not None
-    widest = max(np.abs(body._hull.vertices[:, 1]).max() for body in set(scene._bodies))
+    widest = max(np.abs(hull_of(body).vertices[:, 1]).max() for body in set(bodies_of(scene)))
     return scene.walls.width or 2 * float(widest)
 
 
 def _in_a_row(scene: Scene, bodies: Sequence[Body]) -> Array:
-    assert scene.walls is not None
-    shifts, edge = scene._offsets, -scene.walls.length / 2
+    shifts, edge = offsets_of(scene), -scene.walls.length / 2
     for shift, body in zip(shifts, bodies, strict=True):
-        shift[0] += edge - body._hull.vertices[:, 0].min()
-        edge = shift[0] + body._hull.vertices[:, 0].max() + scene.walls.gap
+        shift[0] += edge - hull_of(body).vertices[:, 0].min()
+        edge = shift[0] + hull_of(body).vertices[:, 0].max() + scene.walls.gap
     return shifts
 
 
 def _points(body: Body, center: Array, turn: Array) -> Array:
     return np.asarray(
-        (body._hull.vertices - body.center_of_mass) @ np.array(frame_of(turn)).T + center
+        (hull_of(body).vertices - body.center_of_mass) @ np.array(frame_of(turn)).T + center
     )
 
 
@@ -95,7 +94,6 @@ def _require_room(scene: Scene, bodies: Sequence[Body], start: Start) -> None:
 
 def _on_the_beam(scene: Scene, bodies: Sequence[Body], elements: Elements, start: Start) -> Start:
     """The beam sags under the weight, and the blocks sink and pitch with it."""
-    assert scene.beam is not None
     masses, points = (
         np.array([body.mass for body in bodies]),
         _points(bodies[0], start.centers[0], start.turn),

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from impact.vectors import Array, as_vec
+from rock3d.bodies.body import hull_of
 from rock3d.bodies.faces import top_of
 from rock3d.bodies.outlines import margin_in
 from rock3d.bodies.seats import Seating
@@ -15,7 +16,7 @@ from rock3d.models.friction.beam import elements_of, sagged
 from rock3d.models.friction.events import FALLEN
 from rock3d.models.friction.state import FLOOR, System, World
 from rock3d.models.overturning import LOOK_AHEAD_TIMES, lowest_corner, stance_of
-from rock3d.scene.scene import Scene
+from rock3d.scene.scene import Scene, bodies_of
 
 Flags = NDArray[np.bool_]
 
@@ -27,7 +28,7 @@ _SLOW_ASSEMBLY = 5  # a tall column is waited for so many times as long as one b
 
 def may_be_falling(scene: Scene, world: World, seating: Seating) -> Flags:
     """The blocks that are down but not yet fallen, and those in a part that overhangs its joint."""
-    bodies, solids, found = world.bodies, scene._bodies, _is_down(scene, world, seating)
+    bodies, solids, found = world.bodies, bodies_of(scene), _is_down(scene, world, seating)
     for index, members in enumerate(seating.shares == 1 if len(world.seats) else ()):
         center = np.average(bodies["center"][members], axis=0, weights=bodies["mass"][members])
         faces = [_placed(scene, world, index, solids[index].base)]
@@ -38,7 +39,7 @@ def may_be_falling(scene: Scene, world: World, seating: Seating) -> Flags:
 
 
 def _placed(scene: Scene, world: World, index: int, points: Array) -> Array:
-    arms = points - scene._bodies[index].center_of_mass
+    arms = points - bodies_of(scene)[index].center_of_mass
     return np.asarray(world.bodies["center"][index] + arms @ world.bodies["frame"][index].T)
 
 
@@ -46,8 +47,8 @@ def _seat_tops(scene: Scene, world: World, seating: Seating, index: int) -> Arra
     """Where a seat has no flat top, the whole of it."""
     parts = []
     for seat in seating.seats[index]:
-        solid = scene._bodies[seat]
-        top = top_of(solid) if len(top_of(solid)) > 2 else solid._hull.vertices
+        solid = bodies_of(scene)[seat]
+        top = top_of(solid) if len(top_of(solid)) > 2 else hull_of(solid).vertices
         parts.append(_placed(scene, world, seat, top))
     return np.vstack(parts)
 

@@ -1,31 +1,31 @@
 """From a scene to what the engine is given."""
 
 import math
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from impact.rules import TIE
 from impact.scatter import LISTED, PARAMETERS, Scatter
 from impact.vectors import as_mat, as_vec
-from rock3d.bodies.body import Body
+from rock3d.bodies.body import Body, base_facet_of, hull_of
 from rock3d.bodies.equivalent import half_edge_table
 from rock3d.bodies.statics import margins
+from rock3d.caching import derived
 from rock3d.models.ending import friction_offered
 from rock3d.models.rigid.state import HALF_EDGE, Settings, Shape
+from rock3d.scene.block import equivalent_rows, perfect_body
+from rock3d.scene.impact import impact_scatter, is_equivalent
 from rock3d.scene.scene import Scene
 
-_shapes: WeakKeyDictionary[Body, Shape] = WeakKeyDictionary()
+
+def body_of(scene: Scene) -> Body:
+    """The equivalent law puts λ values in the place of the block's flaws."""
+    return perfect_body(scene.blocks[0]) if is_equivalent(scene.impact) else scene.blocks[0].body
 
 
+@derived
 def shape_of(body: Body) -> Shape:
-    if (shape := _shapes.get(body)) is None:
-        shape = _shapes[body] = _shape(body)
-    return shape
-
-
-def _shape(body: Body) -> Shape:
-    hull, inertia = body._hull, body.inertia / body.mass
+    hull, inertia = hull_of(body), body.inertia / body.mass
     points = hull.points - body.center_of_mass
     edges = np.zeros(len(hull.corners), HALF_EDGE)
     edges["direction"], edges["inward"] = hull.directions, hull.inwards
@@ -37,7 +37,7 @@ def _shape(body: Body) -> Shape:
     edges["margin"] = margins(hull, body.center_of_mass)[hull.facet]
     about_center = np.einsum("ni,ij,nj->n", hull.directions, inertia, hull.directions)
     edges["hinge_mobility"] = 1 / (about_center + (np.cross(hull.directions, points) ** 2).sum(1))
-    base = int(hull.offsets[body._base_facet])
+    base = int(hull.offsets[base_facet_of(body)])
     return Shape(points, edges, as_mat(inertia), body.radius, as_vec(body.center_of_mass), base)
 
 
@@ -62,9 +62,9 @@ def settings_of(scene: Scene, shape: Shape, stops_when_trapped: bool = False) ->
 
 
 def scatter_of(scene: Scene) -> Scatter:
-    scatter = scene.impact._scatter
-    if not scene.impact._is_equivalent:
+    scatter = impact_scatter(scene.impact)
+    if not is_equivalent(scene.impact):
         return scatter
-    lambdas = half_edge_table(scene._body, scene.blocks[0]._equivalent)
+    lambdas = half_edge_table(body_of(scene), equivalent_rows(scene.blocks[0]))
     table = np.pad(lambdas, ((0, 0), (0, len(PARAMETERS) - 3)))
     return scatter._replace(table=table, sources=(LISTED,) * 3 + scatter.sources[3:])

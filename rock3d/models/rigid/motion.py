@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from impact import rules
 from impact.vectors import Array, Indices
-from rock3d.bodies.body import Body
+from rock3d.bodies.body import Body, hull_of
 from rock3d.models.ending import is_cut
 from rock3d.models.rigid.inputs import settings_of, shape_of
 from rock3d.models.rigid.replay import replay
@@ -25,7 +25,8 @@ from rock3d.models.rigid.state import (
     SERIES,
 )
 from rock3d.results.columns import named
-from rock3d.results.run import Columns, Motion
+from rock3d.results.motion import Columns, Motion
+from rock3d.scene.ground import ground_motion_of
 from rock3d.scene.scene import Scene
 
 _MODE_NAMES = np.array([*MODES, "overturned"], dtype=object)
@@ -43,7 +44,7 @@ class RigidMotion(Motion):
         for name in CHECKPOINT.names or ():
             checkpoints[name] = arrays[name]
         # The kernels trust these as indices.
-        limits = {"edge": len(bodies[0]._hull.corners), "mode": len(MODES), "kind": len(KINDS)}
+        limits = {"edge": len(hull_of(bodies[0]).corners), "mode": len(MODES), "kind": len(KINDS)}
         if not len(checkpoints) or any(
             ((checkpoints[key] < 0) | (checkpoints[key] >= limits[key])).any() for key in limits
         ):
@@ -155,7 +156,7 @@ class RigidMotion(Motion):
         settings = settings_of(self.scene, shape)
         replay(
             shape,
-            self.scene.ground._motion_tables,
+            ground_motion_of(self.scene.ground),
             settings,
             checkpoints,
             times,
@@ -208,7 +209,7 @@ class RigidMotion(Motion):
 
     def _contact_names(self, checkpoints: NDArray[Any]) -> NDArray[Any]:
         """The vertices on the ground, such as V4 or V3V4."""
-        hull = self.body._hull
+        hull = hull_of(self.body)
         contacts, which = np.unique(
             checkpoints["edge"].astype(np.int64) * len(MODES) + checkpoints["mode"],
             return_inverse=True,

@@ -28,15 +28,19 @@ from rock3d.models.monitoring import Scope, report
 from rock3d.models.overturning import DWELL_TIME
 from rock3d.models.peaks import PEAKS
 from rock3d.models.rigid.engine import advance
-from rock3d.models.rigid.inputs import scatter_of, settings_of, shape_of
+from rock3d.models.rigid.inputs import body_of, scatter_of, settings_of, shape_of
 from rock3d.models.rigid.metrics import Findings
 from rock3d.models.rigid.motion import RigidMotion
 from rock3d.models.rigid.start import Release
 from rock3d.models.rigid.state import CHECKPOINT, PROGRESS, SERIES, Settings, Shape
 from rock3d.models.rigid.validity import impact_warnings, motion_warnings, slip_warnings
 from rock3d.models.validity import NOTABLE_IMBALANCE, jump_warning
+from rock3d.results.motion import Solution
 from rock3d.results.run import Run
-from rock3d.scene.scene import Scene
+from rock3d.scene.ground import ground_motion_of
+from rock3d.scene.impact import may_gain_energy
+from rock3d.scene.scene import Scene, scene_warnings
+from rock3d.scene.start import start_angles
 
 _Workspace = tuple[NDArray[Any], NDArray[Any], NDArray[Any]]
 
@@ -57,7 +61,7 @@ _scratch = _Scratch()
 
 
 def simulate(scene: Scene, scope: Scope) -> Run:
-    body = scene._body
+    body = body_of(scene)
     found, checkpoints, is_brought_back = _integrate(scene, scope)
     if found.status == SLIPS:
         raise InputError(
@@ -66,7 +70,7 @@ def simulate(scene: Scene, scope: Scope) -> Run:
             "start.angular_velocity",
         )
     is_trapped = found.is_trapped
-    if is_trapped and math.isnan(found.rest_time) and scene.impact._may_gain:
+    if is_trapped and math.isnan(found.rest_time) and may_gain_energy(scene.impact):
         # Such a law could still pump the block over, unless a whole work limit has shown otherwise.
         is_trapped = found.status == WORK_LIMIT and not (found.gains and found.has_gained)
     ending = ending_of(scene, found.status, found.time, found.rest_time, is_trapped)
@@ -94,14 +98,16 @@ def simulate(scene: Scene, scope: Scope) -> Run:
             *lean_warnings(ending, found.last_cosine),
             *[BROUGHT_BACK] * is_brought_back,
             *motion_warnings(scene, found),
-            *scene._warnings,
+            *scene_warnings(scene),
             *impact_warnings(scene, found),
             *(slips or ([jump_warning(normal)] if found.is_thrown else [])),
         ),
-        _motion=RigidMotion(scene, body, checkpoints),
-        _strained_time=found.strained_time,
-        _slip_warnings=slips,
-        _gained_energy=found.gains > 0 or found.imbalance > NOTABLE_IMBALANCE,
+        _solution=Solution(
+            RigidMotion(scene, body, checkpoints),
+            strained_time=found.strained_time,
+            slip_warnings=slips,
+            gained_energy=found.gains > 0 or found.imbalance > NOTABLE_IMBALANCE,
+        ),
     )
 
 
@@ -116,15 +122,15 @@ class _Given(NamedTuple):
 
 def _integrate(scene: Scene, scope: Scope) -> tuple[Findings, NDArray[Any], bool]:
     """The figures, the log, and whether the block ends past the point of return but comes back."""
-    body, start, limits = scene._body, scene.start, scene.overturning
+    body, start, limits = body_of(scene), scene.start, scene.overturning
     shape, keeps_motion, workspace = shape_of(body), scope is Scope.MOTION, _scratch.workspace
     given = _Given(
         shape,
         barriers_of(body, limits.tilt, limits.rest_tilt),
-        scene.ground._motion_tables,
+        ground_motion_of(scene.ground),
         scatter_of(scene),
-        settings_of(scene, shape, scope is Scope.VERDICT and not scene.impact._may_gain),
-        Release(*start._angles, start.angular_velocity),
+        settings_of(scene, shape, scope is Scope.VERDICT and not may_gain_energy(scene.impact)),
+        Release(*start_angles(start), start.angular_velocity),
     )
     found = advance(*given, _scratch.log if keeps_motion else _NO_LOG, workspace, True)
     # As bytes, since NumPy copies records field by field.

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from rock3d.models.rigid.metrics import Findings
 from rock3d.models.validity import USE_FRICTION, balance_warnings, sticking_warnings
+from rock3d.scene.impact import impact_rule
 from rock3d.scene.scene import Scene
 
 NOTABLE_PULL = 0.01
@@ -16,7 +17,7 @@ def motion_warnings(scene: Scene, found: Findings) -> Iterator[str]:
 
 
 def impact_warnings(scene: Scene, found: Findings) -> Iterator[str]:
-    rule, impacts = scene.impact._rule, found.impacts
+    rule, impacts = impact_rule(scene.impact), found.impacts
     widest = max(abs(rule.lambda_edge), abs(rule.lambda_lon), abs(rule.lambda_lat))
     if (widest > 1 and impacts) or found.out_of_bounds:
         yield (

@@ -10,12 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from impact.vectors import ZERO, Vec
-from rock3d.bodies.body import Body
-from rock3d.bodies.faces import require_flat_base, stacked, top_of
-from rock3d.errors import InputError
+from rock3d.bodies.body import Body, hull_of
+from rock3d.bodies.faces import joint_of, stacked, top_of
+from rock3d.errors import InputError, within
 from rock3d.models.settings import Limits, limits_of
 from rock3d.models.stack.state import BLOCK, BlockStack
+from rock3d.scene.ground import ground_motion_of
 from rock3d.scene.scene import Scene
+from rock3d.scene.start import start_angles
 
 _PLANAR = 'A stack rocks in the x-z plane only; for 3D motion use model = "friction"'
 _BARRIER_SHARE = 0.9  # a wide slab that leans against its own opening bends the potential a little
@@ -34,10 +36,8 @@ def stack_of(scene: Scene, bodies: Sequence[Body]) -> BlockStack:
 def _standing(bodies: tuple[Body, ...], offsets: tuple[Vec, ...], rest_tilt: float) -> NDArray[Any]:
     shifts, blocks = stacked(bodies, np.array(offsets)), np.zeros(len(bodies), BLOCK)
     for index, (body, block) in enumerate(zip(bodies, blocks, strict=True)):
-        try:
+        with within(f"block.{index}"):
             left, right = joint_of(bodies, shifts, index)[:, 0]
-        except InputError as error:
-            raise error.inside(f"block.{index}") from None
         block["mass"], block["inertia"] = body.mass, body.inertia[1, 1]
         block["home"] = (body.center_of_mass + shifts[index]) @ (1, 0, 1j)
         block["right"], block["width"] = complex(right, shifts[index, 2]), right - left
@@ -65,21 +65,6 @@ def limits_for(scene: Scene, bodies: Sequence[Body]) -> Limits:
     return limits_of(scene, min(body.radius for body in bodies))
 
 
-def joint_of(bodies: Sequence[Body], shifts: NDArray[Any], index: int) -> NDArray[Any]:
-    """The least and greatest x and y that a block's base shares with the top below."""
-    require_flat_base(bodies[index], 'For such a body use model = "rigid" or "friction"')
-    faces = [bodies[index].base + shifts[index]]
-    if index:
-        faces.append(top_of(bodies[index - 1]) + shifts[index - 1])
-        if len(faces[1]) < 3:
-            raise InputError("cannot stand: the block below has no flat, level top")
-    low = np.max([face.min(axis=0) for face in faces], axis=0)[:2]
-    high = np.min([face.max(axis=0) for face in faces], axis=0)[:2]
-    if (low >= high).any():
-        raise InputError("cannot stand: it misses the block below; check its offset")
-    return np.array([low, high])
-
-
 def _require_balance(blocks: NDArray[Any]) -> None:
     masses = blocks["mass"][::-1]
     centers = (np.cumsum(masses * blocks["home"].real[::-1]) / np.cumsum(masses))[::-1]
@@ -101,7 +86,7 @@ def _set_clearances(
     Those below are taken as upright. Beyond `rest_tilt` a block has fallen anyway.
     """
     outlines = [
-        (body._hull.vertices + at) @ (1, 0, 1j) for body, at in zip(bodies, shifts, strict=True)
+        (hull_of(body).vertices + at) @ (1, 0, 1j) for body, at in zip(bodies, shifts, strict=True)
     ]
     tops = [(top_of(body) + at)[:, 0] for body, at in zip(bodies, shifts, strict=True)]
     ends = np.array([(-np.inf, np.inf), *((top.min(), top.max()) for top in tops)])
@@ -124,14 +109,14 @@ def _set_clearances(
 def release(scene: Scene, stack: BlockStack) -> None:
     """Lean the stack as one body."""
     (tilt, azimuth, yaw), (about_x, rate, about_z) = (
-        scene.start._angles,
+        start_angles(scene.start),
         scene.start.angular_velocity,
     )
     if abs(tilt * math.sin(azimuth)) > 1e-12 or yaw or about_x or about_z:
         raise InputError(f"leaves the plane. {_PLANAR}", "start")
     if any(any(block.offset[1:]) for block in scene.blocks if block.offset):
         raise InputError(f"must be along x. {_PLANAR}", "block.offset")
-    pieces, waves, mixing = scene.ground._motion_tables
+    pieces, waves, mixing = ground_motion_of(scene.ground)
     tables = (pieces["value"], pieces["slope"], waves["amplitude"])
     if np.abs(np.concatenate(tables) @ mixing[1]).max() > 1e-9:
         raise InputError(f'shakes along y. {_PLANAR}, or set axes = "xz"', "ground")

@@ -15,8 +15,9 @@ from rock3d.models.stack import state as codes
 from rock3d.models.stack.inputs import limits_for, stack_of
 from rock3d.models.stack.replay import replay
 from rock3d.results.columns import event_columns, state_columns
-from rock3d.results.run import Columns, Motion
-from rock3d.scene.scene import Scene
+from rock3d.results.motion import Columns, Motion
+from rock3d.scene.ground import ground_motion_of
+from rock3d.scene.scene import Scene, offsets_of
 
 # Roussis (1999), Fig. 4.2, by the corner that each joint is open about.
 _CONFIGURATIONS = dict(
@@ -71,10 +72,6 @@ class StackMotion(Motion):
 
     def to_arrays(self) -> Columns:
         return {"log": self.log}
-
-    @property
-    def modes(self) -> tuple[str, ...]:
-        return tuple(_MODES[:3])
 
     def event_times(self) -> Array:
         return self.log[:, codes.TIME][self._event_rows]
@@ -134,7 +131,7 @@ class StackMotion(Motion):
 
     @cached_property
     def _depths(self) -> Array:
-        shifts = stacked(self.bodies, self.scene._offsets)
+        shifts = stacked(self.bodies, offsets_of(self.scene))
         return np.asarray(shifts[:, 1] + [body.center_of_mass[1] for body in self.bodies])
 
     @cached_property
@@ -151,7 +148,7 @@ class StackMotion(Motion):
 
     def _replayed(self, index: Indices, times: Array) -> tuple[Array, Array]:
         rows, work = self.log[index], np.zeros(len(times))
-        given = (self.scene.ground._motion_tables, limits_for(self.scene, self.bodies))
+        given = (ground_motion_of(self.scene.ground), limits_for(self.scene, self.bodies))
         until = np.minimum(times, self.log[-1, codes.TIME])
         scratch = stack_of(self.scene, self.bodies)  # its own, for another thread may sample too
         replay(scratch, *given, np.zeros(1, codes.PROGRESS), rows, until, work)

@@ -27,8 +27,10 @@ from rock3d.models.stack.motion import StackMotion, poses
 from rock3d.models.stack.state import HEAD, PROGRESS, BlockStack
 from rock3d.models.validity import NEAR_FALL, NOTABLE_IMBALANCE, balance_warnings, sticking_warnings
 from rock3d.results.metrics import collapse_details
+from rock3d.results.motion import Solution
 from rock3d.results.run import Run
-from rock3d.scene.scene import Scene
+from rock3d.scene.ground import ground_motion_of
+from rock3d.scene.scene import Scene, bodies_of, offsets_of, scene_warnings
 
 _LINEARISED = (
     "The linearised equations keep the restoring moment of the standing pose at any lean, so they "
@@ -37,7 +39,7 @@ _LINEARISED = (
 
 
 def simulate(scene: Scene, scope: Scope) -> Run:
-    bodies, gravity = scene._bodies, scene.gravity
+    bodies, gravity = bodies_of(scene), scene.gravity
     stack, limits = stack_of(scene, bodies), limits_for(scene, bodies)
     release(scene, stack)
     notes, blocks = (np.zeros(1, PROGRESS), np.zeros(1, PEAKS)), stack.blocks
@@ -76,22 +78,24 @@ def simulate(scene: Scene, scope: Scope) -> Run:
             *[BROUGHT_BACK] * is_brought_back,
             *[OVERHANG_LANDS] * bool(blocks["has_grounded"].any()),
             *balance_warnings(imbalance),
-            *scene._warnings,
+            *scene_warnings(scene),
             *shape_warnings(bodies),
-            *seating_of(bodies, stacked(bodies, scene._offsets)).warnings,
+            *seating_of(bodies, stacked(bodies, offsets_of(scene))).warnings,
             *[_LINEARISED] * stack.is_linearised,
             *slips,
         ),
-        _motion=StackMotion(scene, bodies, log),
-        _slip_warnings=slips,
-        _gained_energy=imbalance > NOTABLE_IMBALANCE,
+        _solution=Solution(
+            StackMotion(scene, bodies, log),
+            slip_warnings=slips,
+            gained_energy=imbalance > NOTABLE_IMBALANCE,
+        ),
     )
 
 
 def _integrate(
     scene: Scene, stack: BlockStack, limits: Limits, notes: tuple[Any, Any], scope: Scope
 ) -> tuple[int, Array]:
-    ground_motion, width = scene.ground._motion_tables, HEAD + 3 * len(stack.blocks)
+    ground_motion, width = ground_motion_of(scene.ground), HEAD + 3 * len(stack.blocks)
     return logged(
         lambda log: advance(stack, ground_motion, limits, notes, log), notes[0][0], width, scope
     )

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from impact.vectors import Array, Indices
-from rock3d.errors import InputError
-from rock3d.models.monitoring import monitored
-from rock3d.models.registry import simulate_metrics, simulate_verdict
+from rock3d.errors import InputError, is_lack_of_memory
+from rock3d.models.model import model_of
+from rock3d.models.monitoring import Scope, monitored
 from rock3d.results.metrics import as_number
-from rock3d.results.run import SCALARS
-from rock3d.scene.ground import MIXING_KEYS, Ground
+from rock3d.results.run import SCALARS, solution_of
+from rock3d.scene.ground import MIXING_KEYS, Ground, intensity_of
 from rock3d.scene.record import Record
 from rock3d.scene.scene import Scene
 from rock3d.scene.section import Section, changed
@@ -96,7 +96,7 @@ class Sampler:
             if stop and stop.is_set():
                 raise _StoppedError
 
-        results, done = ResultsStore.blank(indices, self._plan.details), 0
+        results, done = ResultsStore.blank(indices, tuple(self._plan.details)), 0
         with suppress(_StoppedError), monitored(check):
             for index, drawn in zip(indices.tolist(), values.tolist(), strict=True):
                 check(0)
@@ -113,12 +113,12 @@ class Sampler:
         try:
             metrics, warnings = _metrics(self.scene(drawn), self._plan)
         except InputError as error:
-            if error._lacks_memory:
+            if is_lack_of_memory(error):
                 raise MemoryError(str(error)) from None
             results.errors[index], row = str(error), np.full(len(results.names), np.nan)
             row[[0, METRICS.index("warnings")]] = OUTCOMES.index("failed"), 0
             with suppress(InputError):
-                row[_PEAKS] = self._ground(drawn)._peaks(None)[:2]
+                row[_PEAKS] = intensity_of(self._ground(drawn), None)[:2]
             return row
         for warning in warnings:
             results.count_warning(WarningCount(1, index, warning, False))
@@ -154,16 +154,16 @@ def _costly_section(factor: Factor) -> str | None:
 
 def _metrics(scene: Scene, plan: Plan) -> tuple[list[Any], list[str]]:
     """A sample's row, and its warnings but for those of slip, which the study sums up."""
-    peaks, is_verdict = scene.ground._peaks(scene.duration), plan.study.verdict_only
-    run = simulate_verdict(scene) if is_verdict else simulate_metrics(scene)
+    peaks, is_verdict = intensity_of(scene.ground, scene.duration), plan.study.verdict_only
+    run = model_of(scene).simulate(scene, Scope.VERDICT if is_verdict else Scope.METRICS)
     warnings = list(dict.fromkeys(run.warnings))
     channels = (scene.ground.x, scene.ground.y)
     if peaks.last_velocity > 0.5 * peaks.velocity and any(isinstance(c, Record) for c in channels):
         warnings.append(_DRIFTS)
     scalars = [getattr(run, name) for name in SCALARS[1:]]
-    own = [as_number(name, run.details.get(name)) for name in plan.details]
+    own = [as_number(metric, run.details.get(name)) for name, metric in plan.details.items()]
     if is_verdict:  # the rest would be those of a part of the run
         scalars[1:], own = [None] * len(scalars[1:]), [None] * len(own)
-    flags = (run.stands, run._gained_energy, bool(run._slip_warnings))
+    flags = (run.stands, solution_of(run).gained_energy, bool(solution_of(run).slip_warnings))
     row = [OUTCOMES.index(run.outcome), *scalars, *peaks[:2], len(warnings), *flags, *own]
-    return row, [warning for warning in warnings if warning not in run._slip_warnings]
+    return row, [warning for warning in warnings if warning not in solution_of(run).slip_warnings]

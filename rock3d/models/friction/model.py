@@ -1,0 +1,72 @@
+"""The friction model's description of itself."""
+
+import math
+
+from rock3d.errors import InputError
+from rock3d.models.friction.motion import FrictionMotion, own_columns
+from rock3d.models.friction.sections import Beam, Walls
+from rock3d.models.friction.simulation import simulate
+from rock3d.models.model import Mode, Model, Pictures
+from rock3d.results.metrics import COLLAPSE, Metric
+from rock3d.scene.contact import GROUND
+from rock3d.scene.scene import Scene
+
+
+class FrictionModel(Model):
+    name = "friction"
+    sections = {"beam": Beam, "walls": Walls}
+    shared_keys = ("contact.restitution", "contact.step", "contact.theta", "contact.pairs")
+    takes_several = slides = True
+    metrics = COLLAPSE | {
+        "slip": Metric("m"),
+        "unconverged": Metric("steps", is_count=True),
+        "peak_deflection": Metric("m"),
+        "peak_inertia_index": Metric(),
+        "peak_kinetic_energy_index": Metric(),
+        "pattern_period": Metric("cycles", is_count=True),
+    }
+    modes = {
+        "rest": Mode("green"),
+        "slide": Mode("sky"),
+        "rock": Mode("blue"),
+        "slide-rock": Mode("vermilion"),
+        "flight": Mode("purple", 0),
+    }
+    fit_ranges = {"contact.friction": (0.05, 1.5), "contact.restitution": (0.0, 1.0)}
+    wide_keys = ("beam.youngs_modulus",)
+    crosscheck_limit = "for one block on plain ground with no restitution"
+    simulate = staticmethod(simulate)
+    restore = staticmethod(FrictionMotion.restored)
+
+    def check(self, scene: Scene) -> None:
+        if scene.contact.friction is None or scene.contact.friction > 1e3:
+            raise InputError("the friction model needs it, from 0 to 1000", "contact.friction")
+        if scene.beam and scene.walls:
+            raise InputError("give [beam] or [walls], not both")
+        if scene.walls and scene.duration is None:
+            raise InputError("is required, because the walls never stop", "duration")
+        parties, seen = [GROUND, *range(len(scene.blocks))], []
+        for pair in scene.contact.pairs or ():
+            named = set(pair.between)
+            if len(named) < 2 or named - set(parties) or named in seen:
+                raise InputError(
+                    f'{list(pair.between)} must name two of "ground" and the blocks 0 to '
+                    f"{parties[-1]}, and no pair twice",
+                    "contact.pairs",
+                )
+            seen.append(named)
+
+    def still_from(self, scene: Scene) -> float:
+        return math.inf if scene.walls and scene.walls.amplitude else super().still_from(scene)
+
+    def fit_keys(self, scene: Scene) -> list[str]:
+        return ["contact.friction"]
+
+    def crosscheck_scene(self, scene: Scene) -> Scene | None:
+        is_elaborate = scene.beam or scene.walls or scene.contact.restitution or scene.contact.pairs
+        return None if is_elaborate or scene.blocks[1:] else scene
+
+    def pictures(self, scene: Scene) -> Pictures:
+        if scene.walls:
+            return Pictures({"x": "x (m)"} | own_columns(scene), least_tilt=0.01, support="ground")
+        return Pictures(own_columns(scene))

@@ -1,0 +1,58 @@
+"""The stack model's description of itself, and the [stack] of a scene."""
+
+from typing import Annotated
+
+from rock3d.errors import InputError
+from rock3d.models.model import Mode, Model, Pictures
+from rock3d.models.stack.motion import StackMotion
+from rock3d.models.stack.simulation import simulate
+from rock3d.results.metrics import COLLAPSE
+from rock3d.scene.fields import one_of
+from rock3d.scene.impact import scattered_keys
+from rock3d.scene.scene import Scene
+from rock3d.scene.section import Section
+
+
+class Stack(Section):
+    """`equations` may be "linearised", as in Roussis (1999), (4.43) to (4.46)."""
+
+    equations: Annotated[str, one_of(("exact", "linearised"))] = "exact"
+
+
+_CONFIGURATION_COLOURS = {"1": "vermilion", "2": "purple", "3": "blue", "4": "sky"}
+
+
+class StackModel(Model):
+    name = "stack"
+    sections = {"stack": Stack}
+    shared_keys = ("impact", "block.material_factor")
+    takes_several = is_planar = is_exact = True
+    metrics = COLLAPSE
+    modes = {
+        "rest": Mode("green"),
+        "carried": Mode("sky"),
+        "edge": Mode("blue", 2),
+        "rocking": Mode("blue", is_usual=False),
+    } | {
+        number + side: Mode(colour, is_usual=False)
+        for number, colour in _CONFIGURATION_COLOURS.items()
+        for side in "ab"
+    }
+    crosscheck_limit = ""
+    simulate = staticmethod(simulate)
+    restore = staticmethod(StackMotion.from_arrays)
+
+    def check(self, scene: Scene) -> None:
+        if scene.impact.law.strip().lower() != "housner" or scattered_keys(scene.impact):
+            raise InputError(
+                "a stack takes only the housner law, with a fixed material_factor", "impact"
+            )
+
+    def fit_keys(self, scene: Scene) -> list[str]:
+        return ["impact.material_factor"]
+
+    def crosscheck_scene(self, scene: Scene) -> Scene:
+        return scene.replace({"stack": None})
+
+    def pictures(self, scene: Scene) -> Pictures:
+        return Pictures(support="below", has_shared_mode=True)

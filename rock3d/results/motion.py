@@ -1,0 +1,80 @@
+"""What an engine leaves of a run: its motion, and what the library needs beside the metrics."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from impact.vectors import Array
+from rock3d._version import __version__
+
+OWN_ENGINE = "rock3d"
+QUATERNION = ("qx", "qy", "qz", "qw")
+Columns = dict[str, NDArray[Any]]
+
+
+class Prop(NamedTuple):
+    """A surface that a picture shows beside the blocks. It may be coloured by a `pressure`."""
+
+    points: NDArray[Any]  # shape (times, n, 3)
+    faces: NDArray[Any]
+    pressure: NDArray[Any]  # shape (times, n), as a share of a usual peak; or (times, 0)
+
+
+class Motion(ABC):
+    """What a model keeps of a run, read as columns of the tables that `Run` offers."""
+
+    def props(self, times: Array) -> list[Prop]:
+        return []
+
+    @abstractmethod
+    def event_times(self) -> Array: ...
+
+    @abstractmethod
+    def events(self, part: slice) -> Columns: ...
+
+    @abstractmethod
+    def states(self, times: Array) -> Columns:
+        """For each time, a row for each block."""
+
+    @abstractmethod
+    def energies(self, times: Array) -> Columns: ...
+
+    @abstractmethod
+    def to_arrays(self) -> Columns: ...
+
+    def in_body_axes(self, times: Array, block: int) -> tuple[NDArray[Any], NDArray[Any]]:
+        """The vertical and the angular velocity in a block's own axes, each of shape (n, 3)."""
+        states = self.states(times)
+        rows = states["block"] == block
+        frames = attitude_matrices(np.column_stack([states[name][rows] for name in QUATERNION]))
+        omega = np.column_stack([states[f"w{axis}"][rows] for axis in "xyz"])
+        return frames[:, 2], np.einsum("nij,ni->nj", frames, omega)
+
+
+class Solution(NamedTuple):
+    """Only the first three are stored.
+
+    Attributes:
+        strained_time: When a contact first had to pull, which a real one cannot.
+        slip_warnings: Those of the run's warnings which say that contacts would not hold.
+        gained_energy: Whether the impact law or numerical error added energy.
+    """
+
+    motion: Motion
+    engine: str = OWN_ENGINE
+    version: str = __version__
+    strained_time: float = math.inf
+    slip_warnings: tuple[str, ...] = ()
+    gained_energy: bool = False
+
+
+def attitude_matrices(quaternions: Array) -> Array:
+    """From body axes to ground axes, so the last row is the vertical as the body sees it."""
+    from scipy.spatial.transform import Rotation
+
+    rows = np.array(quaternions, float).reshape(-1, 4)
+    matrices = Rotation.from_quat(rows).as_matrix() if len(rows) else rows
+    return np.reshape(matrices, (*quaternions.shape[:-1], 3, 3))

@@ -1,0 +1,64 @@
+"""Whether a scene's keys suit its model. The models lie above the scene, and register here."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from rock3d.errors import InputError
+from rock3d.scene.impact import is_plain
+from rock3d.scene.section import Section, given_keys
+
+DEFAULT_MODEL = "rigid"
+MOST_BLOCKS = 300
+
+
+class ModelRules:
+    """What a scene asks of its model: the first part of `rock3d.models.model.Model`.
+
+    Attributes:
+        name: The value of the scene's key `model`.
+        sections: The model's own tables. Each becomes a key and an attribute of every Scene.
+        shared_keys: Which it reads of the keys that `foreign_keys` lists, beside its sections.
+        takes_several: Whether it takes several blocks, and their offsets.
+    """
+
+    name: str
+    sections: Mapping[str, type[Section]] = {}
+    shared_keys: tuple[str, ...] = ()
+    takes_several = False
+
+    def check(self, scene: Any) -> None:
+        """Raise an InputError if the model cannot take the scene."""
+
+    def warnings(self, scene: Any) -> Iterable[str]:
+        return ()
+
+
+MODELS: dict[str, ModelRules] = {}
+
+
+def foreign_keys(scene: Any) -> Iterator[tuple[str, str]]:
+    """The keys given that the model does not read, each with the first model that does."""
+    given = [name for model in MODELS.values() for name in model.sections if vars(scene).get(name)]
+    given += [f"contact.{key}" for key in given_keys(scene.contact) if key != "friction"]
+    given += ["impact"] * (not is_plain(scene.impact))
+    given += ["block.material_factor"] * any(block.material_factor for block in scene.blocks)
+    for key in given:
+        readers = [name for name, m in MODELS.items() if key in m.sections or key in m.shared_keys]
+        if scene.model not in readers:
+            yield key, readers[0]
+
+
+def check_model(scene: Any) -> None:
+    """With the model named, foreign keys only warn, so that a study can compare models."""
+    for key, owner in () if "model" in scene.model_fields_set else foreign_keys(scene):
+        raise InputError(f'is for another model; add model = "{owner}" above the first table', key)
+    model, count = MODELS[scene.model], len(scene.blocks)
+    if not model.takes_several and (count > 1 or scene.blocks[0].offset):
+        others = [name for name in MODELS if MODELS[name].takes_several]
+        if count == 1:
+            raise InputError(f"is for the {' and '.join(others)} models; remove it", "block.offset")
+        mend = "use model = " + " or ".join(f'"{name}"' for name in others)
+        raise InputError(f"the {scene.model} model takes one block, not {count}; {mend}", "block")
+    if count > MOST_BLOCKS:
+        raise InputError(f"{count} blocks are over the limit of {MOST_BLOCKS}", "block")
+    model.check(scene)
