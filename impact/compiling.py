@@ -7,21 +7,22 @@ import logging
 import sys
 import threading
 from collections.abc import Callable
+from enum import EnumType
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from impact import numba_internals
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Kernels allocate nothing, so reference counting (_nrt) would only cost time. Inlining keeps
-# their tuples in registers.
-_OPTIONS = {"error_model": "numpy", "_nrt": False, "forceinline": True}
 _unregistered: list[tuple[Callable[..., Any], bool]] = []
 _kernels: set[Callable[..., Any]] = set()
 _sources: dict[str, bytes] = {}  # of each module that has kernels, as it was imported
 _lock = threading.Lock()
+_NO_CACHE = "No cache folder is writable: set NUMBA_CACHE_DIR to keep it."
 
 
 def kernel(function: Function) -> Function:
@@ -73,30 +74,17 @@ def _file_digest(path: Path, *_version: int) -> bytes:
 
 def _compile(function: Function, arguments: tuple[Any, ...], purpose: str) -> Function:
     import numba
-    from numba.core import event
-    from numba.extending import register_jitable
 
     if numba.config.DISABLE_JIT:
         return function
     while _unregistered:
-        inner, is_inlined = _unregistered.pop()
-        register_jitable(**_OPTIONS | {"forceinline": is_inlined})(inner)
-    # numba names cache files after the function, and checks only the function's own file.
-    function.__qualname__ = f"{function.__name__}_{source_digest(function)}"
-    try:
-        dispatcher = numba.njit(nogil=True, cache=True, **_OPTIONS)(function)
-        note = "Later runs reuse it."
-    except RuntimeError:
-        dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
-        note = "No cache folder is writable: set NUMBA_CACHE_DIR to keep it."
-
-    def on_start(_: object, started: Any) -> None:
-        if started.data["dispatcher"] is dispatcher:
-            logging.getLogger("rock3d").warning("Compiling %s. %s", purpose, note)
-
-    # The event fires only when the cache has missed.
-    methods = {"on_start": on_start, "on_end": lambda *_: None}
-    with event.install_listener("numba:compile", type("Announcer", (event.Listener,), methods)()):
+        numba_internals.make_callable(*_unregistered.pop())
+    numba_internals.name_cache(function, source_digest(function))
+    dispatcher, is_cached = numba_internals.dispatcher_of(function)
+    note = "Later runs reuse it." if is_cached else _NO_CACHE
+    with numba_internals.on_cache_miss(
+        dispatcher, lambda: logging.getLogger("rock3d").warning("Compiling %s. %s", purpose, note)
+    ):
         dispatcher.compile(tuple(numba.typeof(argument) for argument in arguments))
     return cast(Function, dispatcher)
 
@@ -111,6 +99,8 @@ def source_digest(function: Callable[..., Any]) -> str:
         for key, value in vars(sys.modules[name]).items():
             if inspect.isclass(value) and issubclass(value, tuple):
                 digest.update(f"{key}{getattr(value, '_fields', ())}".encode())
+            if isinstance(value, EnumType):
+                digest.update(f"{key}{list(value)}".encode())
             if isinstance(value, int | float | tuple | np.dtype):
                 digest.update(f"{key}={value!r}".encode())
             home = value.__name__ if isinstance(value, ModuleType) else _home(value)
@@ -126,4 +116,4 @@ def _home(value: object) -> str:
     return value.__module__ if is_kernel or is_tuple else ""
 
 
-_remember(kernel)  # this module's options shape all compiled code
+_remember(numba_internals.dispatcher_of)  # its options shape all compiled code

@@ -2,27 +2,10 @@
 
 import math
 
+from impact import pivoting, rules
 from impact.compiling import called_kernel, kernel
-from impact.pivoting import (
-    Approach,
-    after_wrench_without_spin,
-    hinge_rate,
-    kinetic_energy,
-    normal_impulse,
-    rise_rate,
-)
-from impact.rules import (
-    FELL_BACK,
-    HOUSNER,
-    NO_CORNER,
-    TIE,
-    Rebound,
-    Rule,
-    bounds_flag,
-    energy_flag,
-    lambda_along,
-    without_gain,
-)
+from impact.pivoting import Approach
+from impact.rules import Rebound, Rule, bounds_flag, energy_flag, lambda_along, without_gain
 from impact.vectors import (
     ZERO,
     Array,
@@ -41,25 +24,25 @@ from impact.vectors import (
 
 @called_kernel
 def resolve_facet(rule: Rule, before: Approach, corners: Array) -> Rebound:
-    """The rebound from a facet that is falling, not only spinning."""
+    """The facet impact map, (18) with (21) and (24), of a facet that falls and not only spins."""
     forward = unit(cross(before.omega, before.up))
     flags = 0
-    after = Rebound(ZERO, NO_CORNER, NO_CORNER, 0)
-    if rule.kind != HOUSNER:
+    after = Rebound(ZERO, rules.NO_CORNER, rules.NO_CORNER, 0)
+    if rule.kind != rules.HOUSNER:
         depth = facet_depth(before.pivot, corners, forward)
         lambda_lon = lambda_along(rule, rule.lambda_lon, before, forward, depth)
         point = impulse_point(before, corners, forward, depth, (lambda_lon, rule.lambda_lat))
         after = _universal(before, corners, point, forward)
         flags = bounds_flag(lambda_lon) | bounds_flag(rule.lambda_lat)
-        if after.pivot == NO_CORNER:
-            flags |= FELL_BACK
-    if after.pivot == NO_CORNER:
+        if after.pivot == rules.NO_CORNER:
+            flags |= rules.FELL_BACK
+    if after.pivot == rules.NO_CORNER:
         after = _nearest(before, corners, forward)
-    if after.pivot == NO_CORNER:
-        return Rebound(ZERO, NO_CORNER, NO_CORNER, flags)
+    if after.pivot == rules.NO_CORNER:
+        return Rebound(ZERO, rules.NO_CORNER, rules.NO_CORNER, flags)
     pivot = row(corners, after.pivot)
     omega = scale(after.omega, rule.material_factor)
-    if after.partner == NO_CORNER:
+    if after.partner == rules.NO_CORNER:
         omega = _kept_symmetric(omega, reject(pivot, before.up))
     if rule.limits_energy:
         omega = without_gain(before, pivot, omega, ZERO)
@@ -68,6 +51,7 @@ def resolve_facet(rule: Rule, before: Approach, corners: Array) -> Rebound:
 
 @kernel
 def facet_depth(pivot: Vec, corners: Array, forward: Vec) -> float:
+    """The facet's length from the pivot, in the direction of the fall."""
     depth = 0.0
     for index in range(len(corners)):
         depth = max(depth, dot(sub(row(corners, index), pivot), forward))
@@ -87,7 +71,7 @@ def impulse_point(
     for index in range(len(corners)):
         this = sub(row(corners, index), before.pivot)
         past, last_past = dot(this, forward) - chord, dot(last, forward) - chord
-        on_chord = abs(past) <= TIE * depth
+        on_chord = abs(past) <= rules.TIE * depth
         if on_chord or past * last_past < 0.0:
             share = 0.0 if on_chord else past / (past - last_past)
             across = dot(add_scaled(this, sub(last, this), share), rightward)
@@ -100,15 +84,15 @@ def impulse_point(
 @kernel
 def _universal(before: Approach, corners: Array, point: Vec, level: Vec) -> Rebound:
     """The outcome that satisfies (22) to (24). Of two, the smaller impulse ends the impact."""
-    best = Rebound(ZERO, NO_CORNER, NO_CORNER, 0)
+    best = Rebound(ZERO, rules.NO_CORNER, rules.NO_CORNER, 0)
     least = math.inf
     for index in range(len(corners)):
         pivot = row(corners, index)
-        omega = after_wrench_without_spin(before, pivot, point, level)
-        impulse = normal_impulse(before, pivot, omega)
+        omega = pivoting.after_wrench_without_spin(before, pivot, point, level)
+        impulse = pivoting.normal_impulse(before, pivot, omega)
         if 0.0 < impulse < least:
             candidate = _admitted(corners, index, omega, before.up)
-            if candidate.pivot != NO_CORNER:
+            if candidate.pivot != rules.NO_CORNER:
                 best, least = candidate, impulse
     return best
 
@@ -116,17 +100,19 @@ def _universal(before: Approach, corners: Array, point: Vec, level: Vec) -> Rebo
 @kernel
 def _nearest(before: Approach, corners: Array, level: Vec) -> Rebound:
     """Housner's rule. Each candidate is a projection, so the nearest keeps the most energy."""
-    best = Rebound(ZERO, NO_CORNER, NO_CORNER, 0)
-    most = TIE * TIE * kinetic_energy(before.inertia, before.pivot, before.omega)
+    best = Rebound(ZERO, rules.NO_CORNER, rules.NO_CORNER, 0)
+    most = (
+        rules.TIE * rules.TIE * pivoting.kinetic_energy(before.inertia, before.pivot, before.omega)
+    )
     for index in range(len(corners)):
         pivot = row(corners, index)
         axis = unit(sub(row(corners, (index + 1) % len(corners)), pivot))
-        about_edge = scale(axis, hinge_rate(before, pivot, axis))
-        for omega in (about_edge, after_wrench_without_spin(before, pivot, pivot, level)):
-            energy = kinetic_energy(before.inertia, pivot, omega)
+        about_edge = scale(axis, pivoting.hinge_rate(before, pivot, axis))
+        for omega in (about_edge, pivoting.after_wrench_without_spin(before, pivot, pivot, level)):
+            energy = pivoting.kinetic_energy(before.inertia, pivot, omega)
             if energy > most:
                 candidate = _admitted(corners, index, omega, before.up)
-                if candidate.pivot != NO_CORNER:
+                if candidate.pivot != rules.NO_CORNER:
                     best, most = candidate, energy
     return best
 
@@ -135,23 +121,23 @@ def _nearest(before: Approach, corners: Array, level: Vec) -> Rebound:
 def _admitted(corners: Array, index: int, omega: Vec, up: Vec) -> Rebound:
     """Test (23). The facet is convex, so the pivot's two neighbours speak for all its corners."""
     pivot = row(corners, index)
-    tie = TIE * norm(omega)
-    partner, slowest, axis = NO_CORNER, math.inf, ZERO
+    tie = rules.TIE * norm(omega)
+    partner, slowest, axis = rules.NO_CORNER, math.inf, ZERO
     for neighbour in ((index + 1) % len(corners), (index - 1) % len(corners)):
         toward = unit(sub(row(corners, neighbour), pivot))
-        rate = rise_rate(toward, ZERO, omega, up)
+        rate = pivoting.rise_rate(toward, ZERO, omega, up)
         if rate < slowest:
             partner, slowest, axis = neighbour, rate, toward
     if slowest > tie:
-        return Rebound(omega, index, NO_CORNER, 0)
+        return Rebound(omega, index, rules.NO_CORNER, 0)
     if slowest >= -tie:
         return Rebound(scale(axis, dot(omega, axis)), index, partner, 0)
-    return Rebound(ZERO, NO_CORNER, NO_CORNER, 0)
+    return Rebound(ZERO, rules.NO_CORNER, rules.NO_CORNER, 0)
 
 
 @kernel
 def _kept_symmetric(omega: Vec, outward: Vec) -> Vec:
     """Drop a sideways rate that is only rounding. Rocking on a corner is unstable and grows it."""
-    if abs(dot(omega, outward)) < TIE * norm(omega) * norm(outward):
+    if abs(dot(omega, outward)) < rules.TIE * norm(omega) * norm(outward):
         return reject(omega, unit(outward))
     return omega

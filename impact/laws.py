@@ -30,7 +30,7 @@ class Law:
         tau: The vertical angular impulse of an edge impact, over the normal impulse and half
             the edge's length. It is 0 unless given.
         nu: Kalliontzis's effective width over the true width, which Čeh calls k.
-        restitution: The ratio of angular velocities, after over before.
+        restitution: The coefficient of restitution: angular velocity after over before.
         material_factor: A further factor on the rebound, for any law.
         limit_energy: Whether a rebound that would gain energy is slowed until it gains none.
     """

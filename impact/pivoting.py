@@ -21,7 +21,10 @@ class Approach(NamedTuple):
 
 @kernel
 def transfer(inertia: Mat, point: Vec, pivot: Vec) -> Mat:
-    """Θ − R_R R_a of (18), which takes ω about the pivot to angular momentum about the point."""
+    """Θ − R_R R_a of (18), which takes ω about the pivot to angular momentum about the point.
+
+    With the point at the pivot, it is the parallel-axis theorem.
+    """
     along = dot(point, pivot)
     return (
         add_scaled(add(inertia[0], (along, 0.0, 0.0)), point, -pivot[0]),
@@ -32,11 +35,13 @@ def transfer(inertia: Mat, point: Vec, pivot: Vec) -> Mat:
 
 @kernel
 def momentum(inertia: Mat, point: Vec, pivot: Vec, omega: Vec) -> Vec:
+    """The angular momentum about a point, of a body that turns about the pivot."""
     return apply(transfer(inertia, point, pivot), omega)
 
 
 @kernel
 def kinetic_energy(inertia: Mat, pivot: Vec, omega: Vec) -> float:
+    """König's theorem: ½ω·Θω + ½|v|², with v the centre of mass's velocity."""
     velocity = cross(pivot, omega)
     return 0.5 * (dot(omega, apply(inertia, omega)) + dot(velocity, velocity))
 

@@ -1,4 +1,4 @@
-"""Restitution of a symmetric block that rocks in its plane, and the way back from a measurement.
+"""The coefficient of restitution of a block that rocks in its plane, and λ from a measured one.
 
 `width` and `height` are full sizes, with the centre of mass in the middle. `gyration` is the radius
 of gyration about the centre of mass; by default it is that of a uniform rectangle.
@@ -20,7 +20,7 @@ def planar_lambda(
 def planar_restitution(
     width: float, height: float, law: Law | None = None, *, gyration: float | None = None
 ) -> float:
-    """The ratio of angular velocities across an impact: (3) to (6) of Várkonyi et al. (2021).
+    """The coefficient of restitution, ω⁺/ω⁻: (3) to (6) of Várkonyi et al. (2021).
 
     It is 0 where the formula is negative: a block that squat stops dead.
     """

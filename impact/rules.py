@@ -41,7 +41,10 @@ class Rebound(NamedTuple):
 
 @kernel
 def planar_lambda(rule: Rule, a: float, b: float) -> float:
-    """The rule's λ for a symmetric planar block, with a = θ/m + h² and b its half width squared."""
+    """The rule's λ for a symmetric planar block, with a = θ/m + h² and b its half width squared.
+
+    Its coefficient of restitution is r = (a − λb)/(a + λb), which is Housner's at λ = 1.
+    """
     if rule.kind == THER_KOLLAR:
         return a / (2.0 * a + b)  # (5) = (6)
     if rule.kind == GIVEN_RESTITUTION:

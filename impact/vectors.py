@@ -10,6 +10,8 @@ from impact.compiling import kernel
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+AnyArray = NDArray[Any]
 Vec = tuple[float, float, float]
 Mat = tuple[Vec, Vec, Vec]
 
@@ -77,6 +79,7 @@ def apply(matrix: Mat, a: Vec) -> Vec:
 
 @kernel
 def inverse(matrix: Mat) -> Mat:
+    """By Cramer's rule: the adjugate over the determinant."""
     a, b, c = cross(matrix[1], matrix[2]), cross(matrix[2], matrix[0]), cross(matrix[0], matrix[1])
     factor = 1.0 / dot(matrix[0], a)
     return (

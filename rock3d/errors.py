@@ -60,6 +60,15 @@ def within(section: str) -> Iterator[None]:
         raise error.inside(section) from None
 
 
+@contextmanager
+def blaming(place: object) -> Iterator[None]:
+    """Put a file's name, or a line, before the message of an error."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
 def is_lack_of_memory(error: BaseException | None) -> bool:
     """That is reported as an input too large, but a study must not blame a sample for it."""
     return isinstance(error, MemoryError) or getattr(error, "_lacks_memory", False)

@@ -14,8 +14,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from impact.vectors import AnyArray
 from rock3d.errors import InputError
 
 PathLike = str | os.PathLike[str]
@@ -34,7 +34,7 @@ class DataFile:
     """A file's path and what was read from it, so that a scene never needs the file again."""
 
     path: Path
-    arrays: Mapping[str, NDArray[Any]]
+    arrays: Mapping[str, AnyArray]
     notes: Mapping[str, Any]
 
     def __fspath__(self) -> str:

@@ -20,10 +20,7 @@ UNITS: dict[str, dict[str, float]] = {
     "pressure": {"pa": 1.0, "kpa": 1e3, "mpa": 1e6, "gpa": 1e9, "n/mm2": 1e6},
     "bed stiffness": {"n/m3": 1.0, "kn/m3": 1e3, "mn/m3": 1e6, "n/mm3": 1e9},
     "inertia": {"kgm2": 1.0},
-    "angular velocity": {
-        "rad/s": 1.0,
-    }
-    | dict.fromkeys(("deg/s", "°/s", "dps"), math.pi / 180),
+    "angular velocity": {"rad/s": 1.0} | dict.fromkeys(("deg/s", "°/s", "dps"), math.pi / 180),
     "acceleration": {"g": G, "mg": 1e-3 * G, "%g": 1e-2 * G, "gal": 1e-2}
     | {f"{name}/s2": size for name, size in _LENGTHS.items() if name != "um"},
 }

@@ -5,6 +5,7 @@ import tomllib
 from pathlib import Path
 
 from rock3d import InputError, Scene
+from rock3d.errors import blaming
 from rock3d.files import PathLike, read_text
 from scenes.catalogue import find, scene_files
 
@@ -28,10 +29,8 @@ def load(scene: PathLike) -> Scene:
             f"{path} is not valid TOML: {error}. Text, and a number with a unit, go in straight "
             "quotes, and decimals take a point"
         ) from None
-    try:
+    with blaming(path):
         return Scene.from_dict(keys, path.parent)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def _keep_backslashes(match: re.Match[str]) -> str:

@@ -11,13 +11,14 @@ from rock3d.models.integrator.polynomials import NEVER, first_all_negative, firs
 
 MAIN = """
 from impact.compiling import entry_point
-from toy.constants import OFFSET
+from toy.constants import OFFSET, Code
 from toy.physics import double
 
 @entry_point("the toy")
 def compute(x):
-    return double(x) + OFFSET
+    return double(x) + OFFSET + Code.SHIFT
 """
+CONSTANTS = "import enum\nOFFSET = {}\nclass Code(enum.IntEnum):\n    SHIFT = {}\n"
 PHYSICS = "from impact.compiling import kernel\n@kernel\ndef double(x):\n    return {} * x\n"
 
 
@@ -27,7 +28,7 @@ def toy(tmp_path):
     for name, text in {
         "main": MAIN,
         "physics": PHYSICS.format(2),
-        "constants": "OFFSET = 0",
+        "constants": CONSTANTS.format(0, 0),
     }.items():
         (tmp_path / "toy" / f"{name}.py").write_text(text)
 
@@ -50,8 +51,10 @@ def test_the_cache_is_reused_until_any_source_changes(toy, tmp_path):
     assert toy() == ("2", False)
     (tmp_path / "toy" / "physics.py").write_text(PHYSICS.format(3))
     assert toy() == ("3", True)
-    (tmp_path / "toy" / "constants.py").write_text("OFFSET = 10")
+    (tmp_path / "toy" / "constants.py").write_text(CONSTANTS.format(10, 0))
     assert toy() == ("13", True)
+    (tmp_path / "toy" / "constants.py").write_text(CONSTANTS.format(10, 100))
+    assert toy() == ("113", True)
 
 
 def test_an_update_after_import_does_not_cache_old_code_as_new(toy):

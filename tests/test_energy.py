@@ -130,7 +130,7 @@ for target.{name} in (sound, broken):
     print(any("energy balance fails" in text for text in rock3d.simulate(scene).warnings))
 """
 WRAPPERS = {
-    ("rigid", "engine", "moved", "housner"): """
+    ("rigid", "stepping", "moved", "housner"): """
 def broken(*given):
     state = sound(*given)
     return state._replace(omega=tuple(1.05 * part for part in state.omega))""",

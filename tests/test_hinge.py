@@ -7,8 +7,9 @@ from support import random_scene, simulate_metrics
 from rock3d import Scene, simulate
 from rock3d.ground.motion import expand_ground, piece_at
 from rock3d.models.rigid import guards, hinge
-from rock3d.models.rigid.inputs import settings_of, shape_of
+from rock3d.models.rigid.inputs import shape_of
 from rock3d.models.rigid.state import EDGE, SERIES, Step, read_checkpoint
+from rock3d.models.settings import settings_of
 from rock3d.results.run import SCALARS, solution_of
 from rock3d.scene.ground import ground_motion_of
 
@@ -18,8 +19,8 @@ def test_the_bound_never_hides_an_end_that_stops_pressing():
     for seed in range(30):
         run = simulate(random_scene(seed, duration=1))
         shape, ground_motion = shape_of(run.bodies[0]), ground_motion_of(run.scene.ground)
-        settings, series = settings_of(run.scene, shape), np.zeros(1, SERIES)[0]
-        checkpoints = solution_of(run).motion.checkpoints
+        settings, series = settings_of(run.scene, shape.radius), np.zeros(1, SERIES)[0]
+        checkpoints = solution_of(run).motion.log
         for checkpoint in checkpoints[checkpoints["mode"] == EDGE][:12]:
             state = read_checkpoint(checkpoint)
             degree, longest = expand_ground(

@@ -11,7 +11,8 @@ import trimesh
 from support import G, random_scene, release, universal
 
 from rock3d import InputError, Scene, load_run, load_study, simulate
-from rock3d.models.rigid import simulation
+from rock3d.models import log
+from rock3d.models.rigid.state import CHECKPOINT
 from rock3d.results import archive, columns
 
 
@@ -114,8 +115,7 @@ def test_ground_work_matches_quadrature_of_the_trajectory():
 
 def test_growing_the_log_changes_nothing(monkeypatch):
     whole = simulate(random_scene(4))
-    monkeypatch.setattr(simulation, "_FIRST_LOG", 1)
-    monkeypatch.setattr(simulation, "_scratch", simulation._Scratch())
+    monkeypatch.setattr(log, "_BYTES_IN_A_CALL", 5 * CHECKPOINT.itemsize)
     pd.testing.assert_frame_equal(simulate(random_scene(4)).events, whole.events, check_exact=True)
 
 

@@ -211,6 +211,16 @@ def test_sobol_indices_of_the_ishigami_function():
         assert ((found[f"{name}_low"] < expected) & (expected < found[f"{name}_high"])).all()
 
 
+@pytest.mark.parametrize("factors", [1, 3])
+def test_sobol_indices_take_any_number_of_draws(factors):
+    outputs = np.random.default_rng(0).normal(5, 1, (24, factors + 2))
+    at_a, at_b, mixed = np.split(outputs - outputs[:, :2].mean(), [1, 2], axis=1)
+    found, variance = sobol_indices(outputs, 0.95, 0), outputs[:, :2].var()
+    assert found["first_order"] == pytest.approx((at_b * (mixed - at_a)).mean(axis=0) / variance)
+    assert found["total"] == pytest.approx(((mixed - at_a) ** 2).mean(axis=0) / (2 * variance))
+    assert (sobol_indices(outputs, 0.95, 0)["total_low"] == found["total_low"]).all()
+
+
 def test_sobol_indices_find_that_density_does_not_matter():
     vary = {"start.tilt": {"uniform": [0, 0.5]}, "block.density": [1000, 3000]}
     result = study(vary, sampling="saltelli", draws=64)

@@ -381,3 +381,11 @@ def test_slip_is_warned_of_once_and_only_where_it_could_decide():
     assert result.samples.would_slip.tolist() == [False, True, True]
     (warning,) = result.warnings
     assert warning.startswith("In 2 of 3 samples the block would slide")
+
+
+def test_walls_that_a_model_ignores_leave_its_verdict_alone():
+    walls = {"length": 1, "amplitude": 0.01, "frequency": 2}
+    run = simulate(
+        Scene(model="rigid", block={"size": (1, 1, 4)}, start={"tilt": 0.1}, walls=walls)
+    )
+    assert (type(run.outcome), run.outcome, run.stands) == (str, "rest", True)

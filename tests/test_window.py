@@ -20,6 +20,7 @@ def display(program):
         "1280x800x24",
         "-nolisten",
         "tcp",
+        "-noreset",  # or it restarts whenever xdotool, its only client so far, leaves
     ]
     with subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True

@@ -3,8 +3,8 @@
 from viewers.plots.crosscheck import plot_crosscheck
 from viewers.plots.fit import plot_fit
 from viewers.plots.impact_maps import plot_edge_map, plot_facet_map
-from viewers.plots.overview import plot
 from viewers.plots.runs import (
+    plot,
     plot_angles,
     plot_angular_velocity,
     plot_column,

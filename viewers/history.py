@@ -1,19 +1,15 @@
 """Reading a run for a picture: when to sample it, and the angles to show."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from impact.vectors import Array
 from rock3d import InputError, Run
+from rock3d.lazy import pd
 from rock3d.models.model import Pictures, model_of
 from rock3d.results.motion import OWN_ENGINE, QUATERNION, Prop, attitude_matrices
 from rock3d.results.run import is_final, solution_of, time_scale_of
-
-if TYPE_CHECKING:
-    import pandas as pd
-
 
 _MOST_EVENTS = 20_000  # more than this cannot be told apart
 _JITTER = 1e-5  # of a block at rest in a time-stepping engine
@@ -32,8 +28,6 @@ def window(runs: "list[Run]", start: float, end: float | None) -> tuple[float, f
 
 def events_between(run: Run, start: float, end: float) -> "pd.DataFrame | None":
     """None if they are too many to draw. The whole table can take hundreds of megabytes."""
-    import pandas as pd
-
     motion = solution_of(run).motion
     times = motion.event_times()
     first, last = np.searchsorted(times, start), np.searchsorted(times, end, side="right")

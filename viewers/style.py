@@ -2,7 +2,7 @@
 
 import math
 from contextlib import AbstractContextManager
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -12,10 +12,7 @@ from rock3d.models.model import CONTACT_MODES, Mode, model_of
 from rock3d.ownership import SIGNATURE
 from rock3d.results.motion import OWN_ENGINE
 from rock3d.results.run import solution_of
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+from viewers.lazy import Axes, Figure
 
 # The palette of Okabe and Ito, which colour-blind readers can tell apart.
 BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
@@ -24,6 +21,7 @@ ORANGE, SKY, INK, GREY = "#E69F00", "#56B4E9", "#222222", "#8A8F94"
 AXIS_COLOURS = {"x": VERMILION, "y": BLUE, "z": GREEN}
 _NAMED = {"blue": BLUE, "vermilion": VERMILION, "green": GREEN, "purple": PURPLE}
 _NAMED |= {"orange": ORANGE, "sky": SKY, "ink": INK}
+_PEER_MODES = CONTACT_MODES | {"flight": Mode("purple", 0, is_usual=False)}
 RUN_COLOURS = (INK, PURPLE, SKY, ORANGE)
 OUTCOME_COLOURS = {"rest": BLUE, "overturned": VERMILION, "moving": SKY, "undecided": GREY}
 IMPULSE_COLOUR, CENTER_COLOUR, TOP_COLOUR = ORANGE, INK, PURPLE
@@ -39,11 +37,7 @@ _OUTCOMES = {
 def modes_of(run: Run) -> dict[str, Mode]:
     """With their colours as codes. Another engine's modes count the corners on the ground."""
     is_own = solution_of(run).engine == OWN_ENGINE
-    own = (
-        model_of(run.scene).modes
-        if is_own
-        else CONTACT_MODES | {"flight": Mode("purple", 0, False)}
-    )
+    own = model_of(run.scene).modes if is_own else _PEER_MODES
     modes = {**own, "overturned": Mode("ink", is_usual=False)}
     return {name: mode._replace(colour=_NAMED[mode.colour]) for name, mode in modes.items()}
 

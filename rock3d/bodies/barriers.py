@@ -5,30 +5,23 @@ one pose to the other, of the greatest on the way. The lowest way always leads o
 """
 
 import math
-from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from numpy.typing import NDArray
 
 from impact.rules import TIE
-from impact.vectors import Array
+from impact.vectors import AnyArray, Array
 from rock3d.bodies.body import Body, base_facet_of, hull_of
 from rock3d.bodies.hull import Hull
+from rock3d.structs import struct
 
-Barriers = NDArray[Any]
+Barriers = AnyArray
 
 # A half-edge of the hull, measured from the centre of mass, with the barriers from its facet.
-BARRIER = np.dtype(
-    (
-        np.record,
-        [
-            *((name, "f8", 3) for name in ("point", "direction", "normal")),
-            *((name, "i8") for name in ("twin", "following")),
-            *((name, "f8") for name in ("to_fall", "to_return")),
-        ],
-    )
+BARRIER = struct(
+    ("point direction normal", "f8", 3), ("twin following", "i8"), ("to_fall to_return", "f8")
 )
+
 
 _known: WeakKeyDictionary[Body, tuple[float, float, Barriers]] = WeakKeyDictionary()
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from impact.vectors import Array, Indices
 from rock3d.bodies import solids
@@ -60,10 +61,9 @@ def chip(outline: Array, corner: int, size: float, height: float) -> Flaw:
 
 def concave(outline: Array, height: float) -> Flaw:
     middle = _middle(outline)
+    net = _net(outline, (_DRAWN_CELLS, _DRAWN_CELLS))
     return Flaw(
-        lambda points: height * (1 - _outwardness(outline, middle, points) ** 2),
-        _net(outline, (_DRAWN_CELLS, _DRAWN_CELLS)),
-        False,
+        lambda points: height * (1 - _outwardness(outline, middle, points) ** 2), net, False
     )
 
 
@@ -89,8 +89,6 @@ def rough(outline: Array, height: float, correlation: float, seed: int) -> Flaw:
 
     Scenes store only these arguments, so the field for them must never change.
     """
-    from scipy.ndimage import gaussian_filter, map_coordinates
-
     step, extent = correlation / _STEPS_PER_CORRELATION, np.ptp(outline, axis=0)
     if extent.max() > _MOST_STEPS * step:
         least = extent.max() * _STEPS_PER_CORRELATION / _MOST_STEPS
@@ -98,10 +96,10 @@ def rough(outline: Array, height: float, correlation: float, seed: int) -> Flaw:
     width, border = _STEPS_PER_CORRELATION / 2, 4 * _STEPS_PER_CORRELATION
     steps = np.ceil(extent / step).astype(int)
     noise = np.random.RandomState(seed).standard_normal(steps + 1 + 2 * border)
-    field = gaussian_filter(noise, width) * (2 * math.sqrt(math.pi) * width * height)
+    field = scipy.ndimage.gaussian_filter(noise, width) * (2 * math.sqrt(math.pi) * width * height)
     low = outline.min(axis=0)
     return Flaw(
-        lambda points: map_coordinates(field, ((points - low) / step + border).T),
+        lambda points: scipy.ndimage.map_coordinates(field, ((points - low) / step + border).T),
         _net(outline, np.maximum(steps, _DRAWN_CELLS).tolist()),
         False,
     )
@@ -135,9 +133,7 @@ def base_vertices(prism: solids.Solid) -> Array:
 
 def _closed_surface(base: Array, height: float) -> tuple[Array, Indices]:
     """Triangles over the base's points, walls up from its rim, and a fan over the top."""
-    from scipy.spatial import Delaunay
-
-    mesh = Delaunay(base[:, :2])
+    mesh = scipy.spatial.Delaunay(base[:, :2])
     triangle, opposite = np.nonzero(mesh.neighbors < 0)
     start, end = (mesh.simplices[triangle, (opposite + turn) % 3] for turn in (1, 2))
     top = np.c_[np.vstack([base[:, :2], base[:, :2].mean(axis=0)]), np.full(len(base) + 1, height)]

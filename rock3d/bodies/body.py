@@ -99,12 +99,7 @@ def base_facet_of(body: Body) -> int:
 
 
 def stand(
-    solid: Solid,
-    *,
-    upright: Array,
-    mass: float,
-    center: Array | None,
-    inertia: Array | None,
+    solid: Solid, *, upright: Array, mass: float, center: Array | None, inertia: Array | None
 ) -> Body:
     """Turn the solid by `upright`, then settle it on the nearest stable facet.
 

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
 
-from impact.vectors import Array, Indices
+from impact.vectors import Array, Flags, Indices
+from rock3d.lazy import pd
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +43,7 @@ class Edges:
         order, groups, _ = self._sorted
         return bool(np.diff(groups, append=len(order)).max() > 2)
 
-    def neighbours(self) -> tuple[Indices, Indices, NDArray[np.bool_]]:
+    def neighbours(self) -> tuple[Indices, Indices, Flags]:
         """The two faces of each edge that has just two, and whether they face the same way."""
         order, groups, ways = self._sorted
         first = groups[np.diff(groups, append=len(order)) == 2]
@@ -62,16 +64,14 @@ class Edges:
 
 def linked(first: Indices, second: Indices, count: int) -> Indices:
     """A label for each of so many items, shared by those that the pairs connect."""
-    from scipy.sparse import coo_array, csgraph
-
-    graph = coo_array((np.ones(len(first), bool), (first, second)), shape=(count, count))
-    return np.asarray(csgraph.connected_components(graph, directed=False)[1], np.int64)
+    graph = scipy.sparse.coo_array(
+        (np.ones(len(first), bool), (first, second)), shape=(count, count)
+    )
+    return np.asarray(scipy.sparse.csgraph.connected_components(graph, directed=False)[1], np.int64)
 
 
 def row_labels(rows: NDArray[np.generic]) -> Indices:
     """Equal rows share a label, counted in order of appearance. Hashing beats sorting rows."""
-    import pandas as pd
-
     labels = np.zeros(len(rows), np.int64)
     for column in rows.T:
         codes, distinct = pd.factorize(column)

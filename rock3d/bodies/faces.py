@@ -2,12 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from impact.vectors import Array
+from impact.vectors import AnyArray, Array
 from rock3d.bodies.body import Body, base_facet_of, hull_of
 from rock3d.caching import derived
 from rock3d.errors import InputError
@@ -46,7 +44,7 @@ def stacked(bodies: Sequence[Body], offsets: Array) -> Array:
     return np.cumsum(steps, axis=0)
 
 
-def joint_of(bodies: Sequence[Body], shifts: NDArray[Any], index: int) -> NDArray[Any]:
+def joint_of(bodies: Sequence[Body], shifts: AnyArray, index: int) -> AnyArray:
     """The least and greatest x and y that a block's base shares with the top below."""
     require_flat_base(bodies[index], 'For such a body use model = "rigid" or "friction"')
     faces = [bodies[index].base + shifts[index]]

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 
 from impact.vectors import Array, Indices
 from rock3d.errors import InputError
@@ -87,11 +88,9 @@ def convex_hull(points: Array, noise: float = 0.0) -> Hull:
 
 
 def _merged_hull(points: Array, tolerance: float) -> Hull:
-    from scipy.spatial import ConvexHull, QhullError
-
     try:
-        qhull = ConvexHull(points, qhull_options=f"C-{tolerance:.3e}")
-    except QhullError:
+        qhull = scipy.spatial.ConvexHull(points, qhull_options=f"C-{tolerance:.3e}")
+    except scipy.spatial.QhullError:
         raise InputError(
             "the points span no volume; a body needs four that are not in one plane"
         ) from None

@@ -99,13 +99,9 @@ def _gltf_size(content: bytes) -> int:
         tree = json.loads(content[20 : 20 + int.from_bytes(content[12:16], "little")])
         if any("draco" in name or "meshopt" in name for name in tree.get("extensionsRequired", ())):
             raise InputError("its geometry is compressed; export it again without compression")
-        sizes = [
-            sum(
-                tree["accessors"][part.get("indices", part["attributes"]["POSITION"])]["count"]
-                for part in mesh["primitives"]
-            )
-            for mesh in tree["meshes"]
-        ]
+        counts, parts = tree["accessors"], [mesh["primitives"] for mesh in tree["meshes"]]
+        used = [[part.get("indices", part["attributes"]["POSITION"]) for part in p] for p in parts]
+        sizes = [sum(counts[index]["count"] for index in indices) for indices in used]
         return int(sum(sizes[node["mesh"]] for node in tree["nodes"] if "mesh" in node) // 3)
     except InputError:
         raise

@@ -1,19 +1,18 @@
 """Convex outlines seen from above."""
 
 import numpy as np
+import scipy
 
 from impact.vectors import Array
 
 
 def outline_of(points: Array) -> Array:
     """Rows of a, b and c, with a·x + b·y + c the distance beyond each side. A line has none."""
-    from scipy.spatial import ConvexHull, QhullError
-
     if len(points) < 3:
         return np.zeros((0, 3))
     try:
-        return np.asarray(ConvexHull(points[:, :2]).equations)
-    except QhullError:
+        return np.asarray(scipy.spatial.ConvexHull(points[:, :2]).equations)
+    except scipy.spatial.QhullError:
         return np.zeros((0, 3))
 
 

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
+import scipy
 
-from impact.vectors import Array, Indices
+from impact.vectors import Array, Flags, Indices
 from rock3d.bodies.edges import Edges, area_vectors, linked, row_labels, sums_by
 from rock3d.errors import InputError
 
@@ -34,7 +34,7 @@ class Surface:
     def areas(self) -> Array:
         return np.asarray(np.linalg.norm(area_vectors(self.vertices, self.faces), axis=1))
 
-    def turn_over(self, chosen: NDArray[np.bool_]) -> None:
+    def turn_over(self, chosen: Flags) -> None:
         self.edges = Edges(np.where(chosen[:, None], self.faces[:, ::-1], self.faces))
 
     def keep(self, faces: Indices) -> None:
@@ -70,8 +70,6 @@ def _representatives(labels: Indices) -> Indices:
 
 
 def _join_seams(surface: Surface) -> None:
-    from scipy.spatial import KDTree
-
     count = len(surface.vertices)
     if len(surface.edges.rim):
         surface.keep(_representatives(row_labels(surface.vertices + 0.0))[surface.faces])
@@ -80,7 +78,9 @@ def _join_seams(surface: Surface) -> None:
         rounding = max(1e-6 * np.ptp(vertices, axis=0).max(), 3e-7 * np.abs(vertices).max())
         lengths = np.linalg.norm(vertices[rim[:, 0]] - vertices[rim[:, 1]], axis=1)
         reach = min(2 * rounding, 0.05 * np.median(lengths))
-        near = KDTree(vertices[loose]).query(vertices[loose], 8, distance_upper_bound=reach)[1]
+        near = scipy.spatial.KDTree(vertices[loose]).query(
+            vertices[loose], 8, distance_upper_bound=reach
+        )[1]
         first, rank = np.nonzero(np.less(near, len(loose)))
         labels = linked(loose[first], loose[np.asarray(near)[first, rank]], len(vertices))
         if labels.max() + 1 < len(vertices):
@@ -111,11 +111,8 @@ def _orient_faces(surface: Surface) -> None:
     if agree.all():
         return
     count = len(surface.faces)
-    labels = linked(
-        np.r_[first, first + count],
-        np.r_[second + count * ~agree, second + count * agree],
-        2 * count,
-    )
+    partners = np.r_[second + count * ~agree, second + count * agree]
+    labels = linked(np.r_[first, first + count], partners, 2 * count)
     weights = np.bincount(labels[:count], surface.areas(), labels.max() + 1)
     own, opposite = weights[labels[:count]], weights[labels[count:]]
     is_odd = (own < opposite) | ((own == opposite) & (labels[:count] > labels[count:]))

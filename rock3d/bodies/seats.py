@@ -6,9 +6,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from impact.vectors import Array
+from impact.vectors import Array, Flags
 from rock3d.bodies.body import Body, hull_of
 from rock3d.bodies.faces import top_of
 from rock3d.bodies.hollows import hollow_warning
@@ -64,7 +63,7 @@ class Seating:
         return np.asarray(self._centers[:, 2] - self.drops)
 
     @cached_property
-    def is_beneath(self) -> NDArray[np.bool_]:
+    def is_beneath(self) -> Flags:
         """Whether the second body lies wholly below the first one's seats, and is none of them."""
         slack = _LEVEL * np.array([body.radius for body in self._bodies])
         found = (self._tops - self.drops) < (self._bases - self.drops - slack)[:, None]

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from impact.vectors import Array, Indices, as_vec
+from impact.vectors import AnyArray, Array, Indices, as_vec
 from rock3d.bodies.body import Body
 from rock3d.bodies.faces import stacked
 from rock3d.crosschecking.stepping import History, tilts
-from rock3d.results.avrf import SWINGS, avrf, down_at_peak
+from rock3d.results.avrf import SWINGS, avrf_of
+from rock3d.results.columns import event_columns
 from rock3d.results.motion import QUATERNION, Columns, Solution, attitude_matrices
-from rock3d.results.run import Run
+from rock3d.results.run import Outcome, Run
 from rock3d.results.sampled import SampledMotion
 from rock3d.scene.scene import offsets_of
 from rock3d.scene.start import start_angles
@@ -36,7 +36,7 @@ def as_run(reference: Run, history: History) -> Run:
     lost = np.zeros(len(times))
     lost[ends] = (events["energy_before"] - events["energy_after"])[: len(ends)]
     samples["dissipated"] = np.cumsum(lost)
-    is_settled = history.outcome == "rest" and times[-1] >= scene.ground.duration
+    is_settled = history.outcome == Outcome.REST and times[-1] >= scene.ground.duration
     duration = max(history.end_time, scene.ground.duration) if is_settled else float(times[-1])
     first_yaw = start_angles(scene.start)[2]
     stood = _homes(reference)[:, :2] @ (1, 1j) * np.exp(1j * first_yaw)
@@ -44,7 +44,7 @@ def as_run(reference: Run, history: History) -> Run:
     return Run(
         scene=scene,
         bodies=reference.bodies,
-        outcome=history.outcome,
+        outcome=str(history.outcome),
         stands=is_settled,
         end_time=history.end_time,
         duration=(is_settled and scene.duration) or duration,
@@ -91,7 +91,7 @@ def _samples(reference: Run, history: History, frames: Array, contacts: list[Any
     spin = np.einsum("nbji,nbj->nbi", frames, omega)
     kinetic = (velocity**2).sum(axis=2) @ masses + np.einsum("nbi,bij,nbj->n", spin, inertias, spin)
     modes = np.minimum([len(contact) for contact in contacts], 3)
-    if history.outcome == "overturned":
+    if history.outcome == Outcome.OVERTURNED:
         modes[-1], omega[-1] = len(_MODES) - 1, 0.0
     names = ("x", "y", "z", *QUATERNION, "wx", "wy", "wz")
     columns = np.concatenate([states[..., :3], turns, omega], axis=2).transpose(2, 0, 1)
@@ -106,11 +106,7 @@ def _samples(reference: Run, history: History, frames: Array, contacts: list[Any
 
 
 def _events(
-    bodies: Sequence[Body],
-    history: History,
-    samples: Columns,
-    contacts: list[Any],
-    spans: Indices,
+    bodies: Sequence[Body], history: History, samples: Columns, contacts: list[Any], spans: Indices
 ) -> Columns:
     """`spans` has the rows just before and just after each impact."""
     times, states = history.steps[:2]
@@ -118,31 +114,24 @@ def _events(
     kinds = ["facet_impact" if len(points) > 2 else "edge_impact" for points in landed]
     # Bullet acts on a landing in the step after the one in which it happened.
     moments = np.maximum(times[spans[:, 0]] - history.step / 2, 0)
-    if history.outcome == "overturned":
+    if history.outcome == Outcome.OVERTURNED:
         spans = np.vstack([spans, [len(times) - 2, len(times) - 1]])
         kinds, moments = [*kinds, "overturn"], np.append(moments, times[-1])
-    sides = dict(zip(("before", "after"), spans.T, strict=True))
-    energies, names = samples["kinetic"] + samples["potential"], []
-    for rows in sides.values():
-        names.append(["".join(f"V{at + 1}" for at in sorted(contacts[row])) for row in rows])
-    return {
-        "time": moments,
-        "kind": np.array(kinds, str),
-        "block": np.zeros(len(spans), np.int8),
-        **{f"mode_{side}": samples["mode"][rows, 0] for side, rows in sides.items()},
-        **{f"contact_{s}": np.array(n, str) for s, n in zip(sides, names, strict=True)},
-        **{f"energy_{side}": energies[rows] for side, rows in sides.items()},
-        **{
-            f"w{axis}_{side}": states[rows, 0, 10 + index]
-            for side, rows in sides.items()
-            for index, axis in enumerate("xyz")
-        },
-        **_impulses(bodies, states[spans[:, 0]], states[spans[:, 1]], np.array(kinds, str)),
-        "fallback": np.zeros(len(spans), bool),
+    names = [
+        ["".join(f"V{at + 1}" for at in sorted(contacts[row])) for row in rows] for rows in spans.T
+    ]
+    sides = {
+        "mode": samples["mode"][spans.T, 0],
+        "contact": np.array(names, str),
+        "energy": (samples["kinetic"] + samples["potential"])[spans.T],
+        "omega": states[spans.T, 0, 10:],
     }
+    listed = np.array(kinds, str)
+    impulses = _impulses(bodies, states[spans[:, 0]], states[spans[:, 1]], listed)
+    return event_columns(moments, listed, np.zeros(len(spans), np.int8), sides, impulses)
 
 
-def _impulses(bodies: Sequence[Body], before: Array, after: Array, kinds: NDArray[Any]) -> Columns:
+def _impulses(bodies: Sequence[Body], before: Array, after: Array, kinds: AnyArray) -> Array:
     """Each impact's normal impulse, and where its line meets the ground."""
     masses, inertias = (
         np.array([getattr(b, name) for b in bodies]) for name in ("mass", "inertia")
@@ -152,11 +141,8 @@ def _impulses(bodies: Sequence[Body], before: Array, after: Array, kinds: NDArra
     angular = np.einsum("nbij,bjk,nblk,nbl->ni", frames, inertias, frames, change[..., 10:])
     angular += np.cross(after[..., :3], linear).sum(axis=1)
     normal = np.where(kinds == "overturn", np.inf, linear[..., 2].sum(axis=1))
-    return {
-        "impulse": np.where(kinds == "overturn", 0.0, normal),
-        "impulse_x": -angular[:, 1] / normal,
-        "impulse_y": angular[:, 0] / normal,
-    }
+    sizes = np.where(kinds == "overturn", 0.0, normal)
+    return np.column_stack([sizes, -angular[:, 1] / normal, angular[:, 0] / normal])
 
 
 def _measures(reference: Run, times: Array, ups: Array, first_impact: float) -> dict[str, Any]:
@@ -172,7 +158,5 @@ def _measures(reference: Run, times: Array, ups: Array, first_impact: float) -> 
     swings = np.split(rows, np.flatnonzero(np.diff(np.sign(sines[rows]))) + 1)[:-1]
     free = [swing for swing in swings if times[swing[0]] >= reference.scene.ground.duration]
     peaks = np.array([sines[swing][np.abs(sines[swing]).argmax()] for swing in free[:SWINGS]])
-    center, points = reference.bodies[-1].center_of_mass, reference.bodies[-1].hull_vertices
-    heights = [((points - center) @ down_at_peak(as_vec(forward), sine)).max() for sine in peaks]
-    ratio = avrf(np.array(heights) - center[2])
+    ratio = avrf_of(reference.bodies[-1], as_vec(forward), peaks)
     return {"opmf": float(opmf), "avrf": None if math.isnan(ratio) else ratio}

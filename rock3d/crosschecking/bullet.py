@@ -17,6 +17,7 @@ from impact.vectors import Array
 from rock3d.bodies.body import Body
 from rock3d.bodies.faces import joint_of, stacked
 from rock3d.errors import InputError
+from rock3d.lazy import Rotation
 from rock3d.models.model import model_of, simulated_bodies
 from rock3d.scene.scene import Scene, offsets_of
 
@@ -47,8 +48,6 @@ class _Part:
     """One block. Bullet takes only a diagonal inertia, so its axes are the principal ones."""
 
     def __init__(self, body: Body, reference: Body) -> None:
-        from scipy.spatial.transform import Rotation
-
         self.body, self.unit, self.mass = body, reference.radius, body.mass / reference.mass
         self.moments, axes = np.linalg.eigh(body.inertia / (reference.mass * self.unit**2))
         self.principal = Rotation.from_matrix(axes * np.sign(np.linalg.det(axes)))
@@ -135,8 +134,6 @@ class World:
             self._read_back(part, iterations)
 
     def place(self, state: Array) -> None:
-        from scipy.spatial.transform import Rotation
-
         for part, row in zip(self._parts, state / self._units, strict=True):
             position, attitude, velocity, omega = np.split(row, np.cumsum(_PARTS[:-1]))
             turned = (Rotation.from_quat(attitude) * part.principal).as_quat()
@@ -151,8 +148,6 @@ class World:
         The ground stays still and its acceleration is taken from gravity, which is exact. A table
         that is moved by resetting its position has no velocity, and drags nothing along.
         """
-        from scipy.spatial.transform import Rotation
-
         bullet, client = self._bullet, self._client["physicsClientId"]
         rows, last = [], None
         for count, load in enumerate((-accelerations / self._gravity - (0, 0, 1)).tolist(), 1):

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -18,18 +18,15 @@ from rock3d.crosschecking.bullet import FRICTION, pybullet
 from rock3d.crosschecking.stepping import IMPACT_FORCE, step_through
 from rock3d.errors import InputError, require_positive
 from rock3d.files import PathLike, json_rows
+from rock3d.lazy import pd
 from rock3d.models.model import REGISTERED, model_of, simulated_bodies
 from rock3d.models.registry import simulate
 from rock3d.ownership import require_own, write_files
 from rock3d.results.motion import QUATERNION
-from rock3d.results.run import RUN_FILES, Run, is_final, solution_of, time_scale_of
+from rock3d.results.run import RUN_FILES, Outcome, Run, is_final, solution_of, time_scale_of
 from rock3d.scene.impact import is_equivalent
 from rock3d.scene.scene import Scene
 from rock3d.scene.start import start_angles
-
-if TYPE_CHECKING:
-    import pandas as pd
-
 
 CROSSCHECK_FORMAT = 1
 REFINEMENT = 3
@@ -114,7 +111,7 @@ class Crosscheck:
     def summary(self) -> dict[str, Any]:
         """The content of summary.json."""
         runs = {"rock3d": self.run, "housner": self.housner, "pybullet": self.pybullet}
-        figures = ("outcome", "end_time", "peak_tilt", "impacts")
+        metrics = ("outcome", "end_time", "peak_tilt", "impacts")
         return {
             "format_version": CROSSCHECK_FORMAT,
             "verdict": self.verdict,
@@ -122,7 +119,7 @@ class Crosscheck:
             "converges": self.converges,
             "same_outcome": _has_fallen(self.run) == _has_fallen(self.pybullet),
             "horizon": self.horizon,
-            **{name: {key: getattr(run, key) for key in figures} for name, run in runs.items()},
+            **{name: {key: getattr(run, key) for key in metrics} for name, run in runs.items()},
             "convergence": json_rows(self.convergence),
             "impacts": json_rows(self.impacts),
             "notes": list(self.notes),
@@ -161,8 +158,6 @@ def crosscheck(
         duration: By default the scene's, or 25 times √(radius/g) past the end of the shaking.
         progress: Called now and then with pybullet's steps so far, and their most.
     """
-    import pandas as pd
-
     pybullet()
     run, housner, until = _own_runs(scene, duration)
     steps = _steps(step, levels, until, time_scale_of(run))
@@ -191,9 +186,8 @@ def _own_runs(scene: Scene, duration: float | None) -> tuple[Run, Run, float]:
         raise InputError(f"crosscheck takes a Scene, not {scene!r:.60}; read one with scenes.load")
     if model_of(scene).crosscheck_scene(scene) is None:
         raise InputError(f"the cross-check takes {_comparable_models()}")
-    free = _FREE_TIME_SCALES * math.sqrt(
-        max(body.radius for body in simulated_bodies(scene)) / scene.gravity
-    )
+    radius = max(body.radius for body in simulated_bodies(scene))
+    free = _FREE_TIME_SCALES * math.sqrt(radius / scene.gravity)
     until = duration if duration is not None else scene.duration or scene.ground.duration + free
     scene = scene.replace({"study": None, "duration": until})
     run = simulate(scene)
@@ -236,12 +230,10 @@ def _horizon(housner: Run, until: float) -> float:
     spin = np.array(scene.start.angular_velocity)
     start = {"tilt": tilt, "azimuth": azimuth, "yaw": yaw, "angular_velocity": spin}
     weaker = {"tilt": tilt * (1 - _NUDGE), "angular_velocity": spin * (1 - _NUDGE)}
-    twins = [
+    turned: dict[str, Any] = {"start": start | {"azimuth": azimuth + _NUDGE}}
+    twins: list[dict[str, Any]] = [
         {"start": start | weaker, "ground.scale": scene.ground.scale * (1 - _NUDGE)},
-        {
-            "start": start | {"azimuth": azimuth + _NUDGE},
-            "ground.azimuth": scene.ground.azimuth + _NUDGE,
-        },
+        turned | {"ground.azimuth": scene.ground.azimuth + _NUDGE},
     ]
     times = _times(housner, until)
     peaks = np.maximum.accumulate(_sizes(housner, times).clip(_LEAST_TILT))
@@ -267,7 +259,7 @@ def _differences(housner: Run, peer: Run, step: float, horizon: float) -> dict[s
 
 def _times(run: Run, until: float) -> Array:
     until = until if is_final(run) else min(until, run.duration)
-    until = min(until, run.end_time) if run.outcome == "overturned" else until
+    until = min(until, run.end_time) if run.outcome == Outcome.OVERTURNED else until
     return np.linspace(0, until, int(np.clip(40 * until / time_scale_of(run), 200, 200_000)))
 
 
@@ -298,8 +290,6 @@ def _angles_between(first: Run, second: Run, times: Array) -> Array:
 
 
 def _paired_impacts(own: Run, peer: Run, step: float) -> "pd.DataFrame":
-    import pandas as pd
-
     least = 2 * IMPACT_FORCE * sum(body.mass for body in own.bodies) * own.scene.gravity * step
     ours = own.events[own.events["impulse"] > least].head(_LISTED_IMPACTS)
     theirs = peer.events["time"][peer.events["kind"] != "overturn"].to_numpy()
@@ -309,7 +299,7 @@ def _paired_impacts(own: Run, peer: Run, step: float) -> "pd.DataFrame":
 
 
 def _has_fallen(run: Run) -> bool:
-    return run.outcome == "overturned"
+    return run.outcome == Outcome.OVERTURNED
 
 
 def _friction_notes(check: Crosscheck) -> Iterator[str]:

@@ -6,24 +6,15 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from impact.vectors import Array, Vec, as_vec
+from impact.vectors import Array, Flags, Vec, as_vec
 from rock3d.bodies.barriers import barriers_of
 from rock3d.bodies.statics import still_point
 from rock3d.crosschecking.bullet import World, world
-from rock3d.models.overturning import (
-    LOOK_AHEAD_TIMES,
-    SHORT_OF_FLAT,
-    has_landed,
-    is_upright,
-    lowest_corner,
-    stance_at,
-    stance_of,
-    stays_down,
-)
+from rock3d.lazy import Rotation
+from rock3d.models import overturning
 from rock3d.results.motion import attitude_matrices
-from rock3d.results.run import Run, time_scale_of
+from rock3d.results.run import Outcome, Run, time_scale_of
 
 # An impact is a step whose normal force is over this many weights. A contact that flickers
 # reaches about three.
@@ -39,7 +30,7 @@ class Steps(NamedTuple):
     times: Array
     states: Array
     work: Array
-    is_hit: NDArray[np.bool_]
+    is_hit: Flags
 
     def rows(self, which: Any) -> "Steps":
         return Steps._make(column[which] for column in self)
@@ -49,7 +40,7 @@ class Steps(NamedTuple):
 class History:
     steps: Steps
     step: float
-    outcome: str
+    outcome: Outcome
     end_time: float
 
 
@@ -61,8 +52,6 @@ def tilts(states: Array) -> Array:
 
 def first_state(run: Run) -> Array:
     """The run's own start, so that both engines begin alike."""
-    from scipy.spatial.transform import Rotation
-
     body, start = run.bodies[0], run.sample(0)
     position, attitude, omega = (
         start[names].to_numpy(float, copy=True)
@@ -86,7 +75,9 @@ def step_through(run: Run, step: float, until: float, advanced: Callable[[int], 
             ground = scene.ground.acceleration((counts - 0.5) * step)
             new = _measured(run, parts[-1], counts * step, bullet.advance(ground), ground)
             advanced(len(counts))
-            fallen = np.flatnonzero(tilts(new.states) >= scene.overturning.tilt - SHORT_OF_FLAT)
+            fallen = np.flatnonzero(
+                tilts(new.states) >= scene.overturning.tilt - overturning.SHORT_OF_FLAT
+            )
             new = new.rows(slice(fallen[0] + 1)) if len(fallen) else new
             parts.append(_thinned(new, max(batch // _KEPT_PER_TIME_SCALE, 1)))
             speeds = np.linalg.norm(new.states[..., 10:], axis=2)
@@ -104,10 +95,10 @@ def step_through(run: Run, step: float, until: float, advanced: Callable[[int], 
         )
     if has_fallen:
         steps = steps if is_flat else _until_landing(run, steps)
-        return History(steps, step, "overturned", float(steps.times[-1]))
+        return History(steps, step, Outcome.OVERTURNED, float(steps.times[-1]))
     if is_still:
-        return History(steps, step, "rest", float(last_moved))
-    return History(steps, step, "moving", float(steps.times[-1]))
+        return History(steps, step, Outcome.REST, float(last_moved))
+    return History(steps, step, Outcome.MOVING, float(steps.times[-1]))
 
 
 def _ups(states: Array) -> Array:
@@ -120,8 +111,8 @@ def _is_falling(run: Run, bullet: World, steps: Steps, step: float) -> bool:
 
     def later(index: int) -> Iterator[Vec]:
         bullet.place(steps.states[-1])
-        count = math.ceil(LOOK_AHEAD_TIMES[0] * time_scale_of(run) / step)
-        for check in range(len(LOOK_AHEAD_TIMES)):
+        count = math.ceil(overturning.LOOK_AHEAD_TIMES[0] * time_scale_of(run) / step)
+        for check in range(len(overturning.LOOK_AHEAD_TIMES)):
             times = start + step * (check * count + np.arange(count) + 0.5)
             yield as_vec(
                 _ups(bullet.advance(run.scene.ground.acceleration(times), count))[0, index]
@@ -129,32 +120,32 @@ def _is_falling(run: Run, bullet: World, steps: Steps, step: float) -> bool:
 
     for index, body in enumerate(run.bodies):
         barriers = barriers_of(body, limits.tilt, limits.rest_tilt)
-        is_past_return = stance_at(barriers, as_vec(_ups(steps.states[-1, index]))).is_past_return
-        if is_past_return and stays_down(barriers, later(index), limits.rest_tilt):
+        stance = overturning.stance_at(barriers, as_vec(_ups(steps.states[-1, index])))
+        if stance.is_past_return and overturning.stays_down(
+            barriers, later(index), limits.rest_tilt
+        ):
             return True
     return False
 
 
 def _until_landing(run: Run, steps: Steps) -> Steps:
     """Up to the end of one block's last fall, which dates it."""
-    from scipy.spatial.transform import Rotation
-
     if run.bodies[1:]:
         return steps
     limits, states = run.scene.overturning, steps.states[:, 0]
-    barriers, cosine = (
-        barriers_of(run.bodies[0], limits.tilt, limits.rest_tilt),
-        math.cos(limits.rest_tilt),
-    )
+    barriers = barriers_of(run.bodies[0], limits.tilt, limits.rest_tilt)
+    cosine = math.cos(limits.rest_tilt)
     omegas = Rotation.from_quat(states[:, 3:7]).inv().apply(states[:, 10:])
     last, corner = len(states) - 1, 0
     for row, up in reversed(list(enumerate(map(as_vec, _ups(states))))):
-        corner = lowest_corner(barriers, corner, up)
-        stance = stance_of(barriers, corner, up)
-        if is_upright(stance, up, cosine):
+        corner = overturning.lowest_corner(barriers, corner, up)
+        stance = overturning.stance_of(barriers, corner, up)
+        if overturning.is_upright(stance, up, cosine):
             break
         is_down = stance.is_past_return and up[2] < cosine
-        if is_down and has_landed(as_vec(barriers[corner].point), up, as_vec(omegas[row])):
+        if is_down and overturning.has_landed(
+            as_vec(barriers[corner].point), up, as_vec(omegas[row])
+        ):
             last = row
     return steps.rows(slice(max(last, 1) + 1))
 

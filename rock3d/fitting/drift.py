@@ -8,6 +8,7 @@ import itertools
 from typing import Any
 
 import numpy as np
+import scipy
 
 from impact.vectors import Array, Indices
 from rock3d.errors import InputError
@@ -32,8 +33,6 @@ def _impacts_in(rates: Array, noise: float, is_free: bool) -> Indices:
 
 
 def from_rates(times: Array, rates: Array, scene: Scene) -> Corrected:
-    from scipy.integrate import cumulative_trapezoid
-
     is_free = not scene.ground.duration
     step, noise = float(np.median(np.diff(times))), swings.noise_of(rates[:, LEAN])
     is_still = swings.still_samples(rates[:, LEAN], step, noise)
@@ -50,32 +49,29 @@ def from_rates(times: Array, rates: Array, scene: Scene) -> Corrected:
     x, y, z = np.nan_to_num(rates).T
     lean, roll, moments = np.zeros(len(times)), np.zeros(len(times)), times[peaks] + step / 2
     for _ in range(2):  # the rates of z-y-x Euler angles depend a little on those angles
-        lean = cumulative_trapezoid(y * np.cos(roll) - z * np.sin(roll), times, initial=0)
+        lean = scipy.integrate.cumulative_trapezoid(
+            y * np.cos(roll) - z * np.sin(roll), times, initial=0
+        )
         if is_free and len(scene.blocks) == 1:
             lean, exact = _anchored(times, lean, moments, y[peaks], 1.5 * step)
         else:
             lean = _levelled(times, lean, is_still & (times > moments[-1]), scene)
             exact = _crossings(times, lean, release, noise * step)
-        roll = cumulative_trapezoid(x + np.tan(lean.clip(-1.5, 1.5)) * z, times, initial=0)
+        roll = scipy.integrate.cumulative_trapezoid(
+            x + np.tan(lean.clip(-1.5, 1.5)) * z, times, initial=0
+        )
         roll = _roll_anchored(times, roll, x, np.append(release, exact))
     angles = np.c_[np.where(np.isnan(rates[:, ROLL]), np.nan, roll), lean]
     return rates, angles, exact, release, int(is_still.sum())
 
 
 def from_angles(times: Array, angles: Array, scene: Scene) -> Corrected:
-    from scipy.signal import savgol_filter
-
     is_free = not scene.ground.duration
     step, noise = float(np.median(np.diff(times))), swings.noise_of(angles[:, LEAN])
     # Wide enough to bring the noise of the rate well under its peaks.
-    half = int(
-        np.clip(
-            (200 * noise / np.ptp(angles[:, LEAN]).clip(1e-12)) ** (2 / 3) * 0.02 / step,
-            2,
-            len(times) // 8,
-        )
-    )
-    smooth = savgol_filter(np.nan_to_num(angles), 2 * half + 1, 2, axis=0)
+    relative_noise = 200 * noise / np.ptp(angles[:, LEAN]).clip(1e-12)
+    half = int(np.clip(relative_noise ** (2 / 3) * 0.02 / step, 2, len(times) // 8))
+    smooth = scipy.signal.savgol_filter(np.nan_to_num(angles), 2 * half + 1, 2, axis=0)
     rates = np.where(np.isnan(angles), np.nan, np.gradient(smooth, times, axis=0))
     peaks = _impacts_in(rates[:, LEAN], noise / step / half**1.5, is_free)
     release = swings.release_time(times, rates[:, LEAN], peaks[0]) if is_free else float(times[0])
@@ -142,13 +138,7 @@ def _roll_anchored(times: Array, roll: Array, rates: Array, main: Array) -> Arra
     """The same at the peaks of its own rate. Where it has none, the block is in its plane."""
     own = times[swings.lobe_peaks(rates, 5 * swings.noise_of(rates))]
     own = own[own > main[1]]
-    quiet = (
-        main[
-            np.abs(main[:, None] - own).min(axis=1, initial=np.inf)
-            > 0.5 * np.diff(main, append=np.inf)[1]
-        ]
-        if len(own)
-        else main
-    )
+    distances = np.abs(main[:, None] - own).min(axis=1, initial=np.inf)
+    quiet = main[distances > 0.5 * np.diff(main, append=np.inf)[1]] if len(own) else main
     anchors = np.unique(np.r_[main[:2], quiet, own, times[-1]])
     return np.asarray(roll - np.interp(times, anchors, np.interp(anchors, times, roll)))

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,13 +13,11 @@ from rock3d.fitting.ranges import RELEASE_TIME, THEORETICAL, Range, Vary, ranges
 from rock3d.fitting.result import Fit
 from rock3d.fitting.search import Search
 from rock3d.fitting.sensor import RATE
+from rock3d.lazy import pd
 from rock3d.models.registry import simulate
 from rock3d.scene.fields import is_list
 from rock3d.scene.scene import Scene
 from rock3d.units import quantity
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _ERRORS = ("varkonyi", "spanos")
 _UNDETERMINED = 0.4  # an interval that takes this share of its range says little
@@ -150,8 +148,6 @@ def _require_valid_scene(misfit: Misfit) -> None:
 
 
 def _parameters(search: Search) -> "pd.DataFrame":
-    import pandas as pd
-
     assert search.best is not None
     (best, trial), is_inside = search.best, search.fitting()
     inside, rows = np.array(search.points)[is_inside], {}

@@ -1,10 +1,10 @@
-"""A measured history with its drift corrected, and the figures of Várkonyi et al. (2021)."""
+"""A measured history with its drift corrected, and the metrics of Várkonyi et al. (2021)."""
 
 import math
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,13 +14,11 @@ from rock3d.files import json_rows
 from rock3d.fitting import swings
 from rock3d.fitting.drift import LEAN, ROLL, SPIN, from_angles, from_rates
 from rock3d.fitting.sensor import ANGLE, RATE, ColumnChoice, Signal, read_signal
+from rock3d.lazy import pd
 from rock3d.models.model import simulated_bodies
-from rock3d.results.avrf import SWINGS
+from rock3d.results.avrf import SWINGS, rises_of
 from rock3d.scene.scene import Scene
 from rock3d.scene.start import start_angles
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 class CorrectedSignal(NamedTuple):
@@ -52,8 +50,6 @@ class Measurement:
     @cached_property
     def history(self) -> "pd.DataFrame":
         """`time`, the corrected `lean` and `roll`, and `lean_rate`, `roll_rate` and `spin_rate`."""
-        import pandas as pd
-
         return pd.DataFrame(
             {"time": self._signal.times, **named_columns(self._signal.rates, self._signal.angles)}
         )
@@ -61,25 +57,14 @@ class Measurement:
     @cached_property
     def impacts(self) -> "pd.DataFrame":
         """A row for each impact, with the peaks and speeds on both sides of it."""
-        import pandas as pd
-
-        times, moments, is_angle = (
-            self._signal.times,
-            self._signal.impact_times,
-            self._signal.kind == ANGLE,
-        )
+        times = self._signal.times
+        moments = self._signal.impact_times
+        is_angle = self._signal.kind == ANGLE
         values = (self._signal.angles if is_angle else self._signal.rates)[:, LEAN]
         gaps = np.diff(moments, prepend=2 * self.release_time - moments[0])
         reaches = (0.25 if is_angle else 0.12) * np.minimum(gaps, np.append(gaps[1:], gaps[-1]))
-        before, after = (
-            np.array(
-                [
-                    swings.speed_at(times, values, at, way * reach, is_angle)
-                    for at, reach in zip(moments, reaches, strict=True)
-                ]
-            )
-            for way in (-1, 1)
-        )
+        speeds = np.vectorize(partial(swings.speed_at, times, values, is_angle=is_angle))
+        before, after = speeds(moments, -reaches), speeds(moments, reaches)
         rises, (rolls, _) = self._rises(self._peaks), self._largest(ROLL)
         with np.errstate(all="ignore"):
             ratios = {"restitution": after / before, "avrf": np.sqrt(rises[1:] / rises[:-1])}
@@ -100,28 +85,21 @@ class Measurement:
     def avrf(self) -> float | None:
         """The median ratio of speeds between the first ten swings, if the rocking is free."""
         ratios = self.impacts["avrf"][: SWINGS - 1].dropna()
-        return (
-            float(ratios.median())
-            if len(ratios) and not self._signal.scene.ground.duration
-            else None
-        )
+        is_free = not self._signal.scene.ground.duration
+        return float(ratios.median()) if len(ratios) and is_free else None
 
     def summary(self) -> dict[str, Any]:
         names = ("release_time", "release_tilt", "opmf", "avrf")
-        figures = {name: getattr(self, name) for name in names}
-        return figures | {"impacts": json_rows(self.impacts), "warnings": list(self.warnings)}
+        metrics = {name: getattr(self, name) for name in names}
+        return metrics | {"impacts": json_rows(self.impacts), "warnings": list(self.warnings)}
 
     @cached_property
     def _peaks(self) -> Array:
         """The signed lean at the release, and at the top of each swing that was recorded whole."""
         step, peaks = np.median(np.diff(self._signal.times)), [self.release_tilt]
         for at in self._largest(LEAN)[1][1:]:
-            reach = max(
-                round(
-                    0.1 * np.abs(self._signal.impact_times - self._signal.times[at]).min() / step
-                ),
-                1,
-            )
+            nearest = np.abs(self._signal.impact_times - self._signal.times[at]).min()
+            reach = max(round(0.1 * nearest / step), 1)
             top = self._signal.angles[max(at - reach, 0) : at + reach + 1, LEAN]
             is_whole = len(top) == 2 * reach + 1
             peaks.append(
@@ -141,13 +119,10 @@ class Measurement:
 
     def _rises(self, leans: Array) -> Array:
         """How far each lean lifts the centre of mass."""
-        body, forward = (
-            simulated_bodies(self._signal.scene)[self._signal.block],
-            forward_of(self._signal.scene),
-        )
+        body = simulated_bodies(self._signal.scene)[self._signal.block]
+        forward = forward_of(self._signal.scene)
         downs = np.outer(np.sin(leans), forward) - np.outer(np.cos(leans), (0, 0, 1))
-        depths = downs @ (body.hull_vertices - body.center_of_mass).T
-        return np.asarray(depths.max(axis=1) - body.center_of_mass[2])
+        return rises_of(body, downs)
 
 
 def signal_of(measured: Measurement) -> CorrectedSignal:
@@ -211,15 +186,9 @@ def measure(
         raise InputError(
             f"the release seems to be at {math.degrees(tilt):.0f} deg; check the units and rate"
         )
+    histories = (signal.times, rates, angles, moments)
     corrected = CorrectedSignal(
-        scene,
-        block % len(scene.blocks),
-        signal.kind,
-        signal.times,
-        rates,
-        angles,
-        moments,
-        still_count,
+        scene, block % len(scene.blocks), signal.kind, *histories, still_count
     )
     return Measurement(
         release_time=release, release_tilt=tilt, warnings=tuple(warnings), _signal=corrected

@@ -12,7 +12,7 @@ from rock3d.fitting.measurement import Measurement, forward_of, in_rocking_axes,
 from rock3d.fitting.ranges import RELEASE_TIME, Range
 from rock3d.fitting.sensor import RATE
 from rock3d.models.registry import simulate
-from rock3d.results.run import Run, solution_of
+from rock3d.results.run import Outcome, Run, solution_of
 from rock3d.scene.scene import Scene
 
 _MARK = 0.25  # the share of its first lean at which a fall is matched in time
@@ -94,16 +94,13 @@ class Misfit:
             run = simulate(self.scene(point))
         except InputError:
             return None
-        if run.outcome != "overturned" and run.duration < (run.scene.duration or 0):
+        if run.outcome != Outcome.OVERTURNED and run.duration < (run.scene.duration or 0):
             return None
-        block, release = (
-            self.signal.block,
-            self.changes(point).get(RELEASE_TIME, self.measured.release_time),
-        )
+        block = self.signal.block
+        release = self.changes(point).get(RELEASE_TIME, self.measured.release_time)
         if self.is_matched:
-            own = _time_of_mark(
-                self._fall_times, sensor_readings(run, block, self._fall_times)[1][:, LEAN]
-            )
+            leans = sensor_readings(run, block, self._fall_times)[1][:, LEAN]
+            own = _time_of_mark(self._fall_times, leans)
             release = self._mark - own + (2 * point[-1] - 1) * self._slack
         residuals = (
             self.values
@@ -140,11 +137,8 @@ class Misfit:
 
     def noise_cost(self) -> float:
         """The cost that the measurement's noise alone would give, if it is white."""
-        noise = (
-            np.quantile(np.abs(np.diff(self.values, 2, axis=0)), 0.5, axis=0).min()
-            / 0.6745
-            / math.sqrt(6)
-        )
+        bends = np.abs(np.diff(self.values, 2, axis=0))
+        noise = np.quantile(bends, 0.5, axis=0).min() / 0.6745 / math.sqrt(6)
         return self.cost(np.random.default_rng(0).normal(0, noise, self.values.shape))
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from rock3d.errors import InputError
+from rock3d.errors import InputError, blaming
 from rock3d.models.model import REGISTERED, model_of
 from rock3d.scene.fields import is_list
 from rock3d.scene.keys import key_at
@@ -51,17 +51,12 @@ def ranges_of(scene: Scene, vary: Vary, tilt: float) -> list[Range]:
     """`tilt` is the measured one, or 0 under shaking. A free release always has its tilt fitted."""
     if vary is None:
         vary = model_of(scene).fit_keys(scene)
-    listed = (
-        vary
-        if isinstance(vary, Mapping)
-        else dict.fromkeys([vary] if isinstance(vary, str) else vary)
-    )
+    vary = [vary] if isinstance(vary, str) else vary
+    listed = vary if isinstance(vary, Mapping) else dict.fromkeys(vary)
     ranges = []
     for key, limits in {**dict.fromkeys(["start.tilt"] * bool(tilt)), **listed}.items():
-        try:
+        with blaming(f"cannot fit {key}"):
             ranges.append(_range(scene, str(key), limits, tilt))
-        except InputError as error:
-            raise InputError(f"cannot fit {key}: {error}") from None
     if not ranges:
         raise InputError("there is nothing to fit; name a scene key to vary")
     return ranges
@@ -87,10 +82,8 @@ def _usual_ranges() -> dict[str, tuple[float, float]]:
 
 def _usual(scene: Scene, key: str) -> tuple[float, float]:
     # A block has a material factor for its joint.
-    usual = _usual_ranges().get(
-        "impact.material_factor" if key.endswith(".material_factor") else key
-    )
-    if usual:
+    named = "impact.material_factor" if key.endswith(".material_factor") else key
+    if usual := _usual_ranges().get(named):
         return usual
     value: Any = scene.to_dict()
     for name in key_at(Scene, key).path.split(".") if key != RELEASE_TIME else ["none"]:

@@ -2,18 +2,16 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from rock3d._version import __version__
 from rock3d.files import PathLike, json_rows
 from rock3d.fitting.measurement import Measurement, named_columns, signal_of
 from rock3d.fitting.misfit import sensor_readings
+from rock3d.lazy import pd
 from rock3d.ownership import write_files
 from rock3d.results.run import Run
 from rock3d.scene.scene import SCENE_FORMAT, Scene
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 FIT_FORMAT = 1
 FIT_FILES = ("summary.json", "fitted.toml", "impacts.csv", "history.csv")

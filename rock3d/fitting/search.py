@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
+import scipy
 
 from impact.vectors import Array
 from rock3d.errors import InputError
@@ -26,10 +27,8 @@ class Search:
     def __init__(
         self, misfit: Misfit, confidence: float, seed: int, tried: Callable[[], object]
     ) -> None:
-        from scipy.stats import chi2
-
         self.misfit, self._tried, self._rng = misfit, tried, np.random.default_rng(seed)
-        self._chi_squared = float(chi2.ppf(confidence, misfit.size))
+        self._chi_squared = float(scipy.stats.chi2.ppf(confidence, misfit.size))
         self._cube: Any = [(0, 1)] * misfit.size
         self.points: list[Array] = []
         self.costs: list[float] = []
@@ -40,11 +39,9 @@ class Search:
     @property
     def margin(self) -> float:
         """How far above the least cost a point still fits."""
-        return (
-            self._chi_squared * self.misfit.cost_of_chance(self.best[1].residuals)
-            if self.best
-            else 0.0
-        )
+        if self.best is None:
+            return 0.0
+        return self._chi_squared * self.misfit.cost_of_chance(self.best[1].residuals)
 
     @property
     def _resolution(self) -> float:
@@ -69,15 +66,15 @@ class Search:
 
     def explore(self) -> None:
         """Close in on the best point, then push out to the ends of the region, both ways."""
-        from scipy.optimize import minimize
-
         assert self.best is not None
         size, inside = self.misfit.size, np.array(self.points)[self.fitting()]
         spread = np.maximum(inside.std(axis=0), 1e-6)
         simplex = (self.best[0] + np.vstack([np.zeros(size), np.diag(spread)])).clip(0, 1)
         options: Any = {"initial_simplex": simplex, "maxfev": 30 * size}
         cost: Any = lambda point: self._costs([point])[0]  # noqa: E731
-        minimize(cost, self.best[0], method="Nelder-Mead", bounds=self._cube, options=options)
+        scipy.optimize.minimize(
+            cost, self.best[0], method="Nelder-Mead", bounds=self._cube, options=options
+        )
         for _ in range(_PUSHES):
             self._costs(self._pushes())
 
@@ -97,7 +94,6 @@ class Search:
         return pushes
 
     def _evolve(self, seeds: Array | None) -> tuple[float, Array]:
-        from scipy.optimize import differential_evolution
 
         def has_settled(intermediate_result: Any) -> bool:
             costs = intermediate_result.population_energies
@@ -108,7 +104,7 @@ class Search:
             "callback": has_settled,
         }
         costs_of_columns: Any = lambda points: self._costs(points.T)  # noqa: E731
-        found = differential_evolution(
+        found = scipy.optimize.differential_evolution(
             costs_of_columns,
             self._cube,
             strategy="randtobest1bin",

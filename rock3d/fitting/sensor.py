@@ -10,6 +10,7 @@ import numpy as np
 from impact.vectors import Array
 from rock3d.errors import InputError, suggestion
 from rock3d.files import read_text, reading
+from rock3d.lazy import pd
 from rock3d.tables.clock import counts_rows, seconds, time_column
 from rock3d.tables.dialect import Dialect
 from rock3d.tables.headings import heading_unit, is_time, stated_step
@@ -50,8 +51,6 @@ def read_signal(data: Any, units: str | None, rate: Any, columns: ColumnChoice) 
 
 
 def _table_of(data: Any) -> tuple[Table, list[str]]:
-    import pandas as pd
-
     try:
         frame = pd.DataFrame(data).select_dtypes("number")
     except ValueError as error:
@@ -109,11 +108,8 @@ def _times(table: Table, names: list[str], clock: int | None, rate: Any) -> Arra
 
 def _found(table: Table, names: list[str], clock: int | None, units: str | None) -> list[int]:
     """Rates before angles. Columns with other headings are used only if there are no others."""
-    free = [
-        index
-        for index in range(len(names))
-        if index != clock and np.isfinite(table.cells[:, index]).any()
-    ]
+    filled = np.flatnonzero(np.isfinite(table.cells).any(axis=0)).tolist()
+    free = [index for index in filled if index != clock]
     for kind, pattern in _NAMES.items():
         other = ANGLE if kind == RATE else RATE
         matches = [

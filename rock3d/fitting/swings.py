@@ -1,9 +1,9 @@
 """Finding stillness, the release and the impacts in a noisy history of rocking."""
 
 import numpy as np
-from numpy.typing import NDArray
+import scipy
 
-from impact.vectors import Array, Indices
+from impact.vectors import Array, Flags, Indices
 
 _STILL_SPAN = 0.25  # s
 _NEIGHBOURS = 4  # impacts on each side, through which the drift is fitted
@@ -15,14 +15,15 @@ def noise_of(values: Array) -> float:
     return float(max(spread, 1e-5 * np.abs(values).max(), 1e-12))
 
 
-def still_samples(values: Array, step: float, noise: float) -> NDArray[np.bool_]:
+def still_samples(values: Array, step: float, noise: float) -> Flags:
     """Those in a stretch that varies by no more than noise does."""
-    from scipy.ndimage import maximum_filter1d, uniform_filter1d
-
     width = max(round(_STILL_SPAN / step), 8)
     centred = values - np.median(values)
-    variance = uniform_filter1d(centred**2, width) - uniform_filter1d(centred, width) ** 2
-    return np.asarray(maximum_filter1d(variance, width // 2) < (1.5 * noise) ** 2)
+    variance = (
+        scipy.ndimage.uniform_filter1d(centred**2, width)
+        - scipy.ndimage.uniform_filter1d(centred, width) ** 2
+    )
+    return np.asarray(scipy.ndimage.maximum_filter1d(variance, width // 2) < (1.5 * noise) ** 2)
 
 
 def lobe_peaks(values: Array, threshold: float) -> Indices:
@@ -49,8 +50,6 @@ def impact_samples(rates: Array, threshold: float, is_free: bool) -> Indices:
 
 def release_time(times: Array, rates: Array, impact: int) -> float:
     """A block that falls from rest gains speed as sinh(p·(t − t₀)), nearly."""
-    from scipy.optimize import least_squares
-
     speeds = rates[: impact + 1] / rates[impact]
     slow = np.flatnonzero(speeds < 0.2)
     if not len(slow) or impact - slow[-1] < 3:
@@ -66,7 +65,9 @@ def release_time(times: Array, rates: Array, impact: int) -> float:
         )
 
     bounds = ([-6, 0.01, 0.5], [-0.5, 10, 2])
-    found = least_squares(misfit, [-1.4, 1, 1], bounds=bounds, loss="soft_l1", f_scale=0.02)
+    found = scipy.optimize.least_squares(
+        misfit, [-1.4, 1, 1], bounds=bounds, loss="soft_l1", f_scale=0.02
+    )
     return float(times[impact] + found.x[0] * late)
 
 

@@ -1,7 +1,6 @@
 """The formats of the agencies that publish accelerograms. A reader gives None for another's."""
 
 import re
-from collections.abc import Callable
 from dataclasses import replace
 
 from impact.vectors import Array
@@ -47,11 +46,8 @@ def read_peer(file: Passage) -> Reading | None:
     values = _values(file.below(first if is_noted else len(header)), int(counts[1]))
     if len(values) == 2 * int(counts[1]):
         return None  # the same, with times
-    labels = [
-        match[1]
-        for line in header[:-1]
-        if line not in quantity and (match := _PEER_LABEL.search(line.rstrip()))
-    ]
+    matches = (_PEER_LABEL.search(line.rstrip()) for line in header[:-1] if line not in quantity)
+    labels = [match[1] for match in matches if match]
     values = promised(values, int(counts[1]))
     part = labelled(
         labels[-1] if labels else "", values, stated_unit(quantity or header), _step(counts[2])
@@ -169,14 +165,7 @@ def _geonet_component(section: Passage) -> Component:
     return replace(part, direction=direction(name) or "level")
 
 
-READERS: tuple[Callable[[Passage], Reading | None], ...] = (
-    read_esm,
-    read_knet,
-    read_smc,
-    read_geonet,
-    read_csmip,
-    read_peer,
-)
+READERS = (read_esm, read_knet, read_smc, read_geonet, read_csmip, read_peer)
 
 
 def _sections(file: Passage, title: str) -> list[Passage]:

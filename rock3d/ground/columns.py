@@ -132,11 +132,8 @@ def _components(table: Table, headings: list[str] | None, clock: int | None) -> 
     stated = stated_unit(titles) or (None if headings else _ending_unit(table.header))
     parts = []
     for index in kept:
-        name = (
-            re.sub(r"\s*[(\[][^()\[\]]*[)\]]\s*$", "", named[index])
-            if units[index]
-            else named[index]
-        )
+        bare = re.sub(r"\s*[(\[][^()\[\]]*[)\]]\s*$", "", named[index])
+        name = bare if units[index] else named[index]
         is_foreign = written_unit(named[index]) and not units[index] and not direction(named[index])
         unit = None if is_foreign else only_unit([units[index], stated])
         values: Array = table.column(index).copy()

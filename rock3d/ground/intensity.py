@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from impact.vectors import Array
+from impact.vectors import AnyArray, Array
 from rock3d.errors import InputError
 
 _POINTS_PER_PERIOD = 256
@@ -24,7 +23,7 @@ class Intensity(NamedTuple):
 
 
 def horizontal_peaks(
-    tables: tuple[NDArray[Any], NDArray[Any]], acceleration: Callable[[Array], Array], until: float
+    tables: tuple[AnyArray, AnyArray], acceleration: Callable[[Array], Array], until: float
 ) -> Intensity:
     """The velocity starts from zero. Gauss's two points are exact between a record's samples."""
     pieces, waves = tables

@@ -5,38 +5,35 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from impact.compiling import called_kernel, entry_point, kernel
-from impact.vectors import ZERO, Array, Mat, Vec, add_scaled, apply, put_row, row, vec
+from impact.vectors import ZERO, AnyArray, Array, Mat, Vec, add_scaled, apply, put_row, row, vec
+from rock3d.structs import struct
 
 SINE, RICKER = range(2)
 
 # A piece ends where the next starts. The last is still ground, and is followed by a start at ∞.
-PIECE = np.dtype(
-    (np.record, [("start", "f8"), ("value", "f8", 3), ("slope", "f8", 3), ("ends_in_jump", "i8")])
-)
-WAVE = np.dtype(
-    (
-        np.record,
-        [
-            ("shape", "i8"),
-            ("start", "f8"),
-            ("end", "f8"),
-            ("period", "f8"),
-            ("phase", "f8"),
-            ("amplitude", "f8", 3),
-        ],
-    )
-)
+PIECE = struct(("start", "f8"), ("value slope", "f8", 3), ("ends_in_jump", "i8"))
+WAVE = struct(("shape", "i8"), ("start end period phase", "f8"), ("amplitude", "f8", 3))
 
 
 class GroundMotion(NamedTuple):
     """`mixing` scales and turns the three channels, so that the tables can be shared."""
 
-    pieces: NDArray[Any]
-    waves: NDArray[Any]
+    pieces: AnyArray
+    waves: AnyArray
     mixing: Mat
+
+
+class Segment(NamedTuple):
+    """The ground motion to come: a polynomial of this degree, good for this span."""
+
+    piece: int
+    degree: int  # 0 on still ground
+    span: float
+    end: float  # the next kink or the end of the run
+    kink: float
+    is_still: bool  # for good
 
 
 class Polyline(NamedTuple):
@@ -55,7 +52,7 @@ class Wave(NamedTuple):
     amplitude: float
 
 
-def tabulate(channels: Sequence[Sequence[Polyline | Wave]]) -> tuple[NDArray[Any], NDArray[Any]]:
+def tabulate(channels: Sequence[Sequence[Polyline | Wave]]) -> tuple[AnyArray, AnyArray]:
     """The pieces and waves of three channels. Every kink, start and end begins a piece."""
     parts = [(axis, part) for axis, channel in enumerate(channels) for part in channel]
     kinks: list[Any] = [
@@ -82,11 +79,11 @@ def tabulate(channels: Sequence[Sequence[Polyline | Wave]]) -> tuple[NDArray[Any
 
 
 @kernel
-def piece_at(ground_motion: GroundMotion, time: float) -> int:
-    low, high = 0, len(ground_motion.pieces) - 1
+def piece_at(motion: GroundMotion, time: float) -> int:
+    low, high = 0, len(motion.pieces) - 1
     while high - low > 1:
         middle = (low + high) // 2
-        if ground_motion.pieces[middle].start <= time:
+        if motion.pieces[middle].start <= time:
             low = middle
         else:
             high = middle
@@ -94,22 +91,40 @@ def piece_at(ground_motion: GroundMotion, time: float) -> int:
 
 
 @kernel
-def expand_ground(
-    ground_motion: GroundMotion, piece: int, time: float, terms: Array
-) -> tuple[int, float]:
+def next_piece(motion: GroundMotion, piece: int, time: float) -> int:
+    """The piece at this time, from an earlier one."""
+    while motion.pieces[piece + 1].start <= time:
+        piece += 1
+    return piece
+
+
+@kernel
+def segment_from(
+    motion: GroundMotion, piece: int, time: float, until: float, terms: Array
+) -> Segment:
+    """Expand the ground motion into `terms`. `piece` is that of this time or an earlier one."""
+    piece = next_piece(motion, piece, time)
+    kink = motion.pieces[piece + 1].start
+    degree, longest = expand_ground(motion, piece, time, terms)
+    end, is_still = min(kink, until), kink == longest == math.inf
+    return Segment(piece, 0 if is_still else degree, min(longest, end - time), end, kink, is_still)
+
+
+@kernel
+def expand_ground(motion: GroundMotion, piece: int, time: float, terms: Array) -> tuple[int, float]:
     """Write the acceleration's Taylor terms. Return their degree, and the step that they allow."""
-    line = ground_motion.pieces[piece]
+    line = motion.pieces[piece]
     value = add_scaled(vec(line.value), vec(line.slope), time - line.start)
-    put_row(terms, 0, apply(ground_motion.mixing, value))
-    put_row(terms, 1, apply(ground_motion.mixing, vec(line.slope)))
+    put_row(terms, 0, apply(motion.mixing, value))
+    put_row(terms, 1, apply(motion.mixing, vec(line.slope)))
     degree, longest = 1, math.inf
-    for index in range(len(ground_motion.waves)):
-        wave = ground_motion.waves[index]
+    for index in range(len(motion.waves)):
+        wave = motion.waves[index]
         if wave.start <= time < wave.end:
             for k in range(degree + 1, len(terms)):
                 put_row(terms, k, ZERO)
             degree, longest = len(terms) - 1, min(longest, wave.period / 8.0)
-            amplitude = apply(ground_motion.mixing, vec(wave.amplitude))
+            amplitude = apply(motion.mixing, vec(wave.amplitude))
             if wave.shape == SINE:
                 _add_sine(terms, amplitude, wave, time)
             else:
@@ -119,6 +134,7 @@ def expand_ground(
 
 @called_kernel
 def _add_sine(terms: Array, amplitude: Vec, wave: Any, time: float) -> None:
+    """The Taylor terms of sin(ωt + φ)."""
     frequency = 2.0 * math.pi / wave.period
     angle = frequency * (time - wave.start) + wave.phase
     sine, cosine = math.sin(angle), math.cos(angle)
@@ -130,7 +146,7 @@ def _add_sine(terms: Array, amplitude: Vec, wave: Any, time: float) -> None:
 
 @called_kernel
 def _add_ricker(terms: Array, amplitude: Vec, wave: Any, time: float) -> None:
-    """The wavelet is −G″/2c for the bell G = exp(−c·s²), whose terms follow from G′ = −2c·s·G."""
+    """The Ricker wavelet is −G″/2c for G = exp(−c·s²), whose terms follow from G′ = −2c·s·G."""
     c = (math.pi / wave.period) ** 2
     s = time - 0.5 * (wave.start + wave.end)
     bell = math.exp(-c * s * s)
@@ -142,7 +158,7 @@ def _add_ricker(terms: Array, amplitude: Vec, wave: Any, time: float) -> None:
 
 
 @entry_point("the ground-motion sampler")
-def sample_ground(ground_motion: GroundMotion, times: Array, terms: Array, out: Array) -> None:
+def sample_ground(motion: GroundMotion, times: Array, terms: Array, out: Array) -> None:
     for index in range(len(times)):
-        expand_ground(ground_motion, piece_at(ground_motion, times[index]), times[index], terms)
+        expand_ground(motion, piece_at(motion, times[index]), times[index], terms)
         put_row(out, index, row(terms, 0))

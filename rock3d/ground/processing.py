@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Literal
 
 import numpy as np
+import scipy
 
 from impact.vectors import Array
 from rock3d.errors import InputError
@@ -15,8 +16,6 @@ _STRONGEST, _WEAKEST = 5 * G, 0.002 * G  # more than any earthquake has given; b
 
 def filtered(times: Array, values: Array, highpass: float | None, lowpass: float | None) -> Array:
     """Butterworth filters, run forward and back so that no peak is moved in time."""
-    from scipy import signal
-
     steps = np.diff(times)
     if np.ptp(steps) > 0.01 * steps.mean():
         raise InputError("its times are uneven, so it cannot be filtered; resample it first")
@@ -30,10 +29,10 @@ def filtered(times: Array, values: Array, highpass: float | None, lowpass: float
             raise InputError(
                 f"{key} must be from {1e-6 * rate:.3g} Hz to under {rate / 2:.6g} Hz, half the rate"
             )
-        sections = signal.butter(_ORDER, corner, key, fs=rate, output="sos")
+        sections = scipy.signal.butter(_ORDER, corner, key, fs=rate, output="sos")
         padding = min(round(3 * rate / corner), len(values) - 1)
         # An odd extension of a strong first sample would be an offset to the high-pass filter.
-        values = signal.sosfiltfilt(sections, values, padtype="even", padlen=padding)
+        values = scipy.signal.sosfiltfilt(sections, values, padtype="even", padlen=padding)
     return np.ascontiguousarray(values)
 
 

@@ -17,18 +17,15 @@ from impact.vectors import Vec, add_scaled, cross, dot, reject, unit, vec
 from rock3d.bodies.barriers import Barriers
 
 DWELL_TIME = 10.0  # time scales: a body that is past the point of return for so long stays there
-LOOK_AHEAD_TIMES = np.linspace(0, DWELL_TIME, 41)[
-    1:
-]  # at which a look-ahead from Python sees the pose
+LOOK_AHEAD_TIMES = np.linspace(0, DWELL_TIME, 41)[1:]  # at which Python sees the pose
 SHORT_OF_FLAT = 1e-3  # in fixed steps, a cuboid's side lands just short of the overturning tilt
 
 _ROUNDING = 1e-9
 
 
 class Stance(NamedTuple):
-    """Heights of the centre of mass: now, and the least at which the body can pass to a fall."""
+    """`to_fall` is the least height of the centre of mass at which the body can pass to a fall."""
 
-    height: float
     to_fall: float
     is_past_return: bool
 
@@ -56,7 +53,7 @@ def stance_of(barriers: Barriers, corner: int, up: Vec) -> Stance:
     height = -dot(vec(barriers[corner].point), up)
     below = barriers[_facet_below(barriers, corner, up)]
     is_past_return = below.to_return > height * (1.0 + _ROUNDING)
-    return Stance(height, max(below.to_fall, height), bool(is_past_return))
+    return Stance(max(below.to_fall, height), bool(is_past_return))
 
 
 @kernel
@@ -84,6 +81,7 @@ def _facet_below(barriers: Barriers, corner: int, up: Vec) -> int:
 
 @kernel
 def gravity_adds_tilt(pivot: Vec, up: Vec) -> bool:
+    """Whether the weight's moment about the pivot overturns, rather than restores."""
     return pivot[2] < up[2] * dot(up, pivot)
 
 

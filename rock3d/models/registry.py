@@ -12,7 +12,7 @@ from rock3d.models.rigid.model import RigidModel
 from rock3d.models.stack.model import StackModel
 from rock3d.results.archive import opened_archive
 from rock3d.results.motion import OWN_ENGINE, Solution
-from rock3d.results.run import Run
+from rock3d.results.run import Outcome, Run
 from rock3d.results.sampled import SampledMotion
 from rock3d.scene.scene import Scene
 
@@ -42,16 +42,11 @@ def load_run(path: PathLike) -> Run:
         engine, results = content.get("engine", OWN_ENGINE), content["results"]
         if content["format_version"] == 1:
             is_over = results["duration"] >= still_from(scene)
-            results["stands"] = results["outcome"] == "rest" and is_over
+            results["stands"] = results["outcome"] == Outcome.REST and is_over
         if engine == OWN_ENGINE:
             motion = model_of(scene).restore(scene, bodies, content["motion"])
         else:
             motion = SampledMotion.from_arrays(content["motion"])
-        return Run(
-            scene=scene,
-            bodies=bodies,
-            warnings=tuple(content["warnings"]),
-            details=content.get("details", {}),
-            _solution=Solution(motion, engine, content["version"]),
-            **results,
-        )
+        results |= {"warnings": tuple(content["warnings"]), "details": content.get("details", {})}
+        solution = Solution(motion, engine, content["version"])
+        return Run(scene=scene, bodies=bodies, _solution=solution, **results)

@@ -1,82 +1,60 @@
-"""What the stack, bed and friction engines are told about time, and how their logs are filled."""
+"""What every engine is told of a scene's gravity, tolerances and limits."""
 
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-
-from impact.compiling import kernel
-from impact.vectors import Array
-from rock3d.ground.motion import GroundMotion, expand_ground
-from rock3d.models.ending import RUNNING, friction_offered
-from rock3d.models.monitoring import Scope, report
+from impact.rules import TIE
 from rock3d.scene.scene import Scene
 
-_LOG_NUMBERS = 200_000  # in one part of a log
+USUAL_FRICTION = 0.6
+_LOOK_AHEAD_STEPS = 1_000_000
 
 
-class Limits(NamedTuple):
+class Settings(NamedTuple):
     gravity: float
     radius: float
     time_scale: float  # √(radius / g)
+    frequency: float  # 1 over that
+    per_speed: float  # 1 / √(radius·g)
     duration: float
     tolerance: float
     zeno_speed: float  # in rad/s
     overturn_tilt: float
-    rest_tilt: float
+    overturn_cosine: float
+    fallen_cosine: float  # of the tilt beyond which a block at rest has fallen
     max_steps: int
-    friction: float  # that the ground offers
+    friction: float  # the coefficient that the ground offers
+    stops_when_trapped: bool
+    is_looking_ahead: bool
 
 
-class Segment(NamedTuple):
-    """The ground motion to come: a polynomial of this degree, good for this span."""
-
-    piece: int
-    degree: int
-    span: float
-    end: float  # the next kink or the end of the run
-    is_still: bool  # for good
-
-
-def limits_of(scene: Scene, radius: float) -> Limits:
-    solver, time_scale = scene.solver, math.sqrt(radius / scene.gravity)
-    return Limits(
-        gravity=scene.gravity,
+def settings_of(scene: Scene, radius: float, stops_when_trapped: bool = False) -> Settings:
+    gravity, solver, overturning = scene.gravity, scene.solver, scene.overturning
+    time_scale = math.sqrt(radius / gravity)
+    return Settings(
+        gravity=gravity,
         radius=radius,
         time_scale=time_scale,
+        frequency=1 / time_scale,
+        per_speed=1 / (gravity * time_scale),
         duration=scene.duration or math.inf,
         tolerance=solver.tolerance,
         zeno_speed=solver.zeno_tolerance / time_scale,
-        overturn_tilt=scene.overturning.tilt,
-        rest_tilt=scene.overturning.rest_tilt,
+        overturn_tilt=overturning.tilt,
+        # A cuboid's side lands at exactly 90°, and overturning must come first.
+        overturn_cosine=math.cos(overturning.tilt - TIE),
+        fallen_cosine=math.cos(overturning.rest_tilt),
         max_steps=solver.max_steps,
         friction=friction_offered(scene),
+        stops_when_trapped=stops_when_trapped,
+        is_looking_ahead=False,
     )
 
 
-@kernel
-def segment_from(
-    ground_motion: GroundMotion, piece: int, time: float, until: float, terms: Array
-) -> Segment:
-    """Expand the ground motion. `piece` is that of this time or an earlier one."""
-    while ground_motion.pieces[piece + 1].start <= time:
-        piece += 1
-    kink = ground_motion.pieces[piece + 1].start
-    degree, longest = expand_ground(ground_motion, piece, time, terms)
-    end = min(kink, until)
-    return Segment(piece, degree, min(longest, end - time), end, kink == longest == math.inf)
+def looking_ahead(settings: Settings, until: float = math.inf) -> Settings:
+    """For an unrecorded continuation, which shows whether a body comes back."""
+    return settings._replace(duration=until, max_steps=_LOOK_AHEAD_STEPS, is_looking_ahead=True)
 
 
-def logged(
-    advance: Callable[[Array], Any], progress: Any, width: int, scope: Scope
-) -> tuple[int, Array]:
-    """Call an engine until it ends. It returns its status and the rows that it wrote."""
-    rows = max(_LOG_NUMBERS // width, 1000) if scope is Scope.MOTION else 0
-    log, parts = np.empty((rows, width)), []
-    while True:
-        status, count = advance(log)
-        parts.append(log[:count].copy())
-        if status != RUNNING:
-            return status, np.concatenate(parts)
-        report(progress["time"])
+def friction_offered(scene: Scene) -> float:
+    return USUAL_FRICTION if scene.contact.friction is None else scene.contact.friction

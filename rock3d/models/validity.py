@@ -2,32 +2,27 @@
 
 from collections.abc import Iterator
 
-from rock3d.models.ending import friction_offered
+from rock3d.models.peaks import Response
+from rock3d.models.settings import friction_offered
 from rock3d.scene.scene import Scene
 
 USE_FRICTION = 'To let it, use model = "friction".'
 
 # A slip can decide a run that came near a fall. Otherwise it matters only by its own length.
 DECIDING_SLIP, LONG_SLIP = 0.003, 0.05  # of the body's radius
-NEAR_FALL = 0.5  # of the energy that a fall needs
 NOTABLE_IMBALANCE = 0.02  # of the most energy that the run had
 
 
-def sticking_warnings(
-    scene: Scene, friction: float, normal: float, slip: float, is_near_fall: bool
-) -> Iterator[str]:
-    """`slip` is the distance that the lack of friction would let the block slide, in radii."""
-    if not slip > (DECIDING_SLIP if is_near_fall else LONG_SLIP):
+def sticking_warnings(scene: Scene, response: Response) -> Iterator[str]:
+    friction, normal = response.required_friction, response.least_normal_force
+    if not response.slip > (DECIDING_SLIP if response.is_near_fall else LONG_SLIP):
         return
     if normal <= 0:
         yield jump_warning(normal)
         return
     offered = friction_offered(scene)
-    limit = (
-        f"a usual {offered} (set contact.friction)"
-        if scene.contact.friction is None
-        else f"the given {offered:g}"
-    )
+    usual = f"a usual {offered} (set contact.friction)"
+    limit = usual if scene.contact.friction is None else f"the given {offered:g}"
     yield (
         "The block would slide far enough to matter: sticking needs a friction coefficient of "
         f"{friction:.3g}, above {limit}. This model keeps it from sliding. {USE_FRICTION}"
@@ -42,7 +37,6 @@ def jump_warning(normal: float) -> str:
 
 
 def balance_warnings(imbalance: float, mend: str = "Lower solver.tolerance") -> Iterator[str]:
-    """`imbalance` is the energy that came from nowhere, as a share of the most that there was."""
     if abs(imbalance) > NOTABLE_IMBALANCE:
         change = "gained" if imbalance > 0 else "lost"
         yield (

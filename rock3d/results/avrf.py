@@ -2,8 +2,11 @@
 
 import math
 
+import numpy as np
+
 from impact.compiling import kernel
 from impact.vectors import Array, Vec, add_scaled, scale
+from rock3d.bodies.body import Body, hull_of
 
 SWINGS = 10  # the peaks that it is taken from
 
@@ -36,3 +39,15 @@ def _insert_in_order(values: Array, count: int, value: float) -> None:
         values[count] = values[count - 1]
         count -= 1
     values[count] = value
+
+
+def rises_of(body: Body, downs: Array) -> Array:
+    """How far the centre of mass is lifted when each of these directions points down."""
+    depths = downs @ (hull_of(body).vertices - body.center_of_mass).T
+    return np.asarray(depths.max(axis=1) - body.center_of_mass[2])
+
+
+def avrf_of(body: Body, forward: Vec, sines: Array) -> float:
+    """From the sine of each free swing's peak lean."""
+    downs = [down_at_peak(forward, sine) for sine in sines.tolist()]
+    return avrf(rises_of(body, np.array(downs))) if len(downs) > 1 else math.nan

@@ -5,20 +5,20 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from impact.vectors import Array
+from impact.vectors import AnyArray, Array
+from rock3d.lazy import pd
 from rock3d.results.motion import QUATERNION, Columns, Motion
 
 _EVENTS_AT_ONCE = 5_000
 
 
 def named(pattern: str, vectors: Array) -> Columns:
-    return {pattern.format(axis): vectors[:, index] + 0.0 for index, axis in enumerate("xyz")}
+    return {pattern.format(axis): part + 0.0 for axis, part in zip("xyz", vectors.T, strict=False)}
 
 
 def state_columns(
-    times: Array, centers: Array, turns: Array, omegas: Array, modes: NDArray[Any]
+    times: Array, centers: Array, turns: Array, omegas: Array, modes: AnyArray
 ) -> Columns:
     """The arrays have an axis for the times, then one for the blocks."""
     count, turns = centers.shape[1], turns.reshape(-1, 4)
@@ -36,17 +36,13 @@ def state_columns(
 
 
 def event_columns(
-    times: Array,
-    kinds: NDArray[Any],
-    blocks: NDArray[Any],
-    sides: dict[str, tuple[NDArray[Any], NDArray[Any]]],
-    impulses: Array,
+    times: Array, kinds: AnyArray, blocks: AnyArray, sides: dict[str, Any], impulses: Array
 ) -> Columns:
     """`sides` has the mode, contact, energy and omega, each before and after.
 
-    `impulses` has rows of the size and the point.
+    `impulses` has rows of the size and the point, whose z may be left out.
     """
-    columns = {"time": times, "kind": kinds, "block": blocks.astype(np.int64)}
+    columns = {"time": times, "kind": kinds, "block": blocks}
     for name in ("mode", "contact", "energy"):
         columns |= dict(zip((f"{name}_before", f"{name}_after"), sides[name], strict=True))
     columns |= named("w{}_before", sides["omega"][0]) | named("w{}_after", sides["omega"][1])
@@ -56,8 +52,6 @@ def event_columns(
 
 def write_events(motion: Motion, path: Path) -> None:
     """In parts: the whole table of a million impacts takes more memory than the rest of the run."""
-    import pandas as pd
-
     with path.open("w", encoding="utf-8", newline="") as file:
         for first in itertools.count(0, _EVENTS_AT_ONCE):
             part = pd.DataFrame(motion.events(slice(first, first + _EVENTS_AT_ONCE)))

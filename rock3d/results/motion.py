@@ -2,25 +2,27 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from impact.vectors import Array
+from impact.vectors import AnyArray, Array
 from rock3d._version import __version__
+from rock3d.lazy import Rotation
 
 OWN_ENGINE = "rock3d"
 QUATERNION = ("qx", "qy", "qz", "qw")
-Columns = dict[str, NDArray[Any]]
+ENERGIES = ("kinetic", "potential", "ground_work", "dissipated")
+Columns = dict[str, AnyArray]
 
 
 class Prop(NamedTuple):
     """A surface that a picture shows beside the blocks. It may be coloured by a `pressure`."""
 
-    points: NDArray[Any]  # shape (times, n, 3)
-    faces: NDArray[Any]
-    pressure: NDArray[Any]  # shape (times, n), as a share of a usual peak; or (times, 0)
+    points: AnyArray  # shape (times, n, 3)
+    faces: AnyArray
+    pressure: AnyArray  # shape (times, n), as a share of a usual peak; or (times, 0)
 
 
 class Motion(ABC):
@@ -40,12 +42,13 @@ class Motion(ABC):
         """For each time, a row for each block."""
 
     @abstractmethod
-    def energies(self, times: Array) -> Columns: ...
+    def energies(self, times: Array) -> Sequence[Array]:
+        """Those that ENERGIES names, in joules."""
 
     @abstractmethod
     def to_arrays(self) -> Columns: ...
 
-    def in_body_axes(self, times: Array, block: int) -> tuple[NDArray[Any], NDArray[Any]]:
+    def in_body_axes(self, times: Array, block: int) -> tuple[AnyArray, AnyArray]:
         """The vertical and the angular velocity in a block's own axes, each of shape (n, 3)."""
         states = self.states(times)
         rows = states["block"] == block
@@ -73,8 +76,6 @@ class Solution(NamedTuple):
 
 def attitude_matrices(quaternions: Array) -> Array:
     """From body axes to ground axes, so the last row is the vertical as the body sees it."""
-    from scipy.spatial.transform import Rotation
-
     rows = np.array(quaternions, float).reshape(-1, 4)
     matrices = Rotation.from_quat(rows).as_matrix() if len(rows) else rows
     return np.reshape(matrices, (*quaternions.shape[:-1], 3, 3))

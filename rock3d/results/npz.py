@@ -1,4 +1,4 @@
-"""Bundles: zips of plain arrays with one JSON header, which numpy.load opens without pickle."""
+"""Zips of plain arrays with one JSON header, which numpy.load opens without pickle."""
 
 import io
 import json
@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from impact.vectors import AnyArray
 from rock3d._version import __version__
 from rock3d.errors import InputError
 from rock3d.scene.section import pack, unpack
@@ -19,7 +19,7 @@ from rock3d.scene.section import pack, unpack
 
 def write_npz(target: Path | IO[bytes], format_version: int, content: dict[str, Any]) -> None:
     """The content may hold arrays and scenes, within dictionaries and tuples."""
-    arrays: dict[str, NDArray[Any]] = {}
+    arrays: dict[str, AnyArray] = {}
 
     def store(array: Any) -> str:
         name = f"array{len(arrays)}"
@@ -34,7 +34,7 @@ def write_npz(target: Path | IO[bytes], format_version: int, content: dict[str, 
                 _write_array(member, array)
 
 
-def _write_array(file: IO[bytes], array: NDArray[Any]) -> None:
+def _write_array(file: IO[bytes], array: AnyArray) -> None:
     """As numpy.save does, but without its 16 MB buffers: a long log leaves little memory."""
     header = {"descr": array.dtype.str, "fortran_order": False, "shape": array.shape}
     np.lib.format.write_array_header_1_0(file, header)

@@ -2,9 +2,10 @@
 
 import math
 from dataclasses import dataclass, field
+from enum import StrEnum
 from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,18 +15,16 @@ from rock3d.bodies.body import Body
 from rock3d.caching import derived
 from rock3d.errors import InputError, as_times
 from rock3d.files import PathLike, json_value
+from rock3d.lazy import pd
 from rock3d.ownership import write_files
 from rock3d.results.archive import ARCHIVE_NAME, write_archive
 from rock3d.results.columns import write_events
-from rock3d.results.motion import Columns, Solution
+from rock3d.results.motion import ENERGIES, Columns, Solution
 from rock3d.scene.scene import Scene
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 SUMMARY_FORMAT = 1
 RUN_FILES = ("summary.json", "events.csv", "trajectory.csv", ARCHIVE_NAME)
-SCALARS = (
+SCALARS: tuple[str, ...] = (
     "outcome",
     "end_time",
     "duration",
@@ -33,11 +32,23 @@ SCALARS = (
     "impacts",
     "opmf",
     "avrf",
-    "required_friction",
-    "least_normal_force",
-    "drift",
-    "yaw",
 )
+SCALARS += ("required_friction", "least_normal_force", "drift", "yaw")
+
+
+class Outcome(StrEnum):
+    """Users get the plain strings. A study stores an outcome's place: add, never reorder."""
+
+    REST = "rest"
+    OVERTURNED = "overturned"
+    MOVING = "moving"
+    UNDECIDED = "undecided"  # the solver failed
+    FAILED = "failed"  # a study's sample is not a valid scene
+
+    @property
+    def is_physical(self) -> bool:
+        """Whether it says what became of the bodies, and not of the computation."""
+        return self not in (Outcome.UNDECIDED, Outcome.FAILED)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -58,7 +69,7 @@ class Run:
         least_normal_force: As a share of the weight.
         drift: The centre of mass's final level distance from where it stood.
         yaw: The final turn about the vertical.
-        details: The model's own figures, such as which blocks fell.
+        details: The model's own metrics, such as which blocks fell.
     """
 
     scene: Scene = field(repr=False)
@@ -103,15 +114,13 @@ class Run:
         `residual` is kinetic + potential + dissipated − ground_work − the energy at the start.
         Each is found separately, so it measures the numerical error.
         """
-        columns = self._solution.motion.energies(np.r_[0.0, self._checked(times)])
-        total = (
-            columns["kinetic"]
-            + columns["potential"]
-            + columns["dissipated"]
-            - columns["ground_work"]
+        moments = np.r_[0.0, self._checked(times)]
+        kinetic, potential, work, dissipated = terms = self._solution.motion.energies(moments)
+        total = kinetic + potential + dissipated - work
+        columns = zip(
+            ("time", *ENERGIES, "residual"), (moments, *terms, total - total[0]), strict=True
         )
-        columns["residual"] = total - total[0]
-        return _table({name: values[1:] for name, values in columns.items()})
+        return _table({name: values[1:] for name, values in columns})
 
     def summary(self) -> dict[str, Any]:
         """The content of summary.json. JSON has no infinity, so an infinite friction is None."""
@@ -170,8 +179,6 @@ def archive_run(run: Run, path: Path) -> None:
 
 
 def _table(columns: Columns) -> "pd.DataFrame":
-    import pandas as pd
-
     return pd.DataFrame(columns, copy=False)
 
 
@@ -191,5 +198,5 @@ def extent_of(run: Run) -> float:
 
 def is_final(run: Run) -> bool:
     """Whether the last state holds for all later times."""
-    is_settled = run.outcome == "rest" and run.duration >= run.scene.ground.duration
-    return is_settled or run.outcome == "overturned"
+    is_settled = run.outcome == Outcome.REST and run.duration >= run.scene.ground.duration
+    return is_settled or run.outcome == Outcome.OVERTURNED

@@ -6,9 +6,7 @@ import numpy as np
 
 from impact.vectors import Array
 from rock3d.results.columns import state_columns
-from rock3d.results.motion import QUATERNION, Columns, Motion
-
-ENERGIES = ("kinetic", "potential", "ground_work", "dissipated")
+from rock3d.results.motion import ENERGIES, QUATERNION, Columns, Motion
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +50,8 @@ class SampledMotion(Motion):
         before = np.searchsorted(self.samples["time"], times, side="right") - 1
         return state_columns(times, parts[0], parts[1], parts[2], self.samples["mode"][before])
 
-    def energies(self, times: Array) -> Columns:
-        return {"time": times, **self._at(times, ENERGIES)}
+    def energies(self, times: Array) -> list[Array]:
+        return list(self._at(times, ENERGIES).values())
 
     @property
     def _count(self) -> int:

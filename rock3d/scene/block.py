@@ -4,10 +4,10 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import PlainValidator, model_validator
+from pydantic import PlainValidator
 
 from impact.vectors import Array
 from rock3d.bodies import solids
@@ -19,24 +19,11 @@ from rock3d.bodies.meshes import mesh_body, pose_warnings
 from rock3d.caching import derived
 from rock3d.errors import InputError, within
 from rock3d.files import DataFile, reading
-from rock3d.scene.fields import (
-    LAST_SEED,
-    LENGTH,
-    array_of,
-    file_read_by,
-    measure,
-    one_of,
-    section,
-    several,
-    unit_of,
-    whole_number,
-)
+from rock3d.lazy import pd
+from rock3d.scene import fields
 from rock3d.scene.imperfection import Imperfection
 from rock3d.scene.section import Section, given_keys, resolved_keys
 from rock3d.units import G, unit_size
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 STONE_DENSITY = 2700.0
 
@@ -67,7 +54,7 @@ def _inertia(values: Any) -> Array:
     is_diagonal = isinstance(values, list | tuple | np.ndarray) and not any(
         isinstance(value, list | tuple | np.ndarray) for value in values
     )
-    read: Any = array_of("inertia", None if is_diagonal else 3).func
+    read: Any = fields.array_of("inertia", None if is_diagonal else 3).func
     tensor = np.diag(read(values)) if is_diagonal else read(values)
     if tensor.shape != (3, 3) or np.abs(tensor - tensor.T).max() > 1e-9 * np.abs(tensor).max():
         raise InputError("expected three moments, or a symmetric 3×3 matrix, in kg·m²")
@@ -84,35 +71,36 @@ def _inertia(values: Any) -> Array:
 class Block(Section):
     """A rigid block. Its shape is one of `size`, `alpha`, `sides`, `base`, `vertices`, `mesh`."""
 
-    size: Annotated[tuple[float, float, float] | None, several(3, LENGTH)] = None
-    alpha: Annotated[float | None, measure("angle", 1e-6, 1.57)] = None
-    p: Annotated[float | None, measure("angular velocity", 1e-2, 1e4)] = None
-    depth: Annotated[float | None, LENGTH] = None
-    sides: Annotated[int | None, whole_number(3, 4096)] = None
-    diameter: Annotated[float | None, LENGTH] = None
-    base: Annotated[Array | None, array_of("length", 2)] = None
-    height: Annotated[float | None, LENGTH] = None
-    vertices: Annotated[Array | None, array_of("length", 3)] = None
-    mesh: Annotated[DataFile | None, file_read_by(read_mesh)] = None
-    units: Annotated[str | None, unit_of("length")] = None
-    up: Annotated[str | None, one_of(_UPRIGHT)] = None
-    density: Annotated[float | None, measure("density", 1e-6)] = None
-    mass: Annotated[float | None, measure("mass", 1e-24)] = None
-    center_of_mass: Annotated[tuple[float, float, float] | None, several(3, measure("length"))] = (
-        None
-    )
+    size: Annotated[tuple[float, float, float] | None, fields.several(3, fields.LENGTH)] = None
+    alpha: Annotated[float | None, fields.measure("angle", 1e-6, 1.57)] = None
+    p: Annotated[float | None, fields.measure("angular velocity", 1e-2, 1e4)] = None
+    depth: Annotated[float | None, fields.LENGTH] = None
+    sides: Annotated[int | None, fields.whole_number(3, 4096)] = None
+    diameter: Annotated[float | None, fields.LENGTH] = None
+    base: Annotated[Array | None, fields.array_of("length", 2)] = None
+    height: Annotated[float | None, fields.LENGTH] = None
+    vertices: Annotated[Array | None, fields.array_of("length", 3)] = None
+    mesh: Annotated[DataFile | None, fields.file_read_by(read_mesh)] = None
+    units: Annotated[str | None, fields.unit_of("length")] = None
+    up: Annotated[str | None, fields.one_of(_UPRIGHT)] = None
+    density: Annotated[float | None, fields.measure("density", 1e-6)] = None
+    mass: Annotated[float | None, fields.measure("mass", 1e-24)] = None
+    center_of_mass: Annotated[
+        tuple[float, float, float] | None, fields.several(3, fields.measure("length"))
+    ] = None
     inertia: Annotated[Array | None, PlainValidator(_inertia)] = None
-    imperfection: Annotated[Imperfection | None, section(Imperfection)] = None
-    count: Annotated[int | None, whole_number(1, 10**4)] = None
-    offset: Annotated[tuple[float, float, float] | None, several(3, measure("length"))] = None
-    material_factor: Annotated[float | None, measure("number", 1e-6, 1)] = None
+    imperfection: Annotated[Imperfection | None, fields.section(Imperfection)] = None
+    count: Annotated[int | None, fields.whole_number(1, 10**4)] = None
+    offset: Annotated[
+        tuple[float, float, float] | None, fields.several(3, fields.measure("length"))
+    ] = None
+    material_factor: Annotated[float | None, fields.measure("number", 1e-6, 1)] = None
 
     def replace(self, changes: Mapping[str, Any]) -> Self:
         # A list of one block is kept as that block.
         return super().replace({key.removeprefix("0."): changes[key] for key in changes})
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def _check(self) -> None:
         given = given_keys(self)
         shapes = [key for key in _SHAPES if key in given]
         if len(shapes) != 1:
@@ -131,7 +119,6 @@ class Block(Section):
         if self.inertia is not None and not (self.density or self.mass):
             raise InputError("needs the mass or density that it belongs to", "inertia")
         _ = self.body  # a block that cannot stand is refused now, not when it is simulated
-        return self
 
     def _defaults(self) -> dict[str, Any]:
         defaults: dict[str, Any] = {} if self.mass else {"density": self.density or STONE_DENSITY}
@@ -151,14 +138,12 @@ class Block(Section):
 
         With `bases` above 1, for as many rough bases, from the imperfection's seed upward.
         """
-        import pandas as pd
-
-        count: Any = whole_number(1, 10**6).func
+        count: Any = fields.whole_number(1, 10**6).func
         first = (self.imperfection and self.imperfection.seed) or 0
         is_random = self.imperfection and self.imperfection.rough
         rows = [{"seed": first, **row} for row in equivalent_rows(self)]
         for seed in range(first + 1, first + count(bases)) if is_random else ():
-            twin = self.replace({"imperfection.seed": seed % (LAST_SEED + 1)})
+            twin = self.replace({"imperfection.seed": seed % (fields.LAST_SEED + 1)})
             rows += [{"seed": seed, **row} for row in equivalent_rows(twin)]
         return pd.DataFrame(rows)
 

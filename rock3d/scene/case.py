@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Callable, Mapping
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import Field, PlainValidator, StrictStr, create_model, model_validator
 from pydantic.fields import FieldInfo
@@ -80,6 +80,10 @@ class Case(Section):
                     raise error.inside(name) from None
         return case
 
+    if TYPE_CHECKING:
+
+        def __getattr__(self, section: str) -> Any: ...
+
 
 @functools.cache
 def _with_sections(case: type[Case], *models: ModelRules) -> dict[str, FieldInfo]:
@@ -90,4 +94,4 @@ def _with_sections(case: type[Case], *models: ModelRules) -> dict[str, FieldInfo
     }
     own = list(case.model_fields.items())
     at = list(case.model_fields).index("overturning")
-    return dict(own[:at]) | create_model("Sections", **added).model_fields | dict(own[at:])
+    return dict([*own[:at], *create_model("Sections", **added).model_fields.items(), *own[at:]])

@@ -7,10 +7,10 @@ from functools import cached_property
 from typing import Annotated, Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from pydantic import PlainValidator
 
-from impact.vectors import ZERO, Array
+from impact.vectors import ZERO, AnyArray, Array
 from rock3d.caching import derived, share
 from rock3d.errors import InputError, as_times, within
 from rock3d.ground.intensity import Intensity, horizontal_peaks
@@ -134,11 +134,9 @@ def _file_clock(ground: Ground) -> float:
 def ground_warnings(ground: Ground) -> tuple[str, ...]:
     found = [warning for record in _records(ground).values() for warning in record.warnings]
     for axis, record in _records(ground).items():
-        facing, times = component_of(record).direction, record.series[0]
-        if facing and (facing in ("z", "down")) != (axis == "z"):
-            found.append(
-                f"{name_of(record)} is labelled {component_of(record).name}, but is used along {axis}."
-            )
+        part, times = component_of(record), record.series[0]
+        if part.direction and (part.direction in ("z", "down")) != (axis == "z"):
+            found.append(f"{name_of(record)} is labelled {part.name}, but is used along {axis}.")
         if (
             is_on_file_clock(record)
             and times[0] == _file_clock(ground)
@@ -175,7 +173,7 @@ def _known_intensities(_: Ground) -> dict[float, Intensity]:
 
 
 @derived
-def _tables(ground: Ground) -> tuple[NDArray[Any], NDArray[Any]]:
+def _tables(ground: Ground) -> tuple[AnyArray, AnyArray]:
     return tabulate([_parts(part, _file_clock(ground)) for part in (ground.x, ground.y, ground.z)])
 
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
 import numpy as np
-from pydantic import PlainValidator, StrictStr, model_validator
+from pydantic import PlainValidator, StrictStr
 
 from impact import scatter
 from impact.laws import Law, resolved_parameters, rule_of
@@ -59,17 +59,15 @@ class Impact(Section):
     limit_energy: Switch = None
     seed: Annotated[int | None, SEED] = None
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def _check(self) -> None:
         if is_equivalent(self):
             for key in given_keys(self).keys() - {"law", "material_factor", "limit_energy", "seed"}:
                 raise InputError("the equivalent law finds its λ values itself; remove it", key)
             if scattered_keys(self):
                 raise InputError("must be one number with the equivalent law", "material_factor")
+        impact_rule(self)
         if scattered_keys(self):
             _law_at(self, -1)
-        impact_rule(self)
-        return self
 
     def _defaults(self) -> dict[str, Any]:
         if is_equivalent(self):
@@ -118,9 +116,8 @@ def impact_scatter(impact: Impact) -> scatter.Scatter:
 
 def _law_at(impact: Impact, row: int) -> Law:
     """The law, with each distribution at this row of its table: 0 is its lowest value."""
-    keys = given_keys(impact) | {
-        key: item.draw_table[row] for key, item in scattered_keys(impact).items()
-    }
+    drawn = {key: item.draw_table[row] for key, item in scattered_keys(impact).items()}
+    keys = given_keys(impact) | drawn
     keys.pop("seed", None)
     name = keys.pop("law").strip().lower()
     # Presets stand for the paper's bounds, and the equivalent law for sticking impacts.

@@ -1,10 +1,9 @@
 """A component of the ground motion that is given by a formula."""
 
 import math
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
 import numpy as np
-from pydantic import model_validator
 
 from rock3d.errors import InputError
 from rock3d.ground.motion import RICKER, SINE, Polyline, Wave
@@ -38,22 +37,20 @@ class Pulse(Section):
     ratio: Number | None = None
     start: Annotated[float, _DELAY] = 0.0
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def _check(self) -> None:
         length, optional = _PULSES[self.pulse]
         allowed = ("pulse", "amplitude", length, *optional, "start")
         for key in given_keys(self).keys() - allowed:
             raise InputError(f"a {self.pulse} pulse takes only {', '.join(allowed[1:])}", key)
         if getattr(self, length) is None:
             raise InputError(f"is required for a {self.pulse} pulse", length)
-        return self
 
     def _defaults(self) -> dict[str, Any]:
         defaults = _PULSES[self.pulse][1].items()
         return {
             key: value
             for key, value in defaults
-            if value is not None and getattr(self, key) is None
+            if value is not None and key not in given_keys(self)
         }
 
 
@@ -65,16 +62,8 @@ def pulse_parts(pulse: Pulse) -> list[Polyline | Wave]:
     if pulse.pulse == "ricker":  # two periods from its centre it is under 1e-15 of its peak
         return [Wave(RICKER, start, start + 4 * length, length, 0.0, amplitude)]
     if pulse.pulse == "harmonic":
-        return [
-            Wave(
-                SINE,
-                start,
-                start + (pulse.duration or math.inf),
-                length,
-                keys["phase"],
-                amplitude,
-            )
-        ]
+        end = start + (pulse.duration or math.inf)
+        return [Wave(SINE, start, end, length, keys["phase"], amplitude)]
     if pulse.pulse in ("sine", "cosine"):
         phase = math.pi / 2 if pulse.pulse == "cosine" else 0.0
         return [Wave(SINE, start, start + keys["cycles"] * length, length, phase, amplitude)]

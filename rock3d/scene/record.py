@@ -4,58 +4,48 @@ import os
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
 import numpy as np
-from pydantic import PlainValidator, StrictBool, model_validator
+from pydantic import PlainValidator, StrictBool
 
 from impact.vectors import Array
 from rock3d.caching import derived
-from rock3d.errors import InputError
+from rock3d.errors import InputError, blaming
 from rock3d.files import DataFile
 from rock3d.ground.components import Component, Reading, axes_of, require_room
 from rock3d.ground.processing import filtered, suspicions
 from rock3d.ground.records import check_series, read_record
 from rock3d.ground.streams import USE_FROM_STREAM, is_obspy
-from rock3d.scene.fields import (
-    Duration,
-    Number,
-    array_of,
-    as_section,
-    file_read_by,
-    is_list,
-    measure,
-    unit_of,
-    whole_number,
-)
+from rock3d.scene import fields
+from rock3d.scene.fields import Duration, Number
 from rock3d.scene.section import Section, given_keys, locate
 from rock3d.units import unit_size
 
 _SOURCES = ({"file"}, {"file", "dt"}, {"values", "dt"}, {"values", "times"})
-_CORNER = measure("frequency", 1e-6, 1e9)
-_NUMBERED: Any = whole_number(1, 10**6).func
+_CORNER = fields.measure("frequency", 1e-6, 1e9)
+_NUMBERED: Any = fields.whole_number(1, 10**6).func
 
 
 class Record(Section):
     """Sampled acceleration from a `file`, or `values` with `dt` or `times`. Straight in between."""
 
-    file: Annotated[DataFile | None, file_read_by(read_record)] = None
+    file: Annotated[DataFile | None, fields.file_read_by(read_record)] = None
     component: Annotated[
         int | str | None, PlainValidator(lambda it: it if isinstance(it, str) else _NUMBERED(it))
     ] = None
     wrapped: StrictBool | None = None
-    values: Annotated[Array | None, array_of("number")] = None
-    times: Annotated[Array | None, array_of("time")] = None
+    values: Annotated[Array | None, fields.array_of("number")] = None
+    times: Annotated[Array | None, fields.array_of("time")] = None
     dt: Duration | None = None
-    start: Annotated[float | None, measure("time", 0, 1e9)] = None
-    units: Annotated[str | None, unit_of("acceleration")] = None
+    start: Annotated[float | None, fields.measure("time", 0, 1e9)] = None
+    units: Annotated[str | None, fields.unit_of("acceleration")] = None
     scale: Number = 1.0
     remove_offset: StrictBool | None = None
     highpass: Annotated[float | None, _CORNER] = None
     lowpass: Annotated[float | None, _CORNER] = None
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def _check(self) -> None:
         given = given_keys(self).keys()
         if given & {"file", "values", "times", "dt"} not in _SOURCES:
             raise InputError("give a pulse, a file, values with dt, or values with times")
@@ -67,7 +57,6 @@ class Record(Section):
             _ = self.series
         except InputError as error:
             raise InputError(f"{self.file}: {error}" if self.file else error.cause) from None
-        return self
 
     def _defaults(self) -> dict[str, Any]:
         needs_removal = component_of(self).has_offset and self.remove_offset is None
@@ -158,18 +147,18 @@ def records_in(source: Any) -> list[Record]:
     """Every component of a file, of a table of a record's keys, or of a list of those."""
     if is_obspy(source):
         raise InputError(USE_FROM_STREAM)
-    if is_list(source):
+    if fields.is_list(source):
         return [record for item in source for record in records_in(item)]
     keys: Any = {"file": source} if isinstance(source, str | os.PathLike) else source
     if not isinstance(keys, Mapping) or "file" not in keys or keys.get("component") is not None:
-        return [as_section(Record, keys)]
+        return [fields.as_section(Record, keys)]
     file = keys["file"] if isinstance(keys["file"], DataFile) else read_record(locate(keys["file"]))
-    try:
+    with blaming(file):
         count = len(_reading(file, keys.get("wrapped"), None).components)
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from None
     numbers = range(1, count + 1) if count > 1 else [None]
-    return [as_section(Record, {**keys, "file": file, "component": number}) for number in numbers]
+    return [
+        fields.as_section(Record, {**keys, "file": file, "component": number}) for number in numbers
+    ]
 
 
 def by_axis(records: list[Record]) -> dict[str, Record]:

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import model_validator
 
 from impact.vectors import Array
 from rock3d.bodies.body import Body
@@ -47,8 +46,7 @@ class Scene(Case):
         except InputError as error:
             raise misplaced(cls, error) from None
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def _check(self) -> None:
         tilt = abs(start_angles(self.start)[0])
         if tilt >= self.overturning.tilt:
             hint = "" if self.start.attitude else f'; for degrees write "{self.start.tilt:g} deg"'
@@ -61,7 +59,6 @@ class Scene(Case):
                 "is required, because a harmonic without its own duration never ends", "duration"
             )
         check_model(self)
-        return self
 
     @cached_property
     def blocks(self) -> tuple[Block, ...]:

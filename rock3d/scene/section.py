@@ -29,8 +29,11 @@ class Section(BaseModel):
             raise InputError(f"unknown key; {suggestion(key, known)}", key)
         try:
             super().__init__(**{key: value for key, value in keys.items() if value is not None})
+            self._check()
         except ValidationError as errors:
             raise _first_error(errors) from None
+        except ValueError as error:  # `impact` raises plain ones
+            raise error if isinstance(error, InputError) else InputError(str(error)) from None
 
     def replace(self, changes: Mapping[str, Any]) -> Self:
         """A checked copy with changes, such as {"impact.lambda_lat": 0.5}. None resets a key."""
@@ -47,6 +50,9 @@ class Section(BaseModel):
     @classmethod
     def _fields(cls) -> Mapping[str, FieldInfo]:
         return cls.model_fields
+
+    def _check(self) -> None:
+        """Raise an InputError if the keys do not go together."""
 
     def _defaults(self) -> dict[str, Any]:
         """Defaults that depend on other keys."""

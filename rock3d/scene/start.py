@@ -1,9 +1,7 @@
 """The [start] of a scene."""
 
 import math
-from typing import Annotated, Self
-
-from pydantic import model_validator
+from typing import Annotated
 
 from rock3d.caching import derived
 from rock3d.errors import InputError
@@ -27,13 +25,11 @@ class Start(Section):
         tuple[float, float, float], several(3, measure("angular velocity", -1e6, 1e6))
     ] = (0.0, 0.0, 0.0)
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def _check(self) -> None:
         if self.attitude and (self.tilt or self.azimuth or self.yaw):
             raise InputError("give attitude, or tilt, azimuth and yaw, but not both")
         if self.attitude and abs(math.hypot(*self.attitude) - 1) > 1e-2:
             raise InputError("must be a quaternion (x, y, z, w) of length 1", "attitude")
-        return self
 
 
 @derived

@@ -1,9 +1,9 @@
 """The [study] of a scene."""
 
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
-from pydantic import PlainValidator, model_validator
+from pydantic import PlainValidator
 
 from rock3d.errors import InputError, suggestion, within
 from rock3d.scene.case import Case
@@ -76,8 +76,7 @@ class Study(Section):
     compare: Annotated[tuple[str, ...] | None, PlainValidator(_names)] = None
     verdict_only: Switch = None
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def _check(self) -> None:
         if self.samples and self.draws:
             raise InputError(
                 "give samples, the total, or draws for each combination of listed values; not both"
@@ -97,7 +96,6 @@ class Study(Section):
                     f"a preset for impact sets the universal law, so {key} cannot be varied too. "
                     'To compare laws, list whole tables: "impact" = [{ law = "housner" }, ...]'
                 )
-        return self
 
     @staticmethod
     def _check_records(vary: dict[str, Variation], records: tuple[Earthquake, ...]) -> None:

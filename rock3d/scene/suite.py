@@ -12,7 +12,7 @@ from typing import Annotated, Any
 
 from pydantic import PlainValidator, StrictStr
 
-from rock3d.errors import InputError, suggestion
+from rock3d.errors import InputError, blaming, suggestion
 from rock3d.files import read_text
 from rock3d.scene.fields import as_section, is_list, unit_of
 from rock3d.scene.ground import Channel
@@ -68,15 +68,13 @@ def read_suite(given: Any) -> tuple[Earthquake, ...]:
 
 
 def _named(entry: Any, number: int) -> Earthquake:
-    try:
+    with blaming(f"record {number}"):
         keys = {"record": entry} if isinstance(entry, str | os.PathLike) else entry
         if isinstance(keys, Mapping) and "record" in keys:
             records = records_in(keys["record"])
             channels = {"x": records[0]} if len(records) == 1 else by_axis(records)
             keys = channels | {key: keys[key] for key in keys if key != "record"}
         earthquake: Earthquake = as_section(Earthquake, keys)
-    except InputError as error:
-        raise InputError(f"record {number}: {error}") from None
     used = [channel for axis in AXES if (channel := getattr(earthquake, axis))]
     if not used:
         raise InputError(f"record {number} has none of x, y and z")
@@ -91,11 +89,8 @@ def _entries(source: _Source) -> list[Any]:
         raise InputError("give either table or files")
     if source.table is not None:
         path = locate(source.table)
-        try:
-            with paths_relative_to(path.parent):
-                return [_read_row(source, row, line) for line, row in _rows(source, path)]
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
+        with blaming(path), paths_relative_to(path.parent):
+            return [_read_row(source, row, line) for line, row in _rows(source, path)]
     for key in given_keys(source).keys() - {"files", *_RECORD_KEYS}:
         raise InputError("names a column, so it goes with table", key)
     locate(source.files)
@@ -151,7 +146,5 @@ def _read_row(source: _Source, row: dict[str, str], line: int) -> Earthquake:
         if getattr(source, axis) and axis not in row:
             raise InputError(f"line {line} names no file for {axis}")
     channels = {axis: {"file": row[axis], **source.record_keys} for axis in AXES if axis in row}
-    try:
+    with blaming(f"line {line}"):
         return Earthquake(name=row.get("name"), **channels)  # type: ignore[arg-type]
-    except InputError as error:
-        raise InputError(f"line {line}: {error}") from None

@@ -2,13 +2,12 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
 import numpy as np
-from numpy.typing import NDArray
-from pydantic import model_validator
+import scipy
 
-from impact.vectors import Array
+from impact.vectors import AnyArray, Array
 from rock3d.errors import InputError, suggestion, within
 from rock3d.scene.fields import LAST_SEED, is_list, one_of, whole_number
 from rock3d.scene.keys import Key
@@ -62,8 +61,7 @@ class Variation(Section):
     preset: Annotated[str | None, one_of(PRESETS)] = None
     per: Annotated[str | None, one_of(("run", "edge", "impact"))] = None
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def _check(self) -> None:
         given = given_keys(self)
         forms = [form for form in _FORMS if form in given]
         if len(forms) != 1 and forms != ["uniform", "preset"]:
@@ -81,7 +79,6 @@ class Variation(Section):
             raise InputError("must be positive", forms[0])
         if self.limits and not np.diff(self._distribution.cdf(self.limits))[0] > 1e-9:
             raise InputError("leave nothing of the distribution; check their unit", "limits")
-        return self
 
     @property
     def is_scattered(self) -> bool:
@@ -98,7 +95,7 @@ class Variation(Section):
         points[np.abs(points) < 1e-15 * np.abs(points).max()] = 0.0
         return tuple(float(f"{point:.14g}") for point in points)
 
-    def quantiles(self, shares: Array) -> NDArray[Any]:
+    def quantiles(self, shares: Array) -> AnyArray:
         """The values below which these shares lie; for a list, their indices in it."""
         if self.levels:
             return (shares * len(self.levels)).astype(np.int64)
@@ -120,14 +117,14 @@ class Variation(Section):
 
     @property
     def _distribution(self) -> Any:
-        from scipy import stats
-
         if self.triangular:
             low, mode, high = self.triangular
-            return stats.triang((mode - low) / (high - low), low, high - low)
+            return scipy.stats.triang((mode - low) / (high - low), low, high - low)
         if self.lognormal:
-            return stats.lognorm(self.lognormal[1], scale=self.lognormal[0])
-        return stats.norm(*self.normal) if self.normal else stats.loguniform(*self.loguniform)
+            return scipy.stats.lognorm(self.lognormal[1], scale=self.lognormal[0])
+        if self.normal:
+            return scipy.stats.norm(*self.normal)
+        return scipy.stats.loguniform(*self.loguniform)
 
 
 def read_variation(given: Any, key: Key) -> Variation:

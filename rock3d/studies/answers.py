@@ -2,29 +2,21 @@
 
 import math
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rock3d.errors import InputError, suggestion
+from rock3d.lazy import pd
 from rock3d.scene.scene import Scene
 from rock3d.studies.data import Keys, StudyData
 from rock3d.studies.folder import StoredStudy
 from rock3d.studies.probability import UNKNOWN
 from rock3d.studies.sensitivity import sobol_indices
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-
-RESPONSES = (
-    "no uplift",
-    "rocking",
-    "overturning after impact",
-    "overturning without impact",
-    "unknown",
-)
+_OVERTURNING = ("overturning after impact", "overturning without impact")
+RESPONSES = ("no uplift", "rocking", *_OVERTURNING, "unknown")
 # With several blocks, these take the place of the two kinds of overturning.
 STACK_RESPONSES = (*RESPONSES[:2], "partial overturning", "total overturning", RESPONSES[-1])
 _DISTRIBUTED = ("opmf", "avrf", "peak_tilt", "end_time", "drift", "yaw", "least_normal_force")
@@ -150,8 +142,6 @@ class Answers:
 
     def sobol_indices(self, figure: str = "overturned") -> "pd.DataFrame":
         """Each key's share in the variance of "overturned" or "peak_tilt", with intervals."""
-        import pandas as pd
-
         if not self._data.plan.is_saltelli:
             raise InputError('Sobol indices need sampling = "saltelli" in [study]')
         if figure not in ("overturned", "peak_tilt"):

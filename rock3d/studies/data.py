@@ -3,19 +3,17 @@
 import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from rock3d.errors import InputError, suggestion
+from rock3d.lazy import pd
 from rock3d.studies.folder import StoredStudy
 from rock3d.studies.fragility import Curves, fit, obstacle
 from rock3d.studies.plan import Factor
 from rock3d.studies.probability import COUNTED, UNKNOWN, probabilities
 from rock3d.studies.table import sample_table
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 Keys = str | Sequence[str] | None
 _MEASURES = {"pga": "m/s2", "pgv": "m/s"}

@@ -50,9 +50,7 @@ class StoredStudy:
 
     def scene_of(self, sample: int) -> Scene:
         scene = Sampler(self.plan).scene_at(self.values, sample)
-        is_as_run = (
-            self.digest or not impact_rule(scene.impact).limits_energy
-        )  # format 1 had no limit
+        is_as_run = self.digest or not impact_rule(scene.impact).limits_energy  # format 1 had none
         return scene if is_as_run else scene.replace({"impact.limit_energy": False})
 
 
@@ -80,7 +78,7 @@ def locked(folder: Path) -> Iterator[None]:
         lock.release()
 
 
-def begin(folder: Path, fresh: StoredStudy, *, restart: bool) -> StoredStudy:
+def begin_study(folder: Path, fresh: StoredStudy, *, restart: bool) -> StoredStudy:
     """The study that the folder holds, if it is the same one; else the fresh one, written there."""
     has_study = (folder / ARCHIVE).exists()
     for name in () if has_study or restart else (TABLE, SUMMARY):
@@ -124,7 +122,7 @@ def _resumed(folder: Path, fresh: StoredStudy) -> StoredStudy:
 
 
 def same_study_in(folder: Path, plan: Plan) -> StoredStudy:
-    found = read(folder / ARCHIVE)
+    found = read_study(folder / ARCHIVE)
     old, new = _content(found.plan.scene), _content(plan.scene)
     if keys := _differences(old, new if found.digest else _as_in_format_1(new), ""):
         raise InputError(
@@ -133,7 +131,7 @@ def same_study_in(folder: Path, plan: Plan) -> StoredStudy:
     return found
 
 
-def write(folder: Path, stored: StoredStudy) -> None:
+def write_finished(folder: Path, stored: StoredStudy) -> None:
     """The finished study."""
     columns = zip(stored.plan.factors, stored.values.T, strict=True)
     values = {factor.key: column for factor, column in columns}
@@ -163,20 +161,18 @@ def write_part(folder: Path, stored: StoredStudy, part: ResultsStore) -> None:
         write_npz(scratch, STUDY_FORMAT, content)
 
 
-def blank(plan: Plan) -> StoredStudy:
-    return StoredStudy(
-        plan, draw(plan), ResultsStore.blank(np.arange(plan.count), tuple(plan.details))
-    )
+def fresh_study(plan: Plan) -> StoredStudy:
+    return StoredStudy(plan, draw(plan), ResultsStore.blank(np.arange(plan.count), plan.details))
 
 
-def read(file: Path) -> StoredStudy:
+def read_study(file: Path) -> StoredStudy:
     with opened_npz(read_bytes(file), file, STUDY_FORMAT) as content:
         plan = Plan(Scene(**content["scene"]))
         if "results" in content:
             values = np.column_stack([content["values"][factor.key] for factor in plan.factors])
             stored = StoredStudy(plan, values, ResultsStore.from_content(content["results"]))
         else:  # until a study ends, its tables are in its parts
-            stored = blank(plan)
+            stored = fresh_study(plan)
         if not len(stored.values) == len(stored.results.metrics) == plan.count:
             raise ValueError("its table does not fit its scene")
         stored.versions, stored.token = tuple(content["versions"]), content["token"]

@@ -4,9 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+import scipy
 
-from impact.vectors import Array, Indices
+from impact.vectors import Array, Flags, Indices
 
 _RESAMPLES = 1000
 _MOST_LEVELS = 400  # more intensities than this are pooled, to make the bootstrap affordable
@@ -30,12 +30,12 @@ class Curves(NamedTuple):
 
         Few clusters spread too little when resampled, so t widens those percentiles.
         """
-        from scipy import stats
-
         tail, resampled = 0.5 - confidence / 2, found[1 : 1 + _RESAMPLES]
         if not (count := self.clusters):
             return _percentiles(resampled, tail)
-        wider = stats.norm.cdf(stats.t.ppf(tail, count - 1) * math.sqrt(count / (count - 1)))
+        wider = scipy.stats.norm.cdf(
+            scipy.stats.t.ppf(tail, count - 1) * math.sqrt(count / (count - 1))
+        )
         both = [_percentiles(resampled, wider), _percentiles(found[1 + _RESAMPLES :], tail)]
         return np.array([np.min(both, axis=(0, 1)), np.max(both, axis=(0, 1))])
 
@@ -49,17 +49,17 @@ class Curves(NamedTuple):
         return np.where(rising, 1 / np.maximum(self.slopes, 1e-9), np.inf)
 
     def at(self, intensities: Array) -> Array:
-        from scipy.special import ndtr
-
         logs = np.log(np.maximum(intensities, 1e-300))
-        return np.asarray(ndtr(self.intercepts[:, None] + self.slopes[:, None] * logs))
+        return np.asarray(
+            scipy.special.ndtr(self.intercepts[:, None] + self.slopes[:, None] * logs)
+        )
 
 
 def _percentiles(values: Array, tail: float) -> Array:
     return np.asarray(np.quantile(values, [tail, 1 - tail], axis=0, method="nearest"))
 
 
-def obstacle(intensities: Array, fell: NDArray[np.bool_], unit: str) -> str | None:
+def obstacle(intensities: Array, fell: Flags, unit: str) -> str | None:
     """Why the likelihood has no maximum, if it has none."""
     if len(intensities) == 0 or np.ptp(np.log(intensities)) < 1e-9:
         return "the intensity does not vary"
@@ -79,11 +79,7 @@ def obstacle(intensities: Array, fell: NDArray[np.bool_], unit: str) -> str | No
 
 
 def fit(
-    intensities: Array,
-    fell: NDArray[np.bool_],
-    clusters: Indices | None,
-    independent_share: float,
-    seed: int,
+    intensities: Array, fell: Flags, clusters: Indices | None, independent_share: float, seed: int
 ) -> Curves:
     """Clusters, such as records, are resampled whole: their samples stand or fall together."""
     logs = np.log(intensities)
@@ -117,7 +113,7 @@ def fit(
     return Curves(intercepts - slopes * centre / spread, slopes / spread, count)
 
 
-def _are_steps(counts: Array) -> NDArray[np.bool_]:
+def _are_steps(counts: Array) -> Flags:
     """Whether no sample stood at a higher level than the first that fell."""
     stood, fell = counts[:, 0::2] > 0, counts[:, 1::2] > 0
     has_fallen_below = np.cumsum(fell, axis=1) > fell
@@ -151,12 +147,11 @@ def _pivotal(x: Array, each: Array, best: Array, random: np.random.Generator) ->
 
 def _scores(x: Array, counts: Array, fits: Array) -> tuple[Array, Array]:
     """The log-likelihood's gradient and its negated Hessian, for each row of counts at its fit."""
-    from scipy.special import log_ndtr
-
     design, stood, fell = np.stack([np.ones(len(x)), x]), counts[:, 0::2], counts[:, 1::2]
     z = fits @ design
     log_density = -0.5 * (z * z + math.log(2 * math.pi))
-    up, down = np.exp(log_density - log_ndtr(z)), np.exp(log_density - log_ndtr(-z))
+    up = np.exp(log_density - scipy.special.log_ndtr(z))
+    down = np.exp(log_density - scipy.special.log_ndtr(-z))
     bend = fell * up * (up + z) + stood * down * (down - z)
     # A resample may be a step or all of one outcome, whose maximum is at infinity.
     information = (bend[:, None] * design) @ design.T + 1e-12 * np.eye(2)

@@ -7,9 +7,8 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from impact.vectors import Array
+from impact.vectors import AnyArray, Array
 from rock3d.errors import InputError
 from rock3d.files import DataFile
 from rock3d.models.model import REGISTERED
@@ -73,7 +72,7 @@ class Factor:
         """Whether it lists ways to model the scene, whose answers should not be pooled."""
         return not self.kind and not self.is_earthquake
 
-    def numbers(self, drawn: Array) -> NDArray[Any]:
+    def numbers(self, drawn: Array) -> AnyArray:
         return np.array(self.levels)[drawn.astype(int)] if self.levels else drawn
 
     def changes(self, drawn: float) -> dict[str, Any]:
@@ -197,11 +196,8 @@ def _seeds_left_open(base: Scene, fixed: dict[str, Any], varied: dict[str, Varia
         or any(flaw.rough for flaw in flaws),
     }
     seeds = {_IMPACT_SEED: [part.seed for part in impacts], _BASE_SEED: [f.seed for f in flaws]}
-    return [
-        key
-        for key in is_random
-        if is_random[key] and key not in varied and all(seed is None for seed in seeds[key])
-    ]
+    is_open = {key: all(seed is None for seed in seeds[key]) for key in seeds}
+    return [key for key in is_random if is_random[key] and is_open[key] and key not in varied]
 
 
 def _sections(value: Any) -> Iterator[Section]:

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from impact.vectors import Array
+from rock3d.results.run import Outcome
 
-UNKNOWN = ("undecided", "failed")
+UNKNOWN = tuple(str(outcome) for outcome in Outcome if not outcome.is_physical)
 COUNTED = ("overturned", *UNKNOWN, "moving")
 
 

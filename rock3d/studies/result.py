@@ -6,8 +6,16 @@ from typing import Any
 
 from rock3d.files import PathLike, writing_to
 from rock3d.ownership import write_files
-from rock3d.studies import folder as study_folder
 from rock3d.studies.answers import Answers, data_of
+from rock3d.studies.folder import (
+    ARCHIVE,
+    SUMMARY,
+    TABLE,
+    locked,
+    require_own_files,
+    same_study_in,
+    write_finished,
+)
 from rock3d.studies.summary import summarize, warnings_of
 from rock3d.studies.table import write_table
 
@@ -34,9 +42,9 @@ class StudyResult(Answers):
 
     def save(self, folder: PathLike) -> None:
         """Write samples.csv, summary.json and the archive study.npz to the folder."""
-        with study_folder.locked(Path(folder)):
-            if (Path(folder) / study_folder.ARCHIVE).exists():
-                study_folder.same_study_in(Path(folder), self._data.plan)
+        with locked(Path(folder)):
+            if (Path(folder) / ARCHIVE).exists():
+                same_study_in(Path(folder), self._data.plan)
             write_study(self, Path(folder))
 
 
@@ -44,9 +52,7 @@ def write_study(result: StudyResult, folder: Path) -> None:
     """Into a folder that the caller has locked."""
     data = data_of(result)
     with writing_to(folder):
-        study_folder.require_own_files(folder)
-        study_folder.write(folder, data.stored)
+        require_own_files(folder)
+        write_finished(folder, data.stored)
     table = partial(write_table, data.table, data.plan.details)
-    write_files(
-        folder, "study", {study_folder.TABLE: table, study_folder.SUMMARY: result.summary()}
-    )
+    write_files(folder, "study", {TABLE: table, SUMMARY: result.summary()})

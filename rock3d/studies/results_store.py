@@ -1,16 +1,16 @@
-"""What samples came to: their figures, errors and warnings."""
+"""What samples came to: their metrics, errors and warnings."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from impact.vectors import Array, Indices
-from rock3d.results.run import SCALARS
+from rock3d.results.run import SCALARS, Outcome
 
-# The codes are stored: add to them, never renumber.
-OUTCOMES = ("rest", "overturned", "moving", "undecided", "failed")
+OUTCOMES = tuple(map(str, Outcome))
 PENDING = -1
 
 FLAGS = ("stands", "gained_energy", "would_slip")  # missing from format 1
@@ -39,7 +39,7 @@ class ResultsStore:
     names: tuple[str, ...] = METRICS
 
     @classmethod
-    def blank(cls, indices: Indices, details: tuple[str, ...] = ()) -> Self:
+    def blank(cls, indices: Indices, details: Collection[str] = ()) -> Self:
         # By columns, so that the memory of a large study is touched only as its rows come in.
         metrics = np.empty((len(indices), len(METRICS) + len(details)), order="F")
         metrics[:, 0] = PENDING
@@ -60,7 +60,7 @@ class ResultsStore:
         return np.extract(self.column("outcome") == PENDING, self.indices)
 
     def enter(self, part: "ResultsStore") -> bool:
-        """Into the ledger of a whole study. A part that repeats a sample would count it twice."""
+        """Into the store of a whole study. A part that repeats a sample would count it twice."""
         is_new = bool((self.metrics[part.indices, 0] == PENDING).all())
         if is_new:
             self.metrics[part.indices] = part.metrics

@@ -1,4 +1,4 @@
-"""From a sample's values to its scene, and to its figures."""
+"""From a sample's values to its scene, and to its metrics."""
 
 import functools
 import math
@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from impact.vectors import Array, Indices
-from rock3d.errors import InputError, is_lack_of_memory
+from rock3d.errors import InputError, blaming, is_lack_of_memory
 from rock3d.models.model import model_of
 from rock3d.models.monitoring import Scope, monitored
 from rock3d.results.metrics import as_number
-from rock3d.results.run import SCALARS, solution_of
+from rock3d.results.run import SCALARS, Outcome, solution_of
 from rock3d.scene.ground import MIXING_KEYS, Ground, intensity_of
 from rock3d.scene.record import Record
 from rock3d.scene.scene import Scene
@@ -57,10 +57,8 @@ class Sampler:
     def scene_at(self, values: Array, index: int) -> Scene:
         if index not in range(len(values)):
             raise InputError(f"there is no sample {index}; they run from 0 to {len(values) - 1}")
-        try:
+        with blaming(f"sample {index}"):
             return self.scene(values[int(index)].tolist())
-        except InputError as error:
-            raise InputError(f"sample {index}: {error}") from None
 
     def require_valid_scenes(self, values: Array) -> None:
         """A mistake that fails every sample, or all with one law or record, is bad input."""
@@ -85,10 +83,7 @@ class Sampler:
             raise InputError(f"no sample tried{among} is a valid scene: {errors[0]}")
 
     def run(
-        self,
-        indices: Indices,
-        values: Array,
-        stop: threading.Event | None = None,
+        self, indices: Indices, values: Array, stop: threading.Event | None = None
     ) -> ResultsStore:
         """The samples that were finished before `stop` was set. Only bad input fails one."""
 
@@ -96,7 +91,7 @@ class Sampler:
             if stop and stop.is_set():
                 raise _StoppedError
 
-        results, done = ResultsStore.blank(indices, tuple(self._plan.details)), 0
+        results, done = ResultsStore.blank(indices, self._plan.details), 0
         with suppress(_StoppedError), monitored(check):
             for index, drawn in zip(indices.tolist(), values.tolist(), strict=True):
                 check(0)
@@ -116,7 +111,7 @@ class Sampler:
             if is_lack_of_memory(error):
                 raise MemoryError(str(error)) from None
             results.errors[index], row = str(error), np.full(len(results.names), np.nan)
-            row[[0, METRICS.index("warnings")]] = OUTCOMES.index("failed"), 0
+            row[[0, METRICS.index("warnings")]] = OUTCOMES.index(Outcome.FAILED), 0
             with suppress(InputError):
                 row[_PEAKS] = intensity_of(self._ground(drawn), None)[:2]
             return row

@@ -8,6 +8,7 @@ import hashlib
 import math
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
 
 from impact.vectors import Array
@@ -70,9 +71,7 @@ def _saltelli(plan: Plan) -> list[Array]:
 
 def _sobol_points(dimensions: int, count: int) -> NDArray[np.uint64]:
     """As whole numbers, shape (dimensions, count), ready for a random digital shift."""
-    from scipy.stats import qmc
-
-    sequence = qmc.Sobol(max(dimensions, 1), scramble=False, bits=_SOBOL_BITS)
+    sequence = scipy.stats.qmc.Sobol(max(dimensions, 1), scramble=False, bits=_SOBOL_BITS)
     points = sequence.random_base2((count - 1).bit_length())[:count, :dimensions]
     return (points.T * 2.0**_SOBOL_BITS).astype(np.uint64)
 

@@ -11,7 +11,15 @@ import numpy as np
 from rock3d.errors import InputError
 from rock3d.files import PathLike, writing_to
 from rock3d.scene.scene import Scene
-from rock3d.studies import folder as study_folder
+from rock3d.studies.folder import (
+    ARCHIVE,
+    StoredStudy,
+    begin_study,
+    fresh_study,
+    locked,
+    read_study,
+    write_part,
+)
 from rock3d.studies.plan import Plan
 from rock3d.studies.pools import ClusterError, Pool, opened_pool
 from rock3d.studies.result import StudyResult, write_study
@@ -47,16 +55,16 @@ def study(
     if workers is not None and (client is not None or workers not in range(1, 4097)):
         raise InputError("must be from 1 to 4096, and cannot go with a cluster", "workers")
     plan = Plan(scene)
-    stored = study_folder.blank(plan)
+    stored = fresh_study(plan)
     sampler = Sampler(plan)
     sampler.require_valid_scenes(stored.values)
     folder = None if out is None else Path(out)
     with ExitStack() as stack:
         pool = stack.enter_context(opened_pool(sampler, scene, workers, client))
         if folder:
-            stack.enter_context(study_folder.locked(folder))
+            stack.enter_context(locked(folder))
             with writing_to(folder):
-                stored = study_folder.begin(folder, stored, restart=restart)
+                stored = begin_study(folder, stored, restart=restart)
         _Scheduler(stored, folder, progress or (lambda *_: None)).fill(pool, client is not None)
         result = StudyResult(stored)
         if folder:
@@ -66,9 +74,7 @@ def study(
 
 def load_study(path: PathLike) -> StudyResult:
     """Reopen a finished study, from its folder or its study.npz. No other file is needed."""
-    stored = study_folder.read(
-        Path(path) / study_folder.ARCHIVE if Path(path).is_dir() else Path(path)
-    )
+    stored = read_study(Path(path) / ARCHIVE if Path(path).is_dir() else Path(path))
     if left := len(stored.results.pending()):
         raise InputError(
             f"the study in {path} has {left} of {stored.plan.count} samples still to run; run it "
@@ -82,17 +88,13 @@ def sample_scene(source: Scene | Path, index: int) -> Scene:
     if isinstance(source, Scene):
         plan = Plan(source)
         return Sampler(plan).scene_at(draw(plan), index)
-    return study_folder.read(source / study_folder.ARCHIVE if source.is_dir() else source).scene_of(
-        index
-    )
+    return read_study(source / ARCHIVE if source.is_dir() else source).scene_of(index)
 
 
 class _Scheduler:
     """Hands out the samples that are left, and saves what comes back."""
 
-    def __init__(
-        self, stored: study_folder.StoredStudy, folder: Path | None, progress: Progress
-    ) -> None:
+    def __init__(self, stored: StoredStudy, folder: Path | None, progress: Progress) -> None:
         self._stored, self._folder, self._progress = stored, folder, progress
         self._unsaved: list[ResultsStore] = []
         self._saved_at = time.monotonic()
@@ -134,7 +136,5 @@ class _Scheduler:
     def _save(self) -> None:
         if self._folder and self._unsaved:
             with writing_to(self._folder):
-                study_folder.write_part(
-                    self._folder, self._stored, ResultsStore.joined(self._unsaved)
-                )
+                write_part(self._folder, self._stored, ResultsStore.joined(self._unsaved))
         self._unsaved, self._saved_at = [], time.monotonic()

@@ -1,23 +1,27 @@
-"""A study's summary.json, and its warnings."""
+"""A study's summary.json, its warnings, and its headline."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from rock3d.errors import InputError
 from rock3d.files import json_rows
+from rock3d.lazy import pd
 from rock3d.studies.answers import Answers, data_of
 from rock3d.studies.folder import StoredStudy
-from rock3d.studies.headline import headline_rows
-from rock3d.studies.probability import UNKNOWN
+from rock3d.studies.probability import UNKNOWN, in_words
 from rock3d.studies.results_store import WarningCount
-
-if TYPE_CHECKING:
-    import pandas as pd
+from rock3d.units import G
 
 SUMMARY_FORMAT = 1
 
 _MOST_LEVELS = 200  # of a key whose probabilities are listed
 _MOST_WARNINGS = 20
+Rows = list[tuple[str, str]]
+
+DEPENDS_ON_SCALES = (
+    "The overall probability depends on which intensities were run. Judge by the fragility."
+)
 
 
 def summarize(result: Answers, warnings: Sequence[str]) -> dict[str, Any]:
@@ -115,3 +119,31 @@ def _if_any(answer: Callable[[str], "pd.DataFrame"], name: str) -> list[dict[Any
         return json_rows(answer(name))
     except InputError:
         return None
+
+
+def headline_rows(result: Answers) -> Rows:
+    """Labels and texts. Where the intensity varies, the fragility leads."""
+    confidence, groups = data_of(result).confidence, result.probability().to_dict("records")
+    names = [", ".join(f"{key} = {row[key]}" for key in result.compared) for row in groups]
+    rows = [("probability of overturning", in_words(result.probability([]).iloc[0], confidence))]
+    rows += [
+        (f"  {n}", in_words(row, confidence)) for n, row in zip(names, groups, strict=True) if n
+    ]
+    if not data_of(result).intensity_varies:
+        return rows
+    return [*_fragility_rows(result, names), *rows, ("note", DEPENDS_ON_SCALES)]
+
+
+def _fragility_rows(result: Answers, names: list[str]) -> Rows:
+    rows = []
+    for measure, unit, size in (("pga", "g", G), ("pgv", "m/s", 1)):
+        for name, fit in zip(names, result.fragility(measure).to_dict("records"), strict=True):
+            median, low, high = (fit[f"median{end}"] / size for end in ("", "_low", "_high"))
+            spread, least, most = (fit[f"dispersion{end}"] for end in ("", "_low", "_high"))
+            text = (
+                f"median {median:.3g} {unit} ({100 * data_of(result).confidence:g}%: {low:.3g} to "
+                f"{high:.3g}), dispersion {spread:.2g} ({least:.2g} to {most:.2g}); {fit['note']}"
+            )
+            label = f"fragility in {measure.upper()}" + (f", {name}" if name else "")
+            rows.append((label, f"no fit: {fit['note']}" if math.isnan(median) else text))
+    return rows

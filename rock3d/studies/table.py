@@ -3,15 +3,13 @@
 import re
 from collections.abc import Container
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from rock3d.lazy import pd
 from rock3d.studies.folder import StoredStudy
 from rock3d.studies.results_store import FLAGS, METRICS, OUTCOMES
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 # What starts with a letter and is still read as a truth value, a missing value or a date.
 _NOT_TEXT = re.compile(
@@ -25,8 +23,6 @@ _INNER_FORMULA = re.compile(r"([;\t\r\n][\s\"]*)(?=[=+\-@])")
 
 
 def sample_table(stored: StoredStudy) -> "pd.DataFrame":
-    import pandas as pd
-
     results = stored.results
     columns: dict[str, Any] = {"sample": results.indices}
     for factor, values in zip(stored.plan.factors, stored.values.T, strict=True):
@@ -52,8 +48,6 @@ def sample_table(stored: StoredStudy) -> "pd.DataFrame":
 
 
 def _named(codes: Any, names: tuple[str, ...]) -> Any:
-    import pandas as pd
-
     return pd.Categorical.from_codes(codes.astype(int), pd.Index(names))
 
 

@@ -8,10 +8,12 @@ import typer
 
 import rock3d
 import viewers
-from rock3d import Crosscheck, InputError
+from rock3d import Crosscheck
 from rock3d.crosschecking.comparison import require_own_folder
+from rock3d.errors import blaming
 from rock3d.ownership import require_own
-from scenes.command.printing import AsJson, Rows, clearing, output_folder, show
+from scenes.command import printing
+from scenes.command.printing import AsJson, Rows, SceneName
 from scenes.command.progress import progress_bar
 from scenes.reader import load
 
@@ -20,11 +22,9 @@ _MOVIE_SECONDS = 6.0
 
 
 def crosscheck(
-    scene: Annotated[str, typer.Argument(help="A scene file, or a name from `rock3d list`.")],
+    scene: SceneName,
     *,
-    out: Annotated[
-        Path | None, typer.Option(help="The output folder.", show_default="NAME-crosscheck")
-    ] = None,
+    out: Annotated[Path | None, printing.out_option("crosscheck")] = None,
     step: Annotated[float, typer.Option(help="pybullet's finest step, in s.")] = 1e-4,
     levels: Annotated[int, typer.Option(help="How many steps, each a third of the last.")] = 3,
     duration: Annotated[float | None, typer.Option(help="The time to compare, in s.")] = None,
@@ -32,20 +32,17 @@ def crosscheck(
     as_json: AsJson = False,
 ) -> None:
     """Run a scene in pybullet too, at finer and finer steps, and compare."""
-    described, folder = load(scene), output_folder(out, Path(scene).stem, "crosscheck")
+    described, folder = load(scene), printing.output_folder(out, Path(scene).stem, "crosscheck")
     drawn = [folder / _PLOT, folder / _MOVIE]
     require_own_folder(folder)
     require_own(drawn * pictures, "crosscheck")
-    try:
-        with progress_bar("pybullet steps") as progress:
-            check = rock3d.crosscheck(
-                described, step=step, levels=levels, duration=duration, progress=progress
-            )
-    except InputError as error:
-        raise InputError(f"{scene}: {error}") from None
-    with clearing(drawn, "crosscheck"):
+    with blaming(scene), progress_bar("pybullet steps") as progress:
+        check = rock3d.crosscheck(
+            described, step=step, levels=levels, duration=duration, progress=progress
+        )
+    with printing.clearing(drawn, "crosscheck"):
         check.save(folder)
-    show(check.summary(), [*_rows(check), ("results in", str(folder))], as_json)
+    printing.show(check.summary(), [*_rows(check), ("results in", str(folder))], as_json)
     if pictures:
         _draw(check, folder)
 

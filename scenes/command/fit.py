@@ -10,7 +10,8 @@ import viewers
 from rock3d import Fit, InputError, Measurement
 from rock3d.fitting.result import FIT_FILES
 from rock3d.ownership import require_own
-from scenes.command.printing import AsJson, Rows, clearing, output_folder, show
+from scenes.command import printing
+from scenes.command.printing import AsJson, Rows, SceneName
 from scenes.command.progress import progress_bar
 from scenes.reader import load
 
@@ -19,7 +20,7 @@ _LISTED_IMPACTS = 10
 
 
 def fit(
-    scene: Annotated[str, typer.Argument(help="A scene file, or a name from `rock3d list`.")],
+    scene: SceneName,
     data: Annotated[Path, typer.Argument(help="A table of angles or gyroscope rates.")],
     *,
     vary: Annotated[
@@ -45,9 +46,7 @@ def fit(
     measure_only: Annotated[
         bool, typer.Option("--measure-only", help="List the impacts, and fit nothing.")
     ] = False,
-    out: Annotated[
-        Path | None, typer.Option(help="The output folder.", show_default="NAME-fit")
-    ] = None,
+    out: Annotated[Path | None, printing.out_option("fit")] = None,
     pictures: Annotated[bool, typer.Option(help=f"Write {_PLOT}.")] = True,
     as_json: AsJson = False,
 ) -> None:
@@ -57,25 +56,20 @@ def fit(
     reading["columns"] = columns.split(",") if columns else None
     if measure_only:
         measured = rock3d.measure(described, data, **reading)
-        show(measured.summary(), _measured_rows(measured), as_json)
+        printing.show(measured.summary(), _measured_rows(measured), as_json)
         return
-    folder = output_folder(out, Path(scene).stem, "fit")
+    folder = printing.output_folder(out, Path(scene).stem, "fit")
     require_own((folder / name for name in (*FIT_FILES, *[_PLOT] * pictures)), "fit")
     limits = window.split(":") if window and ":" in window else window
     with progress_bar("simulations") as progress:
+        keys = dict(map(_key_and_range, vary)) if vary else None
+        search: dict[str, Any] = {"vary": keys, "error": error, "window": limits, "seed": seed}
         found = rock3d.fit(
-            described,
-            data,
-            vary=dict(map(_key_and_range, vary)) if vary else None,
-            error=error,
-            window=limits,
-            seed=seed,
-            progress=lambda done: progress(done, None),
-            **reading,
+            described, data, progress=lambda done: progress(done, None), **search, **reading
         )
-    with clearing([folder / _PLOT], "fit"):
+    with printing.clearing([folder / _PLOT], "fit"):
         found.save(folder)
-    show(found.summary(), [*_fitted_rows(found), ("results in", str(folder))], as_json)
+    printing.show(found.summary(), [*_fitted_rows(found), ("results in", str(folder))], as_json)
     if pictures:
         viewers.plot_fit(found, folder / _PLOT)
 
@@ -98,13 +92,10 @@ def _measured_rows(measured: Measurement) -> Rows:
         *_factor_rows(measured),
         ("impacts", f"{len(measured.impacts)}; --json lists them all"),
     ]
-    return rows + [
-        (
-            f"  {row['time']:.4f} s",
-            f"restitution {row['restitution']:.3f}, by peaks {row['avrf']:.3f}",
-        )
-        for row in measured.impacts.head(_LISTED_IMPACTS).to_dict("records")
-    ]
+    for row in measured.impacts.head(_LISTED_IMPACTS).to_dict("records"):
+        ratios = f"restitution {row['restitution']:.3f}, by peaks {row['avrf']:.3f}"
+        rows.append((f"  {row['time']:.4f} s", ratios))
+    return rows
 
 
 def _fitted_rows(found: Fit) -> Rows:

@@ -136,13 +136,9 @@ def _record_rows(found: dict[str, Any]) -> Rows:
     rows = [("format", f"{found['format']}, in {found['units']}")]
     for number, part in enumerate(found["components"], 1):
         rows += [(f"component {number}", part["name"])] * bool(part["name"])
-        rows += [
-            ("samples", f"{part['samples']}, every {part['dt']:g} s, until {part['end_time']:g} s"),
-            (
-                "peak",
-                f"{part['peak']:.6g} m/s2 ({part['peak'] / G:.6g} g) at {part['peak_time']:g} s",
-            ),
-        ]
+        samples = f"{part['samples']}, every {part['dt']:g} s, until {part['end_time']:g} s"
+        peak = f"{part['peak']:.6g} m/s2 ({part['peak'] / G:.6g} g) at {part['peak_time']:g} s"
+        rows += [("samples", samples), ("peak", peak)]
     return rows
 
 

@@ -12,6 +12,7 @@ from rock3d import InputError
 from rock3d.ownership import own_files
 
 Rows = list[tuple[str, str]]
+SceneName = Annotated[str, typer.Argument(help="A scene file, or a name from `rock3d list`.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of text.")]
 
 _MARKS = {
@@ -28,6 +29,10 @@ def show(content: dict[str, Any], rows: Rows, as_json: bool) -> None:
     typer.echo(json.dumps(content, allow_nan=False) if as_json else table)
     for warning in content.get("warnings", ()):
         typer.echo(f"Warning: {warning}", err=True)
+
+
+def out_option(command: str) -> Any:
+    return typer.Option(help="The output folder.", show_default=f"NAME-{command}")
 
 
 def output_folder(out: Path | None, name: str, command: str) -> Path:

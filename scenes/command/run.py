@@ -10,13 +10,15 @@ import typer
 
 import rock3d
 import viewers
-from rock3d import InputError, Run, Scene
+from rock3d import Run, Scene
+from rock3d.errors import blaming
 from rock3d.models.model import model_of
 from rock3d.ownership import require_own
 from rock3d.results.metrics import in_words
 from rock3d.results.run import RUN_FILES
 from rock3d.studies.scheduler import sample_scene
-from scenes.command.printing import AsJson, Rows, clearing, output_folder, show
+from scenes.command import printing
+from scenes.command.printing import AsJson, Rows, SceneName
 from scenes.command.progress import run_progress
 from scenes.reader import load
 
@@ -24,10 +26,8 @@ _PLOT, _STILL = "plot.png", "still.png"
 
 
 def run(
-    scene: Annotated[str, typer.Argument(help="A scene file, or a name from `rock3d list`.")],
-    out: Annotated[
-        Path | None, typer.Option(help="The output folder.", show_default="NAME-run")
-    ] = None,
+    scene: SceneName,
+    out: Annotated[Path | None, printing.out_option("run")] = None,
     sample: Annotated[
         int | None, typer.Option(help="Run this sample of the study; SCENE may be its folder.")
     ] = None,
@@ -38,7 +38,7 @@ def run(
     is_stored = sample is not None and (Path(scene).is_dir() or Path(scene).suffix == ".npz")
     source = Path(scene) if is_stored else load(scene)
     name = Path(scene).absolute().stem + ("" if sample is None else f"-{sample}")
-    folder = output_folder(out, name, "run")
+    folder = printing.output_folder(out, name, "run")
     drawn = [folder / _PLOT, folder / _STILL]
 
     @functools.cache
@@ -49,16 +49,14 @@ def run(
         check_folder()  # before a long run is wasted
         progress(time)
 
-    try:
+    with blaming(scene):
         described = _to_run(source, sample)
         with run_progress(described.duration or described.ground.duration) as progress:
             result = rock3d.simulate(described, progress=on_progress)
-    except InputError as error:
-        raise InputError(f"{scene}: {error}") from None
     check_folder()
-    with clearing(drawn, "run"):
+    with printing.clearing(drawn, "run"):
         result.save(folder)
-    show(result.summary(), [*_rows(result), ("results in", str(folder))], as_json)
+    printing.show(result.summary(), [*_rows(result), ("results in", str(folder))], as_json)
     if pictures:
         _draw(result, folder)
 
@@ -92,16 +90,10 @@ def _rows(run: Run) -> Rows:
         ("peak tilt", f"{run.peak_tilt:.4g} rad ({math.degrees(run.peak_tilt):.4g} deg)"),
         ("impacts", str(run.impacts)),
     ]
-    rows += [
-        (name, f"{round(value, 12):.4g}")
-        for name, value in (("OPMF", run.opmf), ("AVRF", run.avrf))
-        if value is not None
-    ]
+    factors = {"OPMF": run.opmf, "AVRF": run.avrf}
+    rows += [(name, f"{round(it, 12):.4g}") for name, it in factors.items() if it is not None]
     yaw = round(math.degrees(run.yaw), 9) + 0.0
     rows += [("drift, yaw", f"{round(1e3 * run.drift, 9):.4g} mm, {yaw:.4g} deg")]
     label = "friction used" if model_of(run.scene).slides else "friction needed"
-    return [
-        *rows,
-        (label, f"{run.required_friction:.3g}"),
-        *in_words(run.details, model_of(run.scene).metrics),
-    ]
+    own = in_words(run.details, model_of(run.scene).metrics)
+    return [*rows, (label, f"{run.required_friction:.3g}"), *own]

@@ -13,9 +13,9 @@ import viewers
 from rock3d import InputError
 from rock3d.ownership import require_own
 from rock3d.studies.folder import REPORT
-from rock3d.studies.headline import headline_rows
 from rock3d.studies.pools import THREAD_NAME
-from scenes.command.printing import AsJson, output_folder, show
+from rock3d.studies.summary import headline_rows
+from scenes.command.printing import AsJson, out_option, output_folder, show
 from scenes.command.progress import progress_bar
 from scenes.reader import load
 
@@ -23,9 +23,7 @@ from scenes.reader import load
 def study(
     scene: Annotated[str, typer.Argument(help="A scene with a study table, or a ready-made name.")],
     *,
-    out: Annotated[
-        Path | None, typer.Option(help="The output folder.", show_default="NAME-study")
-    ] = None,
+    out: Annotated[Path | None, out_option("study")] = None,
     workers: Annotated[
         int | None, typer.Option(help="The number of threads.", show_default="all cores")
     ] = None,

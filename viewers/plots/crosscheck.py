@@ -1,24 +1,17 @@
 """rock3d and pybullet in one figure."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from rock3d import Crosscheck
 from rock3d.crosschecking.comparison import AGREEMENT, ends_early
 from rock3d.files import PathLike
 from viewers.history import degrees, held_states, plane_angles, rocking_plane, rotations
+from viewers.lazy import Axes, Figure
 from viewers.style import BLUE, GREY, INK, VERMILION, legend, save
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 
 def plot_crosscheck(check: Crosscheck, path: PathLike | None = None) -> "Figure":
     """The angles of both engines, their difference, and how it falls with pybullet's step."""
-    from matplotlib.figure import Figure
-
     figure = Figure(figsize=(11, 7), dpi=120, layout="constrained")
     axes = figure.subplot_mosaic("ac;bc;dc", width_ratios=(2.6, 1))
     runs = [("rock3d", check.run, INK, "-")]

@@ -1,15 +1,13 @@
 """A measurement beside its fit."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from rock3d import Fit
 from rock3d.files import PathLike
+from viewers.lazy import Figure
 from viewers.style import BLUE, GREY, VERMILION, legend, save
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _LABELS = {
     "lean": "Lean (°)",
@@ -21,8 +19,6 @@ _LABELS = {
 
 def plot_fit(fit: Fit, path: PathLike | None = None) -> "Figure":
     """The fitted window on the left, and the whole measurement on the right."""
-    from matplotlib.figure import Figure
-
     history, (start, end) = fit.history, fit.window
     names = [name for name in _LABELS if history[name].notna().any()]
     figure = Figure(figsize=(12, 2.1 * len(names) + 2.6), dpi=120, layout="constrained")
@@ -32,13 +28,8 @@ def plot_fit(fit: Fit, path: PathLike | None = None) -> "Figure":
         factor = np.degrees(1) if name == "lean" else 1
         for ax, part in zip(row, parts, strict=True):
             ax.plot(part["time"], factor * part[name], ".", color=GREY, ms=2.5, label="measured")
-            ax.plot(
-                part["time"],
-                factor * part[f"fitted_{name}"],
-                color=VERMILION,
-                lw=0.9,
-                label="fitted",
-            )
+            fitted = factor * part[f"fitted_{name}"]
+            ax.plot(part["time"], fitted, color=VERMILION, lw=0.9, label="fitted")
         row[0].set_ylabel(_LABELS[name])
         row[1].axvspan(start, end, color=BLUE, alpha=0.08, lw=0)
     name = "lean_rate" if fit.error_name == "varkonyi" else "lean"

@@ -2,17 +2,15 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from impact import wrench_map
 from impact.vectors import Array
 from rock3d import Block, InputError
+from viewers.lazy import Axes
 from viewers.style import GREY, INK, ORANGE, SKY, VERMILION, axes_or_new
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _POINTS = 300  # even, so that no point lies on the tie between two pivots
 
@@ -39,15 +37,8 @@ def plot_edge_map(
         np.linspace(-1.5, 1.5, _POINTS), np.linspace(-reach, reach, _POINTS)
     )
     point = old + (1 + lambdas[..., None]) / 2 * (new - old)
-    after = wrench_map(
-        omega,
-        mass=1,
-        inertia=inertia,
-        old_pivot=old,
-        new_pivot=new,
-        point=point,
-        angular_impulse=taus,
-    )
+    wrench = partial(wrench_map, omega, mass=1, inertia=inertia, old_pivot=old, new_pivot=new)
+    after = wrench(point=point, angular_impulse=taus)
     gain = _energy(inertia, new, after) / _energy(inertia, old, np.array(omega, float)) - 1
     handles = [_draw_gain(ax, (lambdas, taus), gain)]
     infeasible = ~_is_feasible(omega, old, new, after, [old])

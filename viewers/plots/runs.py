@@ -5,12 +5,12 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from rock3d import InputError, Run
 from rock3d.errors import suggestion
+from rock3d.files import PathLike
 from rock3d.models.model import model_of
 from rock3d.units import G
 from viewers.history import (
@@ -24,6 +24,7 @@ from viewers.history import (
     rotations,
     window,
 )
+from viewers.lazy import Axes, Figure
 from viewers.style import (
     AXIS_COLOURS,
     BLUE,
@@ -35,10 +36,9 @@ from viewers.style import (
     axes_or_new,
     legend,
     modes_of,
+    save,
+    verdict,
 )
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 def plot_angular_velocity(
@@ -71,13 +71,8 @@ def plot_angles(
     ax, states = axes_or_new(ax), run.sample(plot_times(run, start, end), block)
     angles = euler_angles(rotations(states))
     for axis in _axis_names(about):
-        ax.plot(
-            states.time,
-            degrees(angles[axis]),
-            color=AXIS_COLOURS[axis],
-            lw=0.9,
-            label=f"about {axis}",
-        )
+        turned = degrees(angles[axis])
+        ax.plot(states.time, turned, color=AXIS_COLOURS[axis], lw=0.9, label=f"about {axis}")
     return _against_time(ax, "Rotation (°)", window([run], start, end))
 
 
@@ -185,10 +180,8 @@ def plot_phase(
     """The lean in the plane of the first lean, or the tilt out of it, against its rate."""
     ax, states = axes_or_new(ax, (4.5, 4)), run.sample(plot_times(run, start, end), block)
     frames, forward = rotations(states), rocking_plane(run)
-    ups, omega = (
-        frames[:, 2],
-        np.einsum("nij,ni->nj", frames, states[["wx", "wy", "wz"]].to_numpy()),
-    )
+    ups = frames[:, 2]
+    omega = np.einsum("nij,ni->nj", frames, states[["wx", "wy", "wz"]].to_numpy())
     (lean, roll), rates = plane_angles(ups, forward), np.cross(ups, omega)
     if out_of_plane:
         angle, rate = roll, rates @ np.cross((0, 0, 1), forward) / np.cos(roll)
@@ -264,3 +257,22 @@ def _against_time(ax: "Axes", quantity: str, limits: tuple[float, float]) -> "Ax
     if ax.get_legend_handles_labels()[0]:
         legend(ax)
     return ax
+
+
+def plot(run: Run, path: PathLike | None = None) -> "Figure":
+    """Ground motion, Euler angles, angular velocity and the path seen from above.
+
+    The figure is saved if a path is given, in the format of its suffix.
+    """
+    histories = histories_of(run).values()
+    height = 1.3 + 1.9 * len(histories)
+    figure = Figure(figsize=(11, height), dpi=120)
+    grid = figure.add_gridspec(len(histories), 2, width_ratios=(2.7, 1), hspace=0.12, wspace=0.24)
+    # Fixed margins: a layout engine would draw the whole figure twice.
+    grid.update(left=0.085, right=0.98, top=1 - 0.75 / height, bottom=0.55 / height)
+    for index, draw in enumerate(histories):
+        draw(run, figure.add_subplot(grid[index, 0])).label_outer()
+    plot_paths(run, figure.add_subplot(grid[:, 1]))
+    title = "\n".join(filter(None, (run.scene.title, verdict(run))))
+    figure.suptitle(title, y=1 - 0.15 / height, parse_math=False)
+    return save(figure, path)

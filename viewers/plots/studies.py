@@ -3,15 +3,17 @@
 import math
 from collections.abc import Iterator, Sequence
 from itertools import cycle
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from rock3d import InputError, StudyResult
+from rock3d.lazy import pd
 from rock3d.studies.answers import RESPONSES, STACK_RESPONSES, data_of
 from rock3d.studies.data import Keys
 from rock3d.studies.probability import wilson
 from rock3d.units import UNITS, G
+from viewers.lazy import Axes
 from viewers.style import (
     BLUE,
     GREEN,
@@ -24,10 +26,6 @@ from viewers.style import (
     axes_or_new,
     legend,
 )
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
 
 _SIZE = (6.5, 4.2)
 _COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK, GREY)
@@ -133,12 +131,8 @@ def plot_spectrum(result: StudyResult, ax: "Axes | None" = None) -> "Axes":
     table = table.assign(ratio=table["tilt_over_alpha"]).sort_values("period", kind="stable")
     top = 1.1 * max(table["ratio"][np.isfinite(table["ratio"])].to_numpy().max(initial=0), 1)
     for row, (name, colour, rows) in enumerate(_groups(table, keys)):
-        ax.plot(
-            rows["period"],
-            rows["ratio"].replace(np.inf, np.nan),
-            color=colour,
-            label=_counted(name, rows),
-        )
+        standing = rows["ratio"].replace(np.inf, np.nan)
+        ax.plot(rows["period"], standing, color=colour, label=_counted(name, rows))
         fallen = rows["period"][np.isinf(rows["ratio"])]
         ax.plot(fallen, np.full(len(fallen), top * (1 + 0.03 * row)), "x", color=colour, ms=4)
     ax.set(xlabel="2π/p (s)", ylabel="Peak tilt / α   (× overturned)", ylim=(0, None))
@@ -150,24 +144,16 @@ def plot_distribution(
     result: StudyResult, ax: "Axes | None" = None, *, figure: str = "opmf", by: Keys = None
 ) -> "Axes":
     """Histograms; or, by a listed number, the mean and standard deviation as in Fig. 6."""
-    ax, keys, table = (
-        axes_or_new(ax, _SIZE),
-        data_of(result).keys(by),
-        result.distribution(figure, by),
-    )
+    ax = axes_or_new(ax, _SIZE)
+    keys = data_of(result).keys(by)
+    table = result.distribution(figure, by)
     title = _FIGURE_NAMES.get(figure, figure)
     if keys and _is_number(result, keys[0]):
         label, size = _axis(result, keys[0])
         for name, colour, rows in _groups(table, keys[1:]):
             x, mean, spread = rows[keys[0]] / size, rows["mean"], rows["std"].fillna(0)
-            ax.plot(
-                x,
-                mean,
-                "o-",
-                color=colour,
-                label=_standing(name, rows["defined"].sum()),
-                markersize=4,
-            )
+            text = _standing(name, rows["defined"].sum())
+            ax.plot(x, mean, "o-", color=colour, label=text, markersize=4)
             ax.vlines(x, mean - spread, mean + spread, color=colour)
         ax.set(xlabel=label, ylabel=f"{title}: mean and standard deviation")
     else:

@@ -32,11 +32,8 @@ def frames(script: dict[str, Any], arrays: dict[str, Any]) -> Iterator[Image.Ima
     staged = []
     for index, colour in enumerate(script["colours"]):
         faint = (colour, float(np.clip(1 / count, 0.04, 0.4))) if script["fan"] else ()
-        staged.append(
-            Actors(
-                stage, _parts(arrays, ActorShape._fields, index, ActorShape), props[index], *faint
-            )
-        )
+        shapes = _parts(arrays, ActorShape._fields, index, ActorShape)
+        staged.append(Actors(stage, shapes, props[index], *faint))
     plotter.show(auto_close=False)
     for frame, now in enumerate(range(script["first"], len(arrays["times"]), script["stride"])):
         trail, views = slice(max(0, now + 1 - script["trail"]), now + 1), []

@@ -50,41 +50,27 @@ class Overlay:
         return picture
 
     def _draw_heading(self, draw: ImageDraw.ImageDraw) -> None:
-        title, room = (
-            " ".join(self.script["title"].split())[:300],
-            self.script["size"][0] - 220 * self.unit,
-        )
+        title = " ".join(self.script["title"].split())[:300]
+        room = self.script["size"][0] - 220 * self.unit
         natural = max(draw.textlength(title, self._font(21)), 1)
         font = self._font(float(np.clip(20 * room / natural, 14, 21)))
         while title and draw.textlength(title, font) > room:
             title = title[:-2].rstrip() + "…" if len(title) > 2 else ""
         draw.text((16 * self.unit, 10 * self.unit), title, INK, font)
         notice = self.script["notice"]
-        draw.text(
-            (16 * self.unit, 38 * self.unit),
-            notice[:1].upper() + notice[1:],
-            VERMILION,
-            self._font(17),
-        )
+        sentence = notice[:1].upper() + notice[1:]
+        draw.text((16 * self.unit, 38 * self.unit), sentence, VERMILION, self._font(17))
 
     def _draw_key(self, draw: ImageDraw.ImageDraw) -> None:
         entries = [("●", colour, mode) for mode, colour in self.script["modes"].items()]
-        entries += [
-            ("■", "#E31A1C", "pressure")
-            if self.script["has_pressure"]
-            else ("▲", IMPULSE_COLOUR, "impulse"),
-            ("—", CENTER_COLOUR, "centre of mass"),
-            ("—", TOP_COLOUR, "top"),
-        ]
+        pressure, impulse = ("■", "#E31A1C", "pressure"), ("▲", IMPULSE_COLOUR, "impulse")
+        entries.append(pressure if self.script["has_pressure"] else impulse)
+        entries += [("—", CENTER_COLOUR, "centre of mass"), ("—", TOP_COLOUR, "top")]
         if self.script["fan"]:
             total = len(self.script["outcomes"])
             entries = [
-                (
-                    "●",
-                    OUTCOME_COLOURS[outcome],
-                    f"{count} of {total} {_OUTCOME_WORDS.get(outcome, outcome)}",
-                )
-                for outcome, count in Counter(self.script["outcomes"]).items()
+                ("●", OUTCOME_COLOURS[name], f"{count} of {total} {_OUTCOME_WORDS.get(name, name)}")
+                for name, count in Counter(self.script["outcomes"]).items()
             ]
         x, y, font = 16 * self.unit, self.view_bottom + 8 * self.unit, self._font(15)
         for sign, colour, meaning in entries:
@@ -95,30 +81,18 @@ class Overlay:
     def _draw_caption(self, draw: ImageDraw.ImageDraw, index: int, x: float, now: int) -> None:
         y = self.view_top + 4 * self.unit
         if self.script["labels"]:
-            draw.text(
-                (x, y),
-                self.script["labels"][index],
-                self.script["colours"][index],
-                self._font(20),
-                "ma",
-            )
+            label, colour = self.script["labels"][index], self.script["colours"][index]
+            draw.text((x, y), label, colour, self._font(20), "ma")
             y += 26 * self.unit
-        mode, up, end = (
-            str(self.arrays[f"modes{index}"][now]),
-            self.arrays[f"ups{index}"][now],
-            self.script["ends"][index],
-        )
+        mode = str(self.arrays[f"modes{index}"][now])
+        up = self.arrays[f"ups{index}"][now]
+        end = self.script["ends"][index]
         state = f"{mode}, tilt {np.degrees(np.arctan2(np.hypot(*up[:2]), up[2])):5.2f}°"
         if end is not None and self.arrays["times"][now] > end:
             state = f"stopped at {end:g} s"
+        colour, halo = str(self.arrays[f"mode_colours{index}"][now]), round(2 * self.unit)
         draw.text(
-            (x, y),
-            state,
-            str(self.arrays[f"mode_colours{index}"][now]),
-            self._font(16),
-            "ma",
-            stroke_width=round(2 * self.unit),
-            stroke_fill="white",
+            (x, y), state, colour, self._font(16), "ma", stroke_width=halo, stroke_fill="white"
         )
 
     def _uncover(self, pixels: Any, time: float) -> None:
@@ -139,11 +113,8 @@ class Overlay:
             points = 2 * (
                 self.arrays["path_origin"] + path * self.arrays["pixels_per_metre"] - box[:2]
             )
-            draw.line(
-                points.ravel().tolist() * (2 if len(points) == 1 else 1),
-                colour,
-                max(2, round(2 * self.unit)),
-            )
+            line = points.ravel().tolist() * (2 if len(points) == 1 else 1)
+            draw.line(line, colour, max(2, round(2 * self.unit)))
             draw.ellipse([*(points[-1] - radius), *(points[-1] + radius)], colour, "white")
         picture.paste(patch.reduce(2), box[:2])
 

@@ -1,26 +1,16 @@
 """The plots beside the 3D view. They are drawn once; each frame then uncovers more of them."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from impact.vectors import Array
 from rock3d import Run
-from viewers.history import (
-    degrees,
-    held_states,
-    known_until,
-    plane_angles,
-    plot_times,
-    rocking_plane,
-    rotations,
-)
+from viewers import history
+from viewers.lazy import Axes, Figure
 from viewers.plots.runs import plot_ground, plot_paths
 from viewers.style import INK, drawing, modes_of
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 VIEW_SHARE = 0.6  # of the width, for the 3D views
 
@@ -35,7 +25,6 @@ def draw_panels(
     """Pictures of the plots, `faint` and `full`, and where their axes lie in pixels."""
     from matplotlib import rc_context
     from matplotlib.backends.backend_agg import FigureCanvasAgg
-    from matplotlib.figure import Figure
 
     dpi, points = min(size[0] / 12.8, size[1] / 7.2), 10.5 if size[1] >= 600 else 13
     with rc_context({"font.size": points}):
@@ -90,22 +79,21 @@ def _draw_histories(
     from matplotlib.colors import to_rgb
 
     for index, (run, colour) in enumerate(zip(runs, colours, strict=True)):
-        even = np.linspace(limits[0], known_until(run, *limits), 2000)
-        times = plot_times(run, *limits) if len(runs) < 5 else even
-        angles = plane_angles(rotations(held_states(run, times))[:, 2], rocking_plane(run))
+        even = np.linspace(limits[0], history.known_until(run, *limits), 2000)
+        times = history.plot_times(run, *limits) if len(runs) < 5 else even
+        angles = history.plane_angles(
+            history.rotations(history.held_states(run, times))[:, 2], history.rocking_plane(run)
+        )
         for ax, angle in zip(axes, angles, strict=False):
-            ax.plot(times, degrees(angle), color=colour, lw=1.1 if len(runs) < 5 else 0.6)
+            ax.plot(times, history.degrees(angle), color=colour, lw=1.1 if len(runs) < 5 else 0.6)
         for band in axes[2 + index : 3 + index]:
-            modes, styles = held_states(run, even)["mode"], modes_of(run)
+            modes, styles = history.held_states(run, even)["mode"], modes_of(run)
             strip = np.array([[to_rgb(styles[mode].colour) for mode in modes]])
             band.imshow(
                 strip, extent=(even[0], max(even[-1], even[0] + 1e-12), 0, 1), aspect="auto"
             )
-            band.set_yticks(
-                [0.5],
-                ["Contact" if len(runs) == 1 else "●"],
-                color=INK if len(runs) == 1 else colour,
-            )
+            label, ink = ("Contact", INK) if len(runs) == 1 else ("●", colour)
+            band.set_yticks([0.5], [label], color=ink)
             band.tick_params(left=False)
     for ax, label in zip(axes, ("In plane\n(°)", "Out of\nplane (°)"), strict=False):
         ax.set_ylabel(label)

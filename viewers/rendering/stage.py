@@ -60,11 +60,9 @@ class Stage:
 
     def mark(self, mesh: Any, colour: str, width: float = 1.0) -> Any:
         mark = pv.Actor(pv.DataSetMapper(mesh))
-        mark.prop.color, mark.prop.lighting, mark.prop.line_width = (
-            colour,
-            False,
-            width * self.pixel,
-        )
+        mark.prop.color = colour
+        mark.prop.lighting = False
+        mark.prop.line_width = width * self.pixel
         self.marks.AddActor(mark)
         return mark
 
@@ -111,10 +109,8 @@ class Actor:
     ) -> None:
         self.shape, self.is_top, self.is_faint = shape, is_top, colour is not None
         self.flattening = np.diag([1, 1, 1e-5, 1]) + np.outer((0, 0, stage.floor, 0), (0, 0, 0, 1))
-        add, mesh = (
-            stage.plotter.add_mesh,
-            pv.PolyData.from_regular_faces(shape.vertices, shape.faces),
-        )
+        add = stage.plotter.add_mesh
+        mesh = pv.PolyData.from_regular_faces(shape.vertices, shape.faces)
         self.solids = [
             add(mesh, color=colour or _STONE, opacity=opacity, ambient=0.42, diffuse=0.7)
         ]
@@ -124,15 +120,8 @@ class Actor:
             40, boundary_edges=False, non_manifold_edges=False, manifold_edges=False
         )
         if 0 < creases.n_cells < 2000 and creases.n_cells > len(shape.faces) / 10:
-            self.solids.append(
-                add(
-                    creases,
-                    color=colour or "#5E5545",
-                    line_width=1.2 * stage.pixel,
-                    lighting=False,
-                    opacity=min(1, 3 * opacity),
-                )
-            )
+            look = {"color": colour or "#5E5545", "opacity": min(1, 3 * opacity), "lighting": False}
+            self.solids.append(add(creases, line_width=1.2 * stage.pixel, **look))
             if not self.is_faint:  # the hidden edges, which show where a far corner's mark lies
                 self.solids.append(stage.mark(creases, "#5E5545"))
                 self.solids[-1].prop.opacity = 0.25
@@ -160,11 +149,8 @@ class Actor:
                 direction=(0, 0, 1), tip_length=0.35, tip_radius=0.14, shaft_radius=0.04
             )
             self.arrows = [stage.mark(arrow, IMPULSE_COLOUR) for _ in range(_ARROWS)]
-            self.parts += [
-                self.center,
-                stage.mark(self.center_trail, CENTER_COLOUR, 1.5),
-                *self.arrows,
-            ]
+            trail = stage.mark(self.center_trail, CENTER_COLOUR, 1.5)
+            self.parts += [self.center, trail, *self.arrows]
 
     def hide(self) -> None:
         for part in self.parts:

@@ -181,11 +181,8 @@ def _shoot(
         arrays, script = _storyboard(
             look, times, limits, times[timing["first"] :: timing["stride"]]
         )
-        np.savez(
-            Path(folder) / "storyboard.npz",
-            script=json.dumps(script | timing | {"signature": SIGNATURE}),
-            **arrays,
-        )
+        script |= timing | {"signature": SIGNATURE}
+        np.savez(Path(folder) / "storyboard.npz", script=json.dumps(script), **arrays)
         del arrays
         run_child("viewers.rendering.film", [folder, str(scratch.absolute())], on_frame)
 

@@ -1,21 +1,15 @@
 """A run as plain arrays for the 3D stage, in a unit of length that makes the body about 1."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+import scipy
 
-from impact.vectors import Array, Indices
+from impact.vectors import AnyArray, Array, Indices
 from rock3d import Run
+from rock3d.lazy import Rotation
 from rock3d.results.motion import Prop
-from viewers.history import (
-    events_between,
-    held_props,
-    held_states,
-    pictures_of,
-    plane_angles,
-    rotations,
-)
+from viewers import history
 from viewers.style import modes_of
 
 _WIDEST_ROLL = np.radians(30)
@@ -40,14 +34,14 @@ class Track(NamedTuple):
     ups: Array  # the vertical, in body axes
     supports: Array  # the normal of what it stands on, in body axes
     path: Array  # the centre of mass from above, in metres
-    modes: NDArray[Any]
-    mode_colours: NDArray[Any]
+    modes: AnyArray
+    mode_colours: AnyArray
     corners: Indices  # as in Mode
 
 
 def shapes_of(run: Run, unit: float, start: float, end: float) -> list[ActorShape]:
     """One for each block. The top one carries the arrows of all impacts."""
-    events, impacts, shapes = events_between(run, start, end), np.zeros((0, 5)), []
+    events, impacts, shapes = history.events_between(run, start, end), np.zeros((0, 5)), []
     if events is not None and (events.impulse > 0).any():
         names = ["time", "impulse_x", "impulse_y", "impulse_z", "impulse"]
         impacts = events[events.impulse > 0].reindex(columns=names, fill_value=0.0).to_numpy()
@@ -64,12 +58,12 @@ def shapes_of(run: Run, unit: float, start: float, end: float) -> list[ActorShap
 def tracks_of(
     run: Run, times: Array, unit: float, forward: Array, exaggerate: float
 ) -> list[Track]:
-    every, count = held_states(run, times, None), len(run.bodies)
-    support, styles = pictures_of(run).support, modes_of(run)
+    every, count = history.held_states(run, times, None), len(run.bodies)
+    support, styles = history.pictures_of(run).support, modes_of(run)
     tracks: list[Track] = []
     below = np.tile((0.0, 0.0, 1.0), (len(times), 1))
     for states in (every[block::count] for block in range(count)):
-        turns, centers = rotations(states), states[["x", "y", "z"]].to_numpy(copy=True)
+        turns, centers = history.rotations(states), states[["x", "y", "z"]].to_numpy(copy=True)
         ups, path = turns[:, 2].copy(), centers[:, :2].copy()
         supports = np.einsum("nij,ni->nj", turns, below)
         if support == "below":
@@ -88,17 +82,15 @@ def tracks_of(
 def props_of(run: Run, times: Array, unit: float) -> list[Prop]:
     return [
         Prop((prop.points / unit).astype(np.float32), prop.faces, prop.pressure.astype(np.float32))
-        for prop in held_props(run, times)
+        for prop in history.held_props(run, times)
     ]
 
 
 def _exaggerate(run: Run, turns: Array, centers: Array, forward: Array, factor: float) -> None:
     """Multiply the out-of-plane angle in place, and stand the block on its contact again."""
-    from scipy.spatial.transform import Rotation
-
     body = run.bodies[0]
     hull = body.hull_vertices - body.center_of_mass
-    roll = plane_angles(turns[:, 2], forward)[1]
+    roll = history.plane_angles(turns[:, 2], forward)[1]
     limit = np.maximum(np.abs(roll), _WIDEST_ROLL)
     level = np.cross(np.cross((0, 0, 1), forward), turns[:, 2]) / np.cos(roll)[:, None]
     extra = Rotation.from_rotvec(level * ((factor * roll).clip(-limit, limit) - roll)[:, None])
@@ -113,17 +105,15 @@ def ground_sway(run: Run, times: Array, unit: float) -> Array:
     """The ground's displacement, less the slow part that the camera must follow to keep up."""
     if not run.scene.ground.duration:
         return np.zeros((len(times), 3))
-    from scipy.integrate import cumulative_trapezoid
-    from scipy.ndimage import uniform_filter1d
 
     fine = np.linspace(0, max(times[-1], run.duration), 50_001)
     shift = run.scene.ground.acceleration(fine) / unit
     for _ in range(2):
-        shift = cumulative_trapezoid(shift, fine, axis=0, initial=0)
+        shift = scipy.integrate.cumulative_trapezoid(shift, fine, axis=0, initial=0)
     sway, width = shift, len(fine)
     while np.abs(sway).max() > 0.4:
         width //= 2
-        sway = shift - uniform_filter1d(shift, max(width, 1), axis=0, mode="nearest")
+        sway = shift - scipy.ndimage.uniform_filter1d(shift, max(width, 1), axis=0, mode="nearest")
     return np.column_stack([np.interp(times, fine, axis) for axis in sway.T])
 
 

@@ -34,11 +34,9 @@ _HELP = (
 class Player:
     def __init__(self, run: Run, camera: str, exaggerate: float, speed: float) -> None:
         self.run, self.exaggerate, self.speed = run, exaggerate, speed
-        self.end, self.unit, self.forward = (
-            run.duration or 1.0,
-            extent_of(run),
-            rocking_plane(run),
-        )
+        self.end = run.duration or 1.0
+        self.unit = extent_of(run)
+        self.forward = rocking_plane(run)
         self.time, self.playing_since, self.is_listening = 0.0, 0.0, False
         self.event_times, self.kinds = run.events.time.to_numpy(), run.events.kind.to_numpy()
         self.times = np.linspace(0, self.end, 20_001)
@@ -48,10 +46,8 @@ class Player:
         )
         self._add_charts()
         self.plotter.subplot(0, 0)
-        shapes, props = (
-            shapes_of(run, self.unit, 0, self.end),
-            props_of(run, self.times[::20], self.unit),
-        )
+        shapes = shapes_of(run, self.unit, 0, self.end)
+        props = props_of(run, self.times[::20], self.unit)
         overview = tracks_of(run, self.times[::20], self.unit, self.forward, exaggerate)
         bounds = bounds_of(shapes, overview, props) + np.array([[0], [0.1]])
         self.stage = Stage(self.plotter, bounds, camera, 1.3, floor_of(props))

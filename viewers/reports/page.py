@@ -7,14 +7,12 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from pathlib import Path
 from string import Template
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from rock3d import Scene
 from rock3d.files import PathLike, replacing
+from viewers.lazy import Figure
 from viewers.style import drawing
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 def part(name: str, **markup: str) -> str:

@@ -14,6 +14,7 @@ from rock3d.models.model import model_of
 from rock3d.results.metrics import in_words
 from rock3d.results.run import extent_of, solution_of
 from viewers.history import held_props, held_states, rotations, window
+from viewers.lazy import Figure
 from viewers.plots import runs as plots
 from viewers.reports.page import part, picture, table, write_page
 from viewers.reports.study import study_report
@@ -69,8 +70,6 @@ def _summary_rows(run: Run) -> list[tuple[str, str]]:
 
 
 def _figures_of(run: Run) -> Iterable[str]:
-    from matplotlib.figure import Figure
-
     wide = plots.histories_of(run)
     wide |= {"Contact modes and events": plots.plot_modes, "Energy": plots.plot_energy}
     square: dict[str, Callable[..., Any]] = {
@@ -79,36 +78,18 @@ def _figures_of(run: Run) -> Iterable[str]:
     }
     for caption, draw in (wide | square).items():
         figure = Figure(figsize=(10, 2.7) if caption in wide else (5, 4), dpi=150)
-        draw(
-            run,
-            figure.add_axes(
-                (0.1, 0.18, 0.88, 0.78) if caption in wide else (0.2, 0.13, 0.76, 0.83)
-            ),
-        )
+        box = (0.1, 0.18, 0.88, 0.78) if caption in wide else (0.2, 0.13, 0.76, 0.83)
+        draw(run, figure.add_axes(box))
         yield picture(figure, caption, "wide" if caption in wide else "square")
 
 
 def _events(run: Run) -> str:
     shown = run.events.head(_EVENTS_SHOWN)
-    rows = [
-        (
-            f"{event.time:.8f}",
-            event.kind,
-            event.contact_before,
-            event.contact_after,
-            f"{event.energy_before:.6g}",
-            f"{event.energy_after:.6g}",
-        )
-        for event in shown.itertuples()
-    ]
-    heading = (
-        "Time (s)",
-        "Kind",
-        "Contact before",
-        "Contact after",
-        "Energy before (J)",
-        "Energy after (J)",
-    )
+    formats = {"time": ".8f", "kind": "", "contact_before": "", "contact_after": ""}
+    formats |= {"energy_before": ".6g", "energy_after": ".6g"}
+    rows = [list(map(format, row, formats.values())) for row in shown[list(formats)].to_numpy()]
+    heading = ["Time (s)", "Kind", "Contact before", "Contact after"]
+    heading += ["Energy before (J)", "Energy after (J)"]
     count = f"The first {len(shown)} of {len(run.events):,} events"
     return f"<summary>{count}</summary>{table(heading, rows)}"
 

@@ -4,20 +4,19 @@ import math
 import warnings
 from collections.abc import Callable, Iterator
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from rock3d import InputError, StudyResult
 from rock3d.files import PathLike
+from rock3d.lazy import pd
 from rock3d.scene.block import is_flawed
 from rock3d.scene.impact import is_equivalent
 from rock3d.studies.answers import data_of
-from rock3d.studies.headline import DEPENDS_ON_SCALES, headline_rows
 from rock3d.studies.probability import UNKNOWN, in_words
+from rock3d.studies.summary import DEPENDS_ON_SCALES, headline_rows
+from viewers.lazy import Figure
 from viewers.plots import studies as plots
 from viewers.reports.page import picture, table, write_page
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _MOST_ROWS = 200
 _MOST_LEVELS = 60  # of a key that gets a figure of named rows
@@ -139,8 +138,6 @@ def _figure(
     size: tuple[float, float] = (6, 4.2),
     **options: Any,
 ) -> str:
-    from matplotlib.figure import Figure
-
     figure = Figure(figsize=size, dpi=130, layout="constrained")
     draw(result, figure.add_subplot(), **options)
     with warnings.catch_warnings():

@@ -29,13 +29,14 @@ def scalar_part(state: Array) -> float:
 
 @kernel
 def up_of(a: float, b: float) -> Vec:
+    """The vertical in the block's axes: the last row of the quaternion's rotation matrix."""
     w = math.sqrt(1.0 - a * a - b * b)
     return (-2.0 * w * b, 2.0 * w * a, 1.0 - 2.0 * (a * a + b * b))
 
 
 @kernel
 def partial_velocities(state: Array) -> tuple[Vec, Vec]:
-    """The angular velocities at a unit rate of a and of b."""
+    """Kane's partial angular velocities: those at a unit rate of a and of b."""
     a, b, w = state[0], state[1], scalar_part(state)
     mixed = 2.0 * a * b / w
     return (2.0 * (w + a * a / w), mixed, 2.0 * b), (mixed, 2.0 * (w + b * b / w), -2.0 * a)
@@ -43,6 +44,7 @@ def partial_velocities(state: Array) -> tuple[Vec, Vec]:
 
 @kernel
 def omega_of(state: Array) -> Vec:
+    """The angular velocity, from the generalised speeds."""
     first, second = partial_velocities(state)
     return add_scaled(scale(first, state[3]), second, state[4])
 
@@ -65,7 +67,7 @@ def _in_block_axes(state: Array, yaw: Vec, vector: Vec) -> Vec:
 
 @called_kernel
 def rates(solid: Solid, foundation: Foundation, state: Array, ground: Vec, out: Array) -> Vec:
-    """Write the state's rates. Return the support's force, in the block's axes."""
+    """Kane's equations, M q″ = Q. Write the state's rates, and return the support's force."""
     (a, b), w, arm = (state[0], state[1]), scalar_part(state), solid.center
     up, (first, second), omega = up_of(a, b), partial_velocities(state), omega_of(state)
     depth, rate = depth_fields(state)

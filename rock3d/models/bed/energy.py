@@ -5,7 +5,7 @@ from typing import Any
 
 from impact.compiling import called_kernel, kernel
 from impact.vectors import Array, Vec, add_scaled, apply, cross, dot, scale
-from rock3d.models.bed.dynamics import omega_of, up_of
+from rock3d.models.bed.dynamics import depth_fields, omega_of, up_of
 from rock3d.models.bed.pressure import ONE, Foundation, integrate, value_at
 from rock3d.models.bed.stepping import Setup
 
@@ -33,15 +33,16 @@ def equilibrium_height(foundation: Foundation, gravity: float, up: Vec) -> float
 
 
 @called_kernel
-def strain_energy(foundation: Foundation, up: Vec, height: float) -> float:
-    depth = (-up[0], -up[1], -height)
+def strain_energy(foundation: Foundation, depth: Vec) -> float:
+    """½k∫δ² dA, over the part of the base whose depth δ is positive."""
     return integrate(foundation, depth, depth, scale(depth, 0.5 * foundation.stiffness))[2]
 
 
 @kernel
 def _potential(setup: Setup, up: Vec, height: float) -> float:
+    """The potential energy of gravity and of the Winkler springs."""
     lifted = setup.solid.gravity * (height + dot(up, setup.solid.center))
-    return lifted + strain_energy(setup.foundation, up, height)
+    return lifted + strain_energy(setup.foundation, (-up[0], -up[1], -height))
 
 
 @kernel
@@ -61,7 +62,7 @@ def block_energy(setup: Setup, state: Array) -> float:
 @called_kernel
 def energy_of(setup: Setup, state: Array) -> float:
     """With the springs', and over that of the standing pose."""
-    strain = strain_energy(setup.foundation, up_of(state[0], state[1]), state[2])
+    strain = strain_energy(setup.foundation, depth_fields(state)[0])
     return block_energy(setup, state) + strain - _standing_potential(setup)
 
 
@@ -88,7 +89,7 @@ def _find_barrier(setup: Setup, progress: Any) -> None:
             reach = max(reach, value_at((cosine, sine, -x * cosine - y * sine), points, corner))
         if reach < margin:
             margin, weakest = reach, azimuth
-    tipping = min(math.atan2(margin, height), setup.limits.overturn_tilt)
+    tipping = min(math.atan2(margin, height), setup.settings.overturn_tilt)
     progress.barrier, progress.barrier_cosine = -math.inf, 1.0
     for level in range(1, _TILTS + 1):
         tilt, least = tipping * level / _TILTS, math.inf

@@ -15,7 +15,7 @@ from rock3d.models.bed.dynamics import SIZE, Solid, omega_of, partial_velocities
 from rock3d.models.bed.energy import equilibrium_height
 from rock3d.models.bed.pressure import ONE, Foundation, integrate
 from rock3d.models.bed.stepping import Setup
-from rock3d.models.settings import limits_of
+from rock3d.models.settings import settings_of
 from rock3d.scene.scene import Scene
 from rock3d.scene.start import start_angles
 
@@ -64,7 +64,7 @@ def _measured(polygons: Array) -> Footprint:
     return Footprint(polygons - centroid, centroid, float(areas.sum()), spread / 12)
 
 
-def setup_of(scene: Scene, body: Body) -> Setup:
+def setup_of(scene: Scene, body: Body, stops_when_trapped: bool = False) -> Setup:
     footprint, bed, yaw = footprint_of(body), scene.bed, start_angles(scene.start)[2]
     count, corners = footprint.polygons.shape[:2]
     foundation = Foundation(
@@ -78,9 +78,8 @@ def setup_of(scene: Scene, body: Body) -> Setup:
     center = as_vec(body.center_of_mass - np.append(footprint.centroid, 0))
     inertia, turn = as_mat(body.inertia / body.mass), (math.cos(yaw), math.sin(yaw), 0.0)
     solid = Solid(center, inertia, scene.gravity, turn)
-    return Setup(
-        solid, foundation, limits_of(scene, body.radius), _standing(solid, foundation, footprint)
-    )
+    settings = settings_of(scene, body.radius, stops_when_trapped)
+    return Setup(solid, foundation, settings, _standing(solid, foundation, footprint))
 
 
 def _standing(solid: Solid, foundation: Foundation, footprint: Footprint) -> Vec:
@@ -153,5 +152,5 @@ def first_state(scene: Scene, setup: Setup) -> Array:
         up = np.array(up_of(*state[:2]))
         rising = foundation.points @ np.cross(up, omega_of(state))[:2]
         heights = foundation.points @ up[:2]
-        state[5] = -rising[heights <= heights.min() + _FLAT * setup.limits.radius].min()
+        state[5] = -rising[heights <= heights.min() + _FLAT * setup.settings.radius].min()
     return state

@@ -20,6 +20,7 @@ from rock3d.results.motion import Columns, Motion, Prop
 from rock3d.scene.ground import ground_motion_of
 from rock3d.scene.scene import Scene
 from rock3d.scene.start import start_angles
+from rock3d.structs import blank
 
 _MODE_NAMES = np.array(MODES, object)
 # By the mode reached; but leaving flight is a touchdown.
@@ -66,14 +67,14 @@ class BedMotion(Motion):
         sides = {"mode": names, "contact": names, "energy": (energy,) * 2, "omega": (omega,) * 2}
         kinds = np.where(names[0] == "flight", "touchdown", _KINDS[after])
         kinds[after == FALLEN] = _KINDS[FALLEN]
-        return event_columns(times, kinds, np.zeros(len(times)), sides, np.zeros((len(times), 4)))
+        return event_columns(
+            times, kinds, np.zeros(len(times), int), sides, np.zeros((len(times), 4))
+        )
 
     def states(self, times: Array) -> Columns:
-        rows, footprint, yaw = (
-            self._replayed(times),
-            footprint_of(self.body),
-            start_angles(self.scene.start)[2],
-        )
+        rows = self._replayed(times)
+        footprint = footprint_of(self.body)
+        yaw = start_angles(self.scene.start)[2]
         leans, centroid = rows[:, HEAD : HEAD + 2], np.append(footprint.centroid, 0)
         centers = turned(leans, self.body.center_of_mass - centroid) + centroid
         centers[:, 2] += rows[:, HEAD + 2]
@@ -92,17 +93,11 @@ class BedMotion(Motion):
             "contact_share": rows[:, found.AREA] / footprint.area,
         }
 
-    def energies(self, times: Array) -> Columns:
+    def energies(self, times: Array) -> list[Array]:
         rows, mass = self._replayed(np.append(0.0, times)), self.body.mass
-        kinetic, potential = self._energies(rows)
         stored = rows[:, found.STRAIN] - rows[0, found.STRAIN]
-        columns = {
-            "kinetic": kinetic,
-            "potential": potential,
-            "ground_work": mass * rows[:, HEAD + GROUND_WORK],
-            "dissipated": mass * (rows[:, HEAD + BED_WORK] - stored),
-        }
-        return {"time": times, **{name: values[1:] for name, values in columns.items()}}
+        work, lost = mass * rows[:, HEAD + GROUND_WORK], mass * (rows[:, HEAD + BED_WORK] - stored)
+        return [term[1:] for term in (*self._energies(rows), work, lost)]
 
     def props(self, times: Array) -> list[Prop]:
         """The base from above. Its pressure runs on below zero, to keep the outline sharp."""
@@ -137,12 +132,8 @@ class BedMotion(Motion):
         times = np.minimum(times, self.log[-1, EVENT_TIME])
         rows = np.zeros((len(times), found.WIDTH))
         rows[:, : HEAD + SIZE] = self.log[np.searchsorted(self.log[:, TIME], times, "right") - 1]
-        given = (
-            setup_of(self.scene, self.body),
-            ground_motion_of(self.scene.ground),
-            np.zeros(1, PROGRESS),
-        )
-        found.replay(*given, rows, times)
+        given = (setup_of(self.scene, self.body), ground_motion_of(self.scene.ground))
+        found.replay(*given, blank(PROGRESS), rows, times)
         return rows
 
     def _yawed(self, vectors: Array) -> Array:
@@ -157,9 +148,7 @@ class BedMotion(Motion):
         setup, omega, mass = setup_of(self.scene, self.body), rows[:, found.OMEGA], self.body.mass
         rest = np.zeros((1, found.WIDTH))
         rest[0, HEAD : HEAD + 3] = setup.standing
-        found.replay(
-            setup, ground_motion_of(self.scene.ground), np.zeros(1, PROGRESS), rest, np.zeros(1)
-        )
+        found.replay(setup, ground_motion_of(self.scene.ground), blank(PROGRESS), rest, np.zeros(1))
         velocity = turned(rows[:, HEAD : HEAD + 2], np.cross(omega, setup.solid.center))
         velocity[:, 2] += rows[:, HEAD + 5]
         kinetic = mass * (velocity**2).sum(axis=1) + (omega @ self.body.inertia * omega).sum(axis=1)

@@ -30,7 +30,10 @@ def value_at(field: Vec, points: Array, index: int) -> float:
 
 @kernel
 def factors(foundation: Foundation, depth: Vec, rate: Vec) -> tuple[Vec, Vec]:
-    """The pressure is their product. Spanos et al. (2017), section 3."""
+    """The pressure is their product: Winkler's kδ + cδ′, or Hunt and Crossley's δ(k + cδ′).
+
+    Spanos et al. (2017), section 3.
+    """
     if foundation.is_hunt_crossley:
         return add_scaled(scale(ONE, foundation.stiffness), rate, foundation.damping), depth
     return add_scaled(scale(depth, foundation.stiffness), rate, foundation.damping), ONE
@@ -38,7 +41,7 @@ def factors(foundation: Foundation, depth: Vec, rate: Vec) -> tuple[Vec, Vec]:
 
 @kernel
 def _clip(points: Array, first: int, last: int, field: Vec, out: Array) -> int:
-    """Keep the part of a polygon where the field is positive. Return its number of corners."""
+    """Sutherland-Hodgman clipping, to where the field is positive. Return the corners' number."""
     count, before = 0, last - 1
     earlier = value_at(field, points, before) if last > first else 0.0
     for index in range(first, last):

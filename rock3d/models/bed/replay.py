@@ -1,18 +1,14 @@
 """Dense output after the run: the steps are taken again from the row before each time."""
 
-from typing import Any
-
-from numpy.typing import NDArray
-
 from impact.compiling import entry_point
-from impact.vectors import put, scale
-from rock3d.ground.motion import GroundMotion, piece_at
+from impact.vectors import AnyArray, put
+from rock3d.ground.motion import GroundMotion, piece_at, segment_from
 from rock3d.models.bed.dynamics import SIZE, depth_fields, omega_of
+from rock3d.models.bed.energy import strain_energy
 from rock3d.models.bed.engine import HEAD, SPAN, TIME
 from rock3d.models.bed.pressure import ONE, factors, integrate, peak_pressure
 from rock3d.models.bed.stepping import Setup, accept, prime, try_step
 from rock3d.models.integrator.steps import clock_after
-from rock3d.models.settings import segment_from
 
 # What is worked out for each time, after a row's own columns.
 OMEGA, DEPTH, RATE = (slice(HEAD + SIZE + first, HEAD + SIZE + first + 3) for first in (0, 3, 6))
@@ -21,11 +17,7 @@ FORCE, PRESSURE, AREA, STRAIN, WIDTH = range(HEAD + SIZE + 9, HEAD + SIZE + 14)
 
 @entry_point("the bed's sampler")
 def replay(
-    setup: Setup,
-    ground_motion: GroundMotion,
-    scratch: NDArray[Any],
-    rows: NDArray[Any],
-    times: NDArray[Any],
+    setup: Setup, motion: GroundMotion, scratch: AnyArray, rows: AnyArray, times: AnyArray
 ) -> None:
     """Move each row on to its time, in place."""
     progress, foundation = scratch[0], setup.foundation
@@ -35,10 +27,8 @@ def replay(
         for column in range(SIZE):
             progress.state[column] = row[HEAD + column]
         while progress.time < times[index]:
-            piece = piece_at(ground_motion, progress.time)
-            segment = segment_from(
-                ground_motion, piece, progress.time, times[index], progress.ground
-            )
+            piece = piece_at(motion, progress.time)
+            segment = segment_from(motion, piece, progress.time, times[index], progress.ground)
             prime(setup, progress)
             span = try_step(setup, segment, progress)
             if span == 0.0:
@@ -55,6 +45,4 @@ def replay(
         row[FORCE] = integrate(foundation, depth, first, second)[2]
         row[PRESSURE] = peak_pressure(foundation, depth, first, second)
         row[AREA] = integrate(foundation, depth, ONE, ONE)[2]
-        row[STRAIN] = integrate(foundation, depth, depth, scale(depth, 0.5 * foundation.stiffness))[
-            2
-        ]
+        row[STRAIN] = strain_energy(foundation, depth)

@@ -2,47 +2,39 @@
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from impact.compiling import called_kernel, kernel
 from impact.vectors import ZERO, Vec, put
+from rock3d.ground.motion import Segment
 from rock3d.models.bed.dynamics import SIZE, Solid, rates
 from rock3d.models.bed.pressure import Foundation
 from rock3d.models.integrator.polynomials import vector_at
 from rock3d.models.integrator.runge_kutta import STAGES, error_of, next_span, stage_state
 from rock3d.models.integrator.steps import TERMS
-from rock3d.models.settings import Limits, Segment
+from rock3d.models.settings import Settings
+from rock3d.structs import struct
 
 # The error estimate is of the lower order, and so far above the true error.
 _SLACK = 30.0
 
-PROGRESS = np.dtype(
-    (
-        np.record,
-        [
-            *((name, "f8") for name in ("time", "span", "event_time", "rest_time", "still_time")),
-            *((name, "f8") for name in ("peak_settlement", "peak_pressure")),
-            # Per unit mass. No fall is possible with less energy than `barrier`, from within the
-            # tilt whose cosine is `barrier_cosine`.
-            *((name, "f8") for name in ("barrier", "barrier_cosine", "first_energy")),
-            *((name, "i8") for name in ("stops_when_trapped", "ends_trapped")),
-            *((name, "i8") for name in ("is_looking_ahead", "swings")),
-            *((name, "i8") for name in ("piece", "mode", "steps", "impacts", "rows", "unlogged")),
-            *((name, "f8", SIZE) for name in ("state", "next")),
-            ("slopes", "f8", (STAGES, SIZE)),
-            ("force", "f8", 3),
-            ("ground", "f8", (TERMS, 3)),
-            ("path", "f8", (3, 6)),  # a, b and z within the step
-            ("guard", "f8", 6),
-        ],
-    )
+PROGRESS = struct(
+    ("time span event_time rest_time still_time peak_settlement peak_pressure", "f8"),
+    # Per unit mass. No fall is possible with less energy than `barrier`, from within the tilt
+    # whose cosine is `barrier_cosine`.
+    ("barrier barrier_cosine first_energy", "f8"),
+    ("ends_trapped piece mode steps swings impacts rows unlogged", "i8"),
+    ("state next", "f8", SIZE),
+    ("slopes", "f8", (STAGES, SIZE)),
+    ("force", "f8", 3),
+    ("ground", "f8", (TERMS, 3)),
+    ("path", "f8", (3, 6)),  # a, b and z within the step
+    ("guard", "f8", 6),
 )
 
 
 class Setup(NamedTuple):
     solid: Solid
     foundation: Foundation
-    limits: Limits
+    settings: Settings
     standing: Vec  # a, b and z at rest
 
 
@@ -59,8 +51,8 @@ def prime(setup: Setup, progress: Any) -> None:
 @called_kernel
 def try_step(setup: Setup, segment: Segment, progress: Any) -> float:
     """From `state` to `next`. Return the span taken, or 0 if none keeps within the tolerance."""
-    limits, slopes = setup.limits, progress.slopes
-    while progress.span > 1e-15 * (limits.time_scale + progress.time):
+    settings, slopes = setup.settings, progress.slopes
+    while progress.span > 1e-15 * (settings.time_scale + progress.time):
         span, force = min(progress.span, segment.span), ZERO
         for stage in range(1, STAGES):
             time = stage_state(progress.state, slopes, stage, span, progress.next)
@@ -68,12 +60,12 @@ def try_step(setup: Setup, segment: Segment, progress: Any) -> float:
             force = rates(setup.solid, setup.foundation, progress.next, ground, slopes[stage])
         error = 0.0
         for index in range(6):
-            unit = (limits.radius if index % 3 == 2 else 0.5) / (
-                limits.time_scale if index > 2 else 1.0
+            unit = (settings.radius if index % 3 == 2 else 0.5) / (
+                settings.time_scale if index > 2 else 1.0
             )
             error += error_of(slopes, index, span) / unit
-        error /= _SLACK * limits.tolerance
-        proposed = min(next_span(span, error), 0.25 * limits.time_scale)
+        error /= _SLACK * settings.tolerance
+        proposed = min(next_span(span, error), 0.25 * settings.time_scale)
         if error <= 1.0:
             progress.span = max(proposed, progress.span) if span < progress.span else proposed
             put(progress.force, force)
@@ -85,7 +77,5 @@ def try_step(setup: Setup, segment: Segment, progress: Any) -> float:
 @kernel
 def accept(progress: Any) -> None:
     for index in range(SIZE):
-        progress.state[index], progress.slopes[0, index] = (
-            progress.next[index],
-            progress.slopes[STAGES - 1, index],
-        )
+        progress.state[index] = progress.next[index]
+        progress.slopes[0, index] = progress.slopes[STAGES - 1, index]

@@ -21,6 +21,7 @@ def times_row(band: Array, vector: Array, at: int) -> float:
 
 @called_kernel
 def quadratic(band: Array, vector: Array) -> float:
+    """The quadratic form vᵀA v."""
     total = 0.0
     for at in range(len(band)):
         total += vector[at] * times_row(band, vector, at)

@@ -4,9 +4,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from impact.vectors import Array
+from impact.vectors import Array, Flags
 from rock3d.models.friction.sections import Beam
 from rock3d.models.friction.state import BAND
 from rock3d.models.friction.supports import hermite
@@ -19,7 +18,7 @@ class Elements(NamedTuple):
     damping: Array
     stiffness: Array
     loads: Array  # from a unit acceleration along x, and along z
-    free: NDArray[np.bool_]
+    free: Flags
 
 
 def elements_of(beam: Beam) -> Elements:

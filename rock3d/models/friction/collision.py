@@ -88,6 +88,7 @@ def touch_bodies(world: World) -> None:
 
 @kernel
 def _link(patch: Any, body: Any, other: Any) -> None:
+    """The contact Jacobian of the other body: it moves that body's twist to this one's centre."""
     (x, y, z), transfer = sub(vec(body.center), vec(other.center)), patch.transfer
     patch.other_dof = other.dof
     for at in range(6):
@@ -111,6 +112,7 @@ def _touch_again(world: World, index: int, other: int) -> bool:
 
 @called_kernel
 def _touch_afresh(world: World, index: int, other: int) -> None:
+    """By the separating-axis theorem, over the faces and the pairs of edges."""
     shapes, pair = world.shapes, world.pairs[index, other]
     upper, lower = world.bodies[index], world.bodies[other]
     size = min(upper.radius, lower.radius)
@@ -209,11 +211,8 @@ def _clipped(world: World, pair: Any, relative: RelativePose, slack: float) -> t
     own, other, points = shapes.faces[pair.face], shapes.faces[pair.other_face], world.polygons[0]
     count = other.last - other.first
     for at in range(count):
-        put_row(
-            points,
-            at,
-            transformed(relative, row(shapes.vertices, shapes.corners[other.first + at])),
-        )
+        vertex = row(shapes.vertices, shapes.corners[other.first + at])
+        put_row(points, at, transformed(relative, vertex))
         points[at, _LEAVES], points[at, _OWN_SIDE] = other.first + at, -1.0
     for corner in range(own.first, own.last):
         inward = row(shapes.inwards, corner)
@@ -229,17 +228,15 @@ def _clipped(world: World, pair: Any, relative: RelativePose, slack: float) -> t
 
 @kernel
 def _cut(points: Array, inward: Vec, limit: float, corner: int, out: Array) -> int:
+    """Sutherland-Hodgman clipping by one side. Return the number of points."""
     count, before = 0, len(points) - 1
     earlier = dot(inward, row(points, before)) - limit
     for at in range(len(points)):
         value = dot(inward, row(points, at)) - limit
         if (value >= 0.0) != (earlier >= 0.0):
             start = row(points, before)
-            put_row(
-                out,
-                count,
-                add_scaled(start, sub(row(points, at), start), earlier / (earlier - value)),
-            )
+            share = earlier / (earlier - value)
+            put_row(out, count, add_scaled(start, sub(row(points, at), start), share))
             out[count, _LEAVES] = points[before, _LEAVES] if value >= 0.0 else -1.0
             out[count, _OWN_SIDE], out[count, _OTHER_SIDE] = corner, points[before, _LEAVES]
             count += 1

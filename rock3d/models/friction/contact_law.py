@@ -1,8 +1,8 @@
-"""Signorini's and Coulomb's laws at each contact, and what they add to the bodies' equations.
+"""Signorini's complementarity condition and Coulomb's friction law, in proximal form.
 
-An impulse is the estimate `multiplier`, less a stiffness times the relative velocity, brought back into
-what the contact allows: no pull, and friction within a disc. Once the estimate is the impulse, the
-laws hold exactly, whatever the stiffness.
+An impulse is its `multiplier`, less a penalty times the relative velocity, projected onto what the
+contact allows: no pull, and friction within a disc. Once the multiplier is the impulse, the laws
+hold exactly, whatever the penalty.
 """
 
 import math
@@ -28,7 +28,7 @@ def twist_of(world: World, patch: Any, velocity: Array, drive: float) -> tuple[V
 
 @kernel
 def trial_impulse(contact: Any, speed: Vec, penalty: float) -> tuple[float, Vec]:
-    """The normal and tangential impulse before they are limited."""
+    """The normal and tangential impulse before projection: the multiplier less penalty × u."""
     normal = vec(contact.normal)
     opening = dot(speed, normal)
     tangential = add_scaled(vec(contact.multiplier), add_scaled(speed, normal, -opening), -penalty)
@@ -37,9 +37,10 @@ def trial_impulse(contact: Any, speed: Vec, penalty: float) -> tuple[float, Vec]
 
 @called_kernel
 def residual(world: World, system: System, penalty: float, keeps_states: bool) -> float:
-    """Set the impulses and the gradient at the present velocity. Return the gradient's size.
+    """The residual of the momentum balance, M v − target − Σ impulses. Return its size.
 
-    With `keeps_states`, each contact is assumed to be as it was, which is the best first guess.
+    It is the gradient of the augmented Lagrangian. With `keeps_states`, each contact is assumed
+    to be as it was, which is the best first guess.
     """
     gradient, wrench = system.gradient, world.progress[0].wrench
     for at in range(len(gradient)):
@@ -65,14 +66,14 @@ def residual(world: World, system: System, penalty: float, keeps_states: bool) -
 
 @kernel
 def _projected_impulse(contact: Any, penalty: float, keeps_state: bool) -> Vec:
+    """The proximal point: onto the half-line of Signorini's law, and Coulomb's friction disc."""
     pressure, tangential = trial_impulse(contact, vec(contact.speed), penalty)
     is_within = dot(tangential, tangential) < contact.limit**2
     if not keeps_state:
         contact.state = OPEN if pressure <= 0.0 else STUCK if is_within else SLIDING
     if not (is_within or contact.state == STUCK):
-        tangential = scale(
-            tangential, contact.limit / math.sqrt(dot(tangential, tangential) + 1e-300)
-        )
+        length = math.sqrt(dot(tangential, tangential) + 1e-300)
+        tangential = scale(tangential, contact.limit / length)
     contact.pressure = 0.0 if contact.state == OPEN else pressure
     impulse = add_scaled(tangential, vec(contact.normal), contact.pressure)
     put(contact.impulse, impulse)
@@ -81,7 +82,7 @@ def _projected_impulse(contact: Any, penalty: float, keeps_state: bool) -> Vec:
 
 @called_kernel
 def assemble(world: World, system: System, penalty: float) -> None:
-    """The gradient's derivative, in the lower triangle."""
+    """The residual's generalised Jacobian, for the semismooth Newton method: its lower triangle."""
     hessian, skyline, progress = system.hessian, system.skyline, world.progress[0]
     beam = len(world.supports.deflection)
     for at in range(len(skyline)):
@@ -145,12 +146,10 @@ def _add_all_ways(out: Array, arm: Vec, weight: float) -> None:
 
 @kernel
 def _add_tangent(hessian: Array, dof: int, patch: Any, progress: Any) -> None:
-    tangent, product, transfer, other = (
-        progress.tangent,
-        progress.product,
-        patch.transfer,
-        patch.other_dof,
-    )
+    tangent = progress.tangent
+    product = progress.product
+    transfer = patch.transfer
+    other = patch.other_dof
     for at in range(6):
         for column in range(at + 1):
             hessian[dof + at, dof + column] += tangent[at, column]

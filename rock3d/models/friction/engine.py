@@ -18,8 +18,7 @@ from impact.vectors import (
     scale,
     vec,
 )
-from rock3d.ground.motion import GroundMotion
-from rock3d.models.ending import FINISHED, NOT_FINITE, OVERTURNED, RUNNING, WORK_LIMIT
+from rock3d.ground.motion import GroundMotion, segment_from
 from rock3d.models.friction.banded import quadratic, times_row
 from rock3d.models.friction.collision import list_neighbours, touch_bodies
 from rock3d.models.friction.contact_law import twist_of
@@ -32,9 +31,8 @@ from rock3d.models.friction.separating_axes import best_edges, best_face
 from rock3d.models.friction.solver import solve
 from rock3d.models.friction.state import System, World, apply_back, mat, three
 from rock3d.models.friction.supports import basin_at, touch_supports
-from rock3d.models.settings import Limits, segment_from
-
-OVERLAP, OVERFULL = 10, 11  # further ways to return
+from rock3d.models.settings import Settings
+from rock3d.models.status import Status
 
 # In units of the time scale.
 STILL_TIME = 0.5  # for which all must be still to be at rest
@@ -49,69 +47,67 @@ _PLASTIC_SHARE, _ELASTIC_SHARE = 0.5, 1e-3
 
 @entry_point("the friction engine, which takes about 40 s")
 def advance(
-    world: World, system: System, ground_motion: GroundMotion, limits: Limits, records: Records
-) -> int:
-    """Step up to `last_step`. After OVERLAP, `neighbours[0]` is the pair.
+    world: World, system: System, ground_motion: GroundMotion, settings: Settings, records: Records
+) -> Status:
+    """Step up to `last_step`. After Status.OVERLAP, `neighbours[0]` is the pair.
 
     A closing call takes no step: it notes the falls that a look-ahead has found.
     """
     progress, step, peaks = world.progress[0], world.step, records.peaks[0]
     if progress.is_closing:
-        find_falls(world, system, limits, records, False, False)
+        find_falls(world, system, settings, records, False, False)
         progress.rows = max(progress.rows - 1, 0)
-        write_sample(world, system, limits.gravity, records.samples, world.theta * step)
-        return FINISHED
+        write_sample(world, system, settings.gravity, records.samples, world.theta * step)
+        return Status.FINISHED
     if progress.step == 0:
         _advance_positions(world, system.velocity, 0.0)
         list_neighbours(world, True)
         if _overlaps(world):
-            return OVERLAP
+            return Status.OVERLAP
         start_records(world, ground_motion, records)
-        audit(world, system, limits.gravity, peaks, 0.0)
-        write_sample(world, system, limits.gravity, records.samples, 0.0)
-    status = RUNNING
-    while status == RUNNING and progress.step < progress.last_step:
+        audit(world, system, settings.gravity, peaks, 0.0)
+        write_sample(world, system, settings.gravity, records.samples, 0.0)
+    status = Status.RUNNING
+    while status == Status.RUNNING and progress.step < progress.last_step:
         middle = progress.time + 0.5 * step
         segment = segment_from(ground_motion, progress.piece, middle, math.inf, records.ground)
         progress.piece, peaks.ground_is_still = segment.piece, segment.is_still
-        _take_step(world, system, row(records.ground, 0), limits.gravity)
+        _take_step(world, system, row(records.ground, 0), settings.gravity)
         if not math.isfinite(progress.dissipated + system.velocity[-1]) or progress.is_overfull:
-            return OVERFULL if progress.is_overfull else NOT_FINITE
-        observe(world, system, limits, records)
-        is_at_rest = progress.time >= progress.rest_time + STILL_TIME * limits.time_scale
+            return Status.TOO_MANY_CONTACTS if progress.is_overfull else Status.NOT_FINITE
+        observe(world, system, settings, records)
+        is_at_rest = progress.time >= progress.rest_time + STILL_TIME * settings.time_scale
         is_quiet = segment.is_still and world.supports.amplitude == 0.0
-        find_falls(world, system, limits, records, is_at_rest, is_quiet)
+        find_falls(world, system, settings, records, is_at_rest, is_quiet)
         quiet_from = ground_motion.pieces[segment.piece].start if segment.is_still else math.inf
-        status = _status(world, limits, is_at_rest, quiet_from)
-        if status != RUNNING or progress.step % _AUDIT_EVERY == 0:
-            audit(world, system, limits.gravity, peaks, world.theta * step)
-        if status != RUNNING or progress.step % progress.stride == 0:
-            write_sample(world, system, limits.gravity, records.samples, world.theta * step)
+        status = _status(world, settings, is_at_rest, quiet_from)
+        if status != Status.RUNNING or progress.step % _AUDIT_EVERY == 0:
+            audit(world, system, settings.gravity, peaks, world.theta * step)
+        if status != Status.RUNNING or progress.step % progress.stride == 0:
+            write_sample(world, system, settings.gravity, records.samples, world.theta * step)
     return status
 
 
 @kernel
-def _status(world: World, limits: Limits, is_at_rest: bool, quiet_from: float) -> int:
+def _status(world: World, settings: Settings, is_at_rest: bool, quiet_from: float) -> Status:
     progress = world.progress[0]
     if progress.first_fall and progress.stops_at_a_fall:
-        return OVERTURNED
-    if progress.time >= limits.duration - 1e-6 * world.step:
-        return FINISHED
-    if limits.duration < math.inf or quiet_from == math.inf:
-        return RUNNING
+        return Status.OVERTURNED
+    if progress.time >= settings.duration - 1e-6 * world.step:
+        return Status.FINISHED
+    if settings.duration < math.inf or quiet_from == math.inf:
+        return Status.RUNNING
     waited = progress.time - max(quiet_from, progress.first_fall)
-    if is_at_rest or (progress.first_fall and waited > _FOLLOWED * limits.time_scale):
-        return FINISHED
-    return WORK_LIMIT if int(waited / world.step) >= limits.max_steps else RUNNING
+    if is_at_rest or (progress.first_fall and waited > _FOLLOWED * settings.time_scale):
+        return Status.FINISHED
+    return Status.WORK_LIMIT if int(waited / world.step) >= settings.max_steps else Status.RUNNING
 
 
 @called_kernel
 def _overlaps(world: World) -> bool:
     for code in world.neighbours[: world.progress[0].neighbours]:
-        first, second = (
-            world.bodies[code // len(world.bodies)],
-            world.bodies[code % len(world.bodies)],
-        )
+        first = world.bodies[code // len(world.bodies)]
+        second = world.bodies[code % len(world.bodies)]
         gap = max(
             best_face(world.shapes, first, second).gap, best_face(world.shapes, second, first).gap
         )
@@ -125,6 +121,7 @@ def _overlaps(world: World) -> bool:
 
 @kernel
 def _take_step(world: World, system: System, ground: Vec, gravity: float) -> None:
+    """One Moreau-Jean step: M(v⁺ − v⁻) = h·f + Σ impulses, and q⁺ = q + h(θv⁺ + (1 − θ)v⁻)."""
     progress, step = world.progress[0], world.step
     lead = (1.0 - world.theta) * step
     _advance_positions(world, system.velocity, step if progress.step else lead)
@@ -174,9 +171,10 @@ def _solve_without_gain(
 
 @kernel
 def _set_rebounds(world: World, share: float) -> float:
-    """Moreau's form of Newton's law, u⁺ + e·u⁻ ≥ 0, for every contact. Return the fastest rebound.
+    """Newton's impact law, u⁺ + e·u⁻ ≥ 0, with e the coefficient of restitution.
 
-    To keep the energy, it must hold also at a contact that was opening.
+    In Moreau's form it holds also at a contact that was opening, which keeps the energy.
+    Return the fastest rebound.
     """
     fastest = 0.0
     for patch in world.patches[: world.progress[0].patches]:
@@ -247,16 +245,17 @@ def _prepare_contacts(world: World, system: System, drive: float) -> float:
         for contact in world.contacts[patch.first : patch.last]:
             put(contact.before, add(linear, cross(spin, vec(contact.arm))))
             approach = max(-dot(vec(contact.before), vec(contact.normal)), 0.0)
-            contact.limit, fastest = (
-                patch.friction * contact.normal_multiplier,
-                max(fastest, approach),
-            )
+            contact.limit = patch.friction * contact.normal_multiplier
+            fastest = max(fastest, approach)
     return fastest
 
 
 @called_kernel
 def _assemble_free_motion(world: World, system: System, push: Vec) -> float:
-    """Set the mass matrix and the target, and guess the velocity. Return the bodies' mass."""
+    """The Newton-Euler equations, and the beam's θ-method. Return the bodies' mass.
+
+    It sets the mass matrix and the target, and guesses the velocity.
+    """
     velocity, previous, step, total = system.velocity, system.previous, world.step, 0.0
     keeps_on = 0.0 if world.progress[0].was_hit else 1.0
     beam, reached = world.supports, system.direction
@@ -289,6 +288,7 @@ def _assemble_free_motion(world: World, system: System, push: Vec) -> float:
 
 @kernel
 def _momentum(body: Any, spin: Vec) -> Vec:
+    """The angular momentum R I Rᵀ ω."""
     return apply(mat(body.frame), apply(mat(body.inertia), apply_back(mat(body.frame), spin)))
 
 

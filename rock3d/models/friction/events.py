@@ -3,11 +3,10 @@
 import math
 from typing import Any, NamedTuple
 
-from numpy.typing import NDArray
-
 from impact.compiling import called_kernel, kernel
 from impact.vectors import (
     ZERO,
+    AnyArray,
     Array,
     Vec,
     add,
@@ -25,7 +24,7 @@ from rock3d.ground.motion import GroundMotion
 from rock3d.models.friction.recording import kinetic_energy, potential_energy
 from rock3d.models.friction.state import FLOOR, FRONT, System, World, three
 from rock3d.models.peaks import note_force, note_lean, start_peaks, versine
-from rock3d.models.settings import Limits
+from rock3d.models.settings import Settings
 
 # Roussis (1999), chapter 3. These codes are added: 1 if it slides, and 2 if it rocks.
 MODES = ("rest", "slide", "rock", "slide-rock", "flight", "overturned")
@@ -42,7 +41,7 @@ _PROPPING = 0.05  # the least level part of a normal that holds up a lean
 
 
 class Records(NamedTuple):
-    peaks: NDArray[Any]
+    peaks: AnyArray
     samples: Array
     events: Array
     ground: Array
@@ -55,9 +54,9 @@ def start_records(world: World, ground_motion: GroundMotion, records: Records) -
 
 
 @called_kernel
-def observe(world: World, system: System, limits: Limits, records: Records) -> None:
+def observe(world: World, system: System, settings: Settings, records: Records) -> None:
     progress, peaks = world.progress[0], records.peaks[0]
-    slow = 0.1 * limits.zeno_speed * limits.radius
+    slow = 0.1 * settings.zeno_speed * settings.radius
     for body in world.bodies:
         body.touching = body.is_sliding = body.is_down = body.is_carried = 0
         body.is_touched = body.is_caught = body.points = body.is_flush = 0
@@ -69,7 +68,7 @@ def observe(world: World, system: System, limits: Limits, records: Records) -> N
         if patch.other >= len(world.bodies) + FRONT:
             progress.side_impulse += force[1]
         if progress.was_hit:
-            is_hit |= _note_impact(world, system, patch, limits, records)
+            is_hit |= _note_impact(world, system, patch, settings, records)
     for index in range(len(world.bodies)):
         body = world.bodies[index]
         linear, spin = three(system.velocity, body.dof), three(system.velocity, body.dof + 3)
@@ -82,14 +81,14 @@ def observe(world: World, system: System, limits: Limits, records: Records) -> N
         peaks.peak_versine = max(peaks.peak_versine, versine(row(body.frame, 2)))
         mass += body.mass
         if body.mode != FALLEN:
-            _note_mode(world, system, index, limits, records)
+            _note_mode(world, system, index, settings, records)
     progress.peak_side_impulse = max(progress.peak_side_impulse, abs(progress.side_impulse))
     note_lean(peaks, row(world.bodies[-1].frame, 2), 1e-6)
     if not (progress.was_hit or is_hit) and not (
         progress.first_fall or world.bodies[-1].landing_time
     ):
         x, y, z = scale(reaction, 1.0 / (mass * world.step))
-        is_loaded = z > 1e-3 * limits.gravity  # else the ratio is of rounding errors
+        is_loaded = z > 1e-3 * settings.gravity  # else the ratio is of rounding errors
         note_force(peaks, max(z, 1e-30), x * x + y * y if is_loaded else 0.0, False)
     _note_deflection(world)
 
@@ -178,22 +177,20 @@ def _note_catch(world: World, patch: Any, body: Any, way: float) -> None:
 
 @called_kernel
 def _note_impact(
-    world: World, system: System, patch: Any, limits: Limits, records: Records
+    world: World, system: System, patch: Any, settings: Settings, records: Records
 ) -> bool:
     progress, body = world.progress[0], world.bodies[patch.body]
     total, point, fastest = 0.0, ZERO, 0.0
     for contact in world.contacts[patch.first : patch.last]:
-        total, point = (
-            total + contact.pressure,
-            add_scaled(point, vec(contact.arm), contact.pressure),
-        )
+        total = total + contact.pressure
+        point = add_scaled(point, vec(contact.arm), contact.pressure)
         if contact.pressure > 0.0:
             fastest = max(fastest, -dot(vec(contact.before), vec(contact.normal)))
-    if fastest < _SUDDEN * limits.gravity * world.step:
+    if fastest < _SUDDEN * settings.gravity * world.step:
         return False
     if progress.step > body.hit_step + 1 or body.hit_step == 0:
         progress.impacts, records.peaks[0].has_hit = progress.impacts + 1, True
-        event = records.events[start_event(world, system, patch.body, IMPACT, limits, records)]
+        event = records.events[start_event(world, system, patch.body, IMPACT, settings, records)]
         event[IMPULSE], event[TIME] = total, progress.time - world.theta * world.step
         put(event[POINT:], add_scaled(vec(body.center), point, 1.0 / total))
     body.hit_step = progress.step
@@ -201,7 +198,9 @@ def _note_impact(
 
 
 @kernel
-def _note_mode(world: World, system: System, index: int, limits: Limits, records: Records) -> None:
+def _note_mode(
+    world: World, system: System, index: int, settings: Settings, records: Records
+) -> None:
     body, progress = world.bodies[index], world.progress[0]
     mode = body.is_sliding + 2 * (body.touching < 3) if body.touching else FLIGHT
     if mode != body.trend:
@@ -209,14 +208,14 @@ def _note_mode(world: World, system: System, index: int, limits: Limits, records
     if progress.step == 1:
         body.mode = mode
     lasted = progress.time - body.trend_time
-    if mode != body.mode and lasted >= max(_LASTING * limits.time_scale, 3.5 * world.step):
-        event = records.events[start_event(world, system, index, MODE_CHANGE, limits, records)]
+    if mode != body.mode and lasted >= max(_LASTING * settings.time_scale, 3.5 * world.step):
+        event = records.events[start_event(world, system, index, MODE_CHANGE, settings, records)]
         event[TIME], event[MODE_AFTER], body.mode = body.trend_time, mode, mode
 
 
 @called_kernel
 def start_event(
-    world: World, system: System, index: int, kind: int, limits: Limits, records: Records
+    world: World, system: System, index: int, kind: int, settings: Settings, records: Records
 ) -> int:
     """Start a row, and return its number. The last is written over once the table is full."""
     progress, body = world.progress[0], world.bodies[index]
@@ -227,8 +226,8 @@ def start_event(
         before, lead = (system.previous, lag - world.step) if kind == IMPACT else (before, lag)
         event[TIME], event[KIND], event[BLOCK], event[IMPULSE] = progress.time, kind, index, 0.0
         event[MODE_BEFORE] = event[MODE_AFTER] = body.mode
-        event[ENERGY_BEFORE] = _energy(world, system, before, limits.gravity, lead)
-        event[ENERGY_AFTER] = _energy(world, system, system.velocity, limits.gravity, lag)
+        event[ENERGY_BEFORE] = _energy(world, system, before, settings.gravity, lead)
+        event[ENERGY_AFTER] = _energy(world, system, system.velocity, settings.gravity, lag)
         put(event[POINT:], vec(body.center))
         put(event[SPIN_BEFORE:], three(before, body.dof + 3))
         put(event[SPIN_AFTER:], three(system.velocity, body.dof + 3))

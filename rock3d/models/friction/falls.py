@@ -5,25 +5,23 @@ from typing import Any
 
 from impact.compiling import called_kernel, kernel
 from impact.vectors import cross, row, sub, vec
+from rock3d.models import overturning
 from rock3d.models.friction.events import FALLEN, MODE_AFTER, OVERTURN, TIME, Records, start_event
 from rock3d.models.friction.state import System, World, three
-from rock3d.models.overturning import (
-    DWELL_TIME,
-    SHORT_OF_FLAT,
-    is_upright,
-    lowest_corner,
-    stance_of,
-)
-from rock3d.models.settings import Limits
+from rock3d.models.settings import Settings
 
 
 @called_kernel
 def find_falls(
-    world: World, system: System, limits: Limits, records: Records, is_at_rest: bool, is_quiet: bool
+    world: World,
+    system: System,
+    settings: Settings,
+    records: Records,
+    is_at_rest: bool,
+    is_quiet: bool,
 ) -> None:
     """`is_quiet` says that the supports are still for good."""
-    flat, has_changed = math.cos(limits.overturn_tilt - SHORT_OF_FLAT), True
-    fallen_cosine = math.cos(limits.rest_tilt)
+    flat, has_changed = math.cos(settings.overturn_tilt - overturning.SHORT_OF_FLAT), True
     while has_changed:  # a seat may come later in the list than what it carries
         has_changed = False
         for index in range(len(world.bodies)):
@@ -31,53 +29,49 @@ def find_falls(
             if body.mode == FALLEN:
                 continue
             if body.frame[2, 2] < 1.0 - 1e-12:
-                _follow_lean(world, system, limits, body, fallen_cosine)
+                _follow_lean(world, system, settings, body)
             is_off = body.last_seat > body.first_seat and _is_off(world, body, is_at_rest)
-            is_down = _stays_down(world, limits, body, fallen_cosine, is_at_rest)
+            is_down = _stays_down(world, settings, body, is_at_rest)
             # No block stays down at a small tilt by itself, and shaking may yet bring one back.
-            is_propped = _is_propped(world, limits, body) or (
-                is_down and body.frame[2, 2] >= fallen_cosine
+            is_propped = _is_propped(world, settings, body) or (
+                is_down and body.frame[2, 2] >= settings.fallen_cosine
             )
             is_down &= is_quiet or not is_propped
             if is_off or is_down or body.is_bound_to_fall or body.frame[2, 2] <= flat:
-                _fall(world, system, index, limits, records)
+                _fall(world, system, index, settings, records)
                 body.is_propped, has_changed = is_propped, True
 
 
 @called_kernel
-def _follow_lean(
-    world: World, system: System, limits: Limits, body: Any, fallen_cosine: float
-) -> None:
+def _follow_lean(world: World, system: System, settings: Settings, body: Any) -> None:
     barriers, up = world.barriers[body.first_barrier : body.last_barrier], row(body.frame, 2)
-    body.corner = lowest_corner(barriers, body.corner, up)
-    stance = stance_of(barriers, body.corner, up)
+    body.corner = overturning.lowest_corner(barriers, body.corner, up)
+    stance = overturning.stance_of(barriers, body.corner, up)
     body.is_past_return = stance.is_past_return
-    if is_upright(stance, up, fallen_cosine):
+    if overturning.is_upright(stance, up, settings.fallen_cosine):
         body.landing_time = 0.0
     elif body.is_past_return and body.is_caught and not body.landing_time:
         axis = (body.frame[0, 2], body.frame[1, 2], body.frame[2, 2])
-        if cross(three(system.velocity, body.dof + 3), axis)[2] > -limits.zeno_speed:
+        if cross(three(system.velocity, body.dof + 3), axis)[2] > -settings.zeno_speed:
             body.landing_time = world.progress[0].time
 
 
 @kernel
-def _stays_down(
-    world: World, limits: Limits, body: Any, fallen_cosine: float, is_at_rest: bool
-) -> bool:
+def _stays_down(world: World, settings: Settings, body: Any, is_at_rest: bool) -> bool:
     if is_at_rest:
         is_on_a_slope = body.is_flush and body.is_carried
-        return bool(body.is_past_return or (body.frame[2, 2] < fallen_cosine and not is_on_a_slope))
+        is_leaning = body.frame[2, 2] < settings.fallen_cosine
+        return bool(body.is_past_return or (is_leaning and not is_on_a_slope))
     waited = world.progress[0].time - body.landing_time
-    return bool(
-        body.is_past_return and body.landing_time and waited > DWELL_TIME * limits.time_scale
-    )
+    has_dwelt = waited > overturning.DWELL_TIME * settings.time_scale
+    return bool(body.is_past_return and body.landing_time and has_dwelt)
 
 
 @kernel
-def _is_propped(world: World, limits: Limits, body: Any) -> bool:
+def _is_propped(world: World, settings: Settings, body: Any) -> bool:
     """It may be bouncing on its prop, or rocking away from it."""
     since = world.progress[0].time - body.prop_time
-    return bool(body.prop_time and since < 0.5 * DWELL_TIME * limits.time_scale)
+    return bool(body.prop_time and since < 0.5 * overturning.DWELL_TIME * settings.time_scale)
 
 
 @kernel
@@ -99,10 +93,10 @@ def _is_off(world: World, body: Any, is_at_rest: bool) -> bool:
 
 
 @called_kernel
-def _fall(world: World, system: System, index: int, limits: Limits, records: Records) -> None:
+def _fall(world: World, system: System, index: int, settings: Settings, records: Records) -> None:
     body, progress = world.bodies[index], world.progress[0]
-    event = records.events[start_event(world, system, index, OVERTURN, limits, records)]
-    latest = min(progress.rest_time or progress.time, limits.duration)
+    event = records.events[start_event(world, system, index, OVERTURN, settings, records)]
+    latest = min(progress.rest_time or progress.time, settings.duration)
     body.fall_time = min(body.landing_time or latest, body.off_time or latest)
     body.mode, event[MODE_AFTER], event[TIME] = FALLEN, FALLEN, body.fall_time
     progress.first_fall = min(progress.first_fall or math.inf, body.fall_time)

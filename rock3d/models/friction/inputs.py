@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from impact.vectors import Indices
+from impact.vectors import AnyArray, Indices
 from rock3d.bodies.barriers import BARRIER, Barriers, barriers_of
 from rock3d.bodies.body import Body, hull_of
 from rock3d.bodies.seats import Seating, seating_of
@@ -18,9 +17,17 @@ from rock3d.models.friction.start import Start, basin_width, start_of
 from rock3d.models.friction.state import BAND, FLOOR, Shapes, Supports, System, World
 from rock3d.scene.contact import GROUND, USUAL_STEP
 from rock3d.scene.scene import Scene, bodies_of
+from rock3d.structs import blank
 
 
-def world_of(scene: Scene) -> tuple[World, System, Seating]:
+class Assembly(NamedTuple):
+    scene: Scene
+    seating: Seating
+    world: World
+    system: System
+
+
+def assembly_of(scene: Scene) -> Assembly:
     solids, step = bodies_of(scene), scene.contact.step or USUAL_STEP
     elements, theta = elements_of(scene.beam) if scene.beam else None, scene.contact.theta or 0.5
     start, count = start_of(scene, solids, elements), len(solids)
@@ -44,29 +51,27 @@ def world_of(scene: Scene) -> tuple[World, System, Seating]:
         patches=np.zeros(count * (16 + widest * (elements is not None)), state.PATCH),
         contacts=np.zeros(2 * room, state.CONTACT),
         polygons=np.empty((2, 4 * widest, POINT_WIDTH)),
-        progress=np.zeros(1, state.PROGRESS),
+        progress=blank(state.PROGRESS),
         step=step,
         theta=theta,
         reach=scene.gravity * step**2,
     )
-    return world, _system(world, start, scene.start.angular_velocity), seating
+    return Assembly(scene, seating, world, _system(world, start, scene.start.angular_velocity))
 
 
-def _seats(seating: Seating, bodies: NDArray[Any], pairs: NDArray[Any]) -> Indices:
+def _seats(seating: Seating, bodies: AnyArray, pairs: AnyArray) -> Indices:
     """All bodies' seats in turn. It writes each body's range, and what the others are to it."""
     count, sizes = len(bodies), np.array([len(seats) for seats in seating.seats])
     bodies["first_seat"], bodies["last_seat"] = np.cumsum(sizes) - sizes, np.cumsum(sizes)
-    pairs["is_beneath"][:, :count], pairs["is_beneath"][:, count + FLOOR] = (
-        seating.is_beneath,
-        sizes,
-    )
+    pairs["is_beneath"][:, :count] = seating.is_beneath
+    pairs["is_beneath"][:, count + FLOOR] = sizes
     for index in np.flatnonzero(sizes):
         pairs["is_seat"][index, seating.seats[index]] = True
         bodies["seat"][index] = bodies["home"][seating.seats[index]].mean(axis=0)
     return np.array([seat for seats in seating.seats for seat in seats], np.int64)
 
 
-def _barriers(scene: Scene, bodies: NDArray[Any]) -> Barriers:
+def _barriers(scene: Scene, bodies: AnyArray) -> Barriers:
     """Those of each distinct body in turn. It writes each body's range."""
     tables, ranges, end, limits = [], {}, 0, scene.overturning
     for solid in dict.fromkeys(bodies_of(scene)):
@@ -78,16 +83,14 @@ def _barriers(scene: Scene, bodies: NDArray[Any]) -> Barriers:
     return np.concatenate(tables).view(BARRIER)
 
 
-def _shapes(solids: Sequence[Body], bodies: NDArray[Any]) -> Shapes:
+def _shapes(solids: Sequence[Body], bodies: AnyArray) -> Shapes:
     """Each distinct hull once. It writes each body's ranges."""
     parts: list[Shapes] = []
     ranges, ends = {}, np.zeros(4, int)
     for solid in dict.fromkeys(solids):
         hull, (vertex, face, _, corner) = hull_of(solid), ends
-        vertices, faces = (
-            hull.vertices - solid.center_of_mass,
-            np.zeros(len(hull.normals), state.FACE),
-        )
+        vertices = hull.vertices - solid.center_of_mass
+        faces = np.zeros(len(hull.normals), state.FACE)
         faces["normal"] = hull.normals
         faces["offset"] = (hull.normals * vertices[hull.corners[hull.offsets[:-1]]]).sum(axis=1)
         faces["first"], faces["last"] = corner + hull.offsets[:-1], corner + hull.offsets[1:]
@@ -106,7 +109,7 @@ def _shapes(solids: Sequence[Body], bodies: NDArray[Any]) -> Shapes:
     return Shapes(vertices, faces.view(state.FACE), corners, inwards, edges)
 
 
-def _pairs(scene: Scene, count: int) -> NDArray[Any]:
+def _pairs(scene: Scene, count: int) -> AnyArray:
     pairs = np.zeros((count, count + state.SUPPORTS), state.PAIR)
     pairs["step"] = -1
     for name in ("friction", "restitution"):

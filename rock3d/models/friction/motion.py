@@ -3,7 +3,6 @@
 import itertools
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -15,8 +14,8 @@ from rock3d.models.friction.beam import shapes_at
 from rock3d.models.friction.row_indices import indices
 from rock3d.models.friction.start import basin_width
 from rock3d.results.columns import event_columns
-from rock3d.results.motion import QUATERNION, Columns, Prop
-from rock3d.results.sampled import ENERGIES, SampledMotion
+from rock3d.results.motion import ENERGIES, QUATERNION, Columns, Prop
+from rock3d.results.sampled import SampledMotion
 from rock3d.scene.scene import Scene, bodies_of
 
 _MODES = np.array(listed.MODES)
@@ -92,11 +91,8 @@ def own_columns(scene: Scene) -> dict[str, str]:
 
 def _bar(xs: Array, tops: Array, half_width: float, thickness: float) -> Prop:
     """Along x, with its top at these heights."""
-    section = np.array([(0, -1, 0), (0, 1, 0), (0, 1, -1), (0, -1, -1)]) * (
-        0,
-        half_width,
-        thickness,
-    )
+    corners = np.array([(0, -1, 0), (0, 1, 0), (0, 1, -1), (0, -1, -1)])
+    section = corners * (0, half_width, thickness)
     points = np.stack([xs, 0 * xs, tops], axis=2)[:, :, None] + section
     last = 4 * (xs.shape[1] - 1)
     quads = [(0, 1, 2, 3), (last + 3, last + 2, last + 1, last)] + [
@@ -110,7 +106,7 @@ def _bar(xs: Array, tops: Array, half_width: float, thickness: float) -> Prop:
 def _event_table(events: Array) -> Columns:
     rows = events[np.argsort(events[:, listed.TIME], kind="stable")]
     modes = _MODES[rows[:, [listed.MODE_BEFORE, listed.MODE_AFTER]].astype(int).T]
-    sides: Any = {
+    sides = {
         "mode": modes,
         "contact": modes,
         "energy": rows[:, [listed.ENERGY_BEFORE, listed.ENERGY_AFTER]].T,
@@ -118,4 +114,5 @@ def _event_table(events: Array) -> Columns:
     }
     kinds = np.array(listed.KINDS)[rows[:, listed.KIND].astype(int)]
     impulses = rows[:, listed.IMPULSE : listed.SPIN_BEFORE]
-    return event_columns(rows[:, listed.TIME], kinds, rows[:, listed.BLOCK], sides, impulses)
+    blocks = rows[:, listed.BLOCK].astype(int)
+    return event_columns(rows[:, listed.TIME], kinds, blocks, sides, impulses)

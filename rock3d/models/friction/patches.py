@@ -30,12 +30,10 @@ def add_contact(world: World, index: int, point: Vec, normal: Vec, gap: float) -
     put(contact.spot, apply_back(mat(body.frame), arm))
     put(contact.normal, normal)
     put(contact.multiplier, ZERO)
-    contact.gap, contact.normal_multiplier, contact.state, contact.is_matched = (
-        gap,
-        0.0,
-        SLIDING,
-        False,
-    )
+    contact.gap = gap
+    contact.normal_multiplier = 0.0
+    contact.state = SLIDING
+    contact.is_matched = False
     progress.contacts += 1
 
 

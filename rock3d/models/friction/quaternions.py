@@ -9,6 +9,7 @@ from impact.vectors import Mat, Vec, add_scaled, cross, dot, scale, vec
 
 @kernel
 def turned_by(turn: Any, spin: Vec, span: float) -> tuple[float, float, float, float]:
+    """A normalised Euler step of the kinematic equation q′ = ½ ω q."""
     half = scale(spin, 0.5 * span)
     axis = add_scaled(add_scaled(vec(turn), half, turn[3]), cross(half, vec(turn)), 1.0)
     w = turn[3] - dot(half, vec(turn))
@@ -18,6 +19,7 @@ def turned_by(turn: Any, spin: Vec, span: float) -> tuple[float, float, float, f
 
 @kernel
 def frame_of(turn: Any) -> Mat:
+    """The rotation matrix, by the Euler-Rodrigues formula."""
     x, y, z, w = turn[0], turn[1], turn[2], turn[3]
     return (
         (1.0 - 2.0 * (y * y + z * z), 2.0 * (x * y - z * w), 2.0 * (x * z + y * w)),

@@ -13,6 +13,7 @@ PER_BODY = 11
 
 @called_kernel
 def kinetic_energy(world: World, velocity: Array) -> float:
+    """½ vᵀM v, of the beam and the bodies."""
     total = quadratic(world.supports.matrices[0], velocity)
     for body in world.bodies:
         linear = three(velocity, body.dof)

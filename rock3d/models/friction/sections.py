@@ -1,8 +1,6 @@
 """The [beam] and [walls] of a scene."""
 
-from typing import Annotated, Self
-
-from pydantic import model_validator
+from typing import Annotated
 
 from rock3d.errors import InputError
 from rock3d.scene.contact import FRICTION_COEFFICIENT, RESTITUTION
@@ -21,8 +19,7 @@ class Beam(Section):
     damping: Annotated[tuple[float, float], several(2, measure("number", 0, 10))] = (0.05, 0.2)
     elements: Annotated[int, whole_number(2, 200)] = 12
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def _check(self) -> None:
         first, third = self.damping
         if not first / 9 <= third <= 9 * first:
             raise InputError(
@@ -30,7 +27,6 @@ class Beam(Section):
                 "times the other",
                 "damping",
             )
-        return self
 
 
 class Walls(Section):

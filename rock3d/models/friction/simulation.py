@@ -1,5 +1,6 @@
 """Run the friction engine on a scene, and sum up what it found."""
 
+import copy
 import math
 from collections.abc import Iterator
 from time import perf_counter
@@ -7,34 +8,25 @@ from typing import Any
 
 import numpy as np
 
-from rock3d.bodies.seats import Seating
 from rock3d.errors import InputError
 from rock3d.files import json_value
-from rock3d.models.ending import (
-    BROUGHT_BACK,
-    FINISHED,
-    RUNNING,
-    WORK_LIMIT,
-    after_falls,
-    ending_of,
-    lean_warnings,
-)
+from rock3d.models.ending import BROUGHT_BACK, after_falls, ending_of, finished_run, lean_warnings
 from rock3d.models.friction import engine, recording, verdict
 from rock3d.models.friction.events import EVENT_WIDTH, FALLEN, Records
-from rock3d.models.friction.inputs import world_of
+from rock3d.models.friction.inputs import Assembly, assembly_of
 from rock3d.models.friction.motion import FrictionMotion
 from rock3d.models.friction.row_indices import pattern_period
-from rock3d.models.friction.state import System, World
-from rock3d.models.model import still_from
+from rock3d.models.friction.state import World
 from rock3d.models.monitoring import Scope, report
-from rock3d.models.peaks import PEAKS, imbalance_of, response_metrics
-from rock3d.models.settings import Limits, limits_of
-from rock3d.models.validity import NOTABLE_IMBALANCE, balance_warnings
+from rock3d.models.peaks import PEAKS, response_of, swings_avrf
+from rock3d.models.settings import Settings, looking_ahead, settings_of
+from rock3d.models.status import Status
+from rock3d.models.validity import balance_warnings
 from rock3d.results.metrics import collapse_details
-from rock3d.results.motion import Solution
 from rock3d.results.run import Run
 from rock3d.scene.ground import ground_motion_of
 from rock3d.scene.scene import Scene, bodies_of, scene_warnings
+from rock3d.structs import blank
 
 MOST_EVENTS = 50_000
 
@@ -48,21 +40,22 @@ _NOTABLE_PUSH = 0.01  # from the sides, as a velocity over √(g·radius)
 
 
 def simulate(scene: Scene, scope: Scope) -> Run:
-    (world, system, seating), bodies = world_of(scene), bodies_of(scene)
-    limits, progress = limits_of(scene, max(body.radius for body in bodies)), world.progress[0]
+    _, seating, world, _ = assembly = assembly_of(scene)
+    bodies = bodies_of(scene)
+    settings, progress = settings_of(scene, max(body.radius for body in bodies)), world.progress[0]
     keeps_motion, first_turn = scope is Scope.MOTION, world.bodies["turn"].copy()
-    records = _records(scene, world, limits, keeps_motion)
+    records = _records(scene, world, settings, keeps_motion)
     progress["stops_at_a_fall"] = len(bodies) == 1 or scope is Scope.VERDICT
-    status = _integrate(scene, (world, system), seating, limits, records, scope)
-    time = min(float(progress["time"]), limits.duration)
-    is_still = progress["time"] >= progress["rest_time"] + engine.STILL_TIME * limits.time_scale
+    status = _integrate(assembly, settings, records, scope)
+    time = min(float(progress["time"]), settings.duration)
+    is_still = progress["time"] >= progress["rest_time"] + engine.STILL_TIME * settings.time_scale
     is_still |= progress["rest_time"] == 0  # it never moved, in a run too brief to wait
-    if status in (FINISHED, WORK_LIMIT):
-        _note_coming_falls(scene, (world, system), seating, limits, records)
-    flat = math.cos(_NEARLY_FLAT * limits.overturn_tilt)
+    if status in (Status.FINISHED, Status.WORK_LIMIT):
+        _note_coming_falls(assembly, settings, records)
+    flat = math.cos(_NEARLY_FLAT * settings.overturn_tilt)
     world.bodies["is_propped"] *= world.bodies["frame"][:, 2, 2] > flat  # it may have slid down
     rest_time = float(progress["rest_time"]) if is_still else math.nan
-    is_trapped = not is_still and _is_trapped(scene, (world, system), seating)
+    is_trapped = not is_still and verdict.is_trapped(assembly)
     plain = ending_of(scene, status, time, rest_time, is_trapped)
     events = records.events[: min(progress["events"], len(records.events) - 1)]
     motion = FrictionMotion.from_logs(
@@ -70,104 +63,78 @@ def simulate(scene: Scene, scope: Scope) -> Run:
     )
     details = _details(scene, world, motion)
     ending, doubts = after_falls(scene, status, plain, details, is_still, scope)
-    metrics = response_metrics(records.peaks[0], bodies[-1], scene.gravity, False)
+    peaks, weight = records.peaks[0], scene.gravity * world.bodies["mass"].sum()
+    energies = (math.inf, weight * max(1e-5 * settings.radius, 1e3 * world.reach))
+    response = response_of(peaks, settings, swings_avrf(peaks, bodies[-1]), False, energies)
+    response = response._replace(least_normal_force=round(response.least_normal_force, 12))
+    warnings = (
+        *doubts,
+        *lean_warnings(ending, world.bodies["frame"][:, 2, 2].min()),
+        *_pose_warnings(scene, world),
+        *balance_warnings(response.imbalance, "Shorten contact.step"),
+        *scene_warnings(scene),
+        *seating.warnings,
+        *_warnings(scene, world, keeps_motion),
+    )
     turns = world.bodies["turn"][:, 2:] @ (1j, 1) * (first_turn[:, 2:] @ (-1j, 1))
-    weight = scene.gravity * world.bodies["mass"].sum()
-    imbalance = imbalance_of(
-        records.peaks[0], weight * max(1e-5 * limits.radius, 1e3 * world.reach)
-    )
-    return Run(
-        scene=scene,
-        bodies=bodies,
-        **ending._asdict(),
-        **metrics | {"least_normal_force": round(metrics["least_normal_force"], 12)},
-        impacts=int(progress["impacts"]),
-        drift=float(np.hypot(*(world.bodies["center"] - world.bodies["home"]).T[:2]).max()),
-        yaw=float(max(np.angle(turns**2), key=abs)),
-        details=details,
-        warnings=(
-            *doubts,
-            *lean_warnings(ending, world.bodies["frame"][:, 2, 2].min()),
-            *_pose_warnings(scene, world),
-            *balance_warnings(imbalance, "Shorten contact.step"),
-            *scene_warnings(scene),
-            *seating.warnings,
-            *_warnings(scene, world, keeps_motion),
-        ),
-        _solution=Solution(motion, gained_energy=imbalance > NOTABLE_IMBALANCE),
-    )
+    drift = float(np.hypot(*(world.bodies["center"] - world.bodies["home"]).T[:2]).max())
+    yaw, impacts = float(max(np.angle(turns**2), key=abs)), int(progress["impacts"])
+    own: Any = {"impacts": impacts, "drift": drift, "yaw": yaw, "details": details}
+    return finished_run(scene, motion, ending, response, warnings, **own)
 
 
-def _integrate(
-    scene: Scene,
-    state: tuple[World, System],
-    seating: Seating,
-    limits: Limits,
-    records: Records,
-    scope: Scope,
-) -> int:
+def _integrate(assembly: Assembly, settings: Settings, records: Records, scope: Scope) -> Status:
     """In calls of about equal time. Checks fall on fixed steps, so that the result is the same."""
-    progress, steps = state[0].progress[0], 4
+    scene, _, world, system = assembly
+    progress, steps = world.progress[0], 4
     while True:
         started, step = perf_counter(), int(progress["step"])
         next_check = step - step % _STEPS_PER_CHECK + _STEPS_PER_CHECK
         progress["last_step"] = min(step + steps, next_check)
-        status = engine.advance(*state, ground_motion_of(scene.ground), limits, records)
-        if status == engine.OVERLAP:
-            upper, lower = divmod(int(state[0].neighbours[0]), len(state[0].bodies))
+        status = engine.advance(world, system, ground_motion_of(scene.ground), settings, records)
+        if status == Status.OVERLAP:
+            upper, lower = divmod(int(world.neighbours[0]), len(world.bodies))
             raise InputError(
                 f"blocks {lower} and {upper} overlap at the start; check their offsets and "
                 "start.tilt"
             )
-        if status != RUNNING:
+        if status != Status.RUNNING:
             return status
         report(progress["time"])
         is_due = scope is Scope.VERDICT and progress["step"] == next_check
-        if is_due and _is_trapped(scene, state, seating):
-            return FINISHED
+        if is_due and verdict.is_trapped(assembly):
+            return Status.FINISHED
         fitting = _CALL_SECONDS * (progress["step"] - step) / max(perf_counter() - started, 1e-9)
         steps = max(min(int(fitting), 4 * steps, _STEPS_PER_CHECK), 1)
 
 
-def _is_trapped(scene: Scene, state: tuple[World, System], seating: Seating) -> bool:
-    is_quiet = state[0].progress["time"][0] >= still_from(scene)
-    return bool(is_quiet and verdict.is_trapped(scene, *state, seating))
-
-
-def _note_coming_falls(
-    scene: Scene, state: tuple[World, System], seating: Seating, limits: Limits, records: Records
-) -> None:
+def _note_coming_falls(assembly: Assembly, settings: Settings, records: Records) -> None:
     """Blocks that end past the point of return have fallen, unless they would come back."""
-    if not verdict.may_be_falling(scene, state[0], seating).any():
+    scene, seating, world, system = assembly
+    if not (suspects := verdict.may_be_falling(scene, world, seating)).any():
         return
-    unrecorded = Records(
-        records.peaks.copy(), records.samples[:0], records.events[:1].copy(), records.ground
-    )
+    future = Assembly(scene, seating, *copy.deepcopy((world, system)))
+    peaks, events = records.peaks.copy(), records.events[:1].copy()
+    unrecorded = Records(peaks, records.samples[:0], events, records.ground)
 
-    def advance(world: World, system: System, until: float) -> bool:
-        later = limits._replace(duration=until)
-        status = _integrate(scene, (world, system), seating, later, unrecorded, Scope.METRICS)
-        return status == FINISHED
+    def advance(until: float) -> bool:
+        later = looking_ahead(settings, until)
+        return _integrate(future, later, unrecorded, Scope.METRICS) == Status.FINISHED
 
-    state[0].bodies["is_bound_to_fall"] = verdict.bound_to_fall(
-        scene, state, seating, limits.time_scale, advance
-    )
-    state[0].progress["is_closing"] = True
-    engine.advance(*state, ground_motion_of(scene.ground), limits, records)
+    falling = verdict.bound_to_fall(future, suspects, settings.time_scale, advance)
+    world.bodies["is_bound_to_fall"], world.progress["is_closing"] = falling, True
+    engine.advance(world, system, ground_motion_of(scene.ground), settings, records)
 
 
-def _records(scene: Scene, world: World, limits: Limits, keeps_motion: bool) -> Records:
+def _records(scene: Scene, world: World, settings: Settings, keeps_motion: bool) -> Records:
     if (scene.duration or scene.ground.duration) / world.step > _MOST_STEPS:
         raise InputError(f"would take over {_MOST_STEPS:.0e} steps; lengthen it", "contact.step")
     width = recording.HEAD + recording.PER_BODY * len(world.bodies) + len(world.supports.deflection)
     rows = 2 * int(np.clip(_LOG_NUMBERS // width, 2000, 30_000) // 2)
-    world.progress["stride"] = max(int(limits.time_scale / (400 * world.step)), 1)
-    return Records(
-        peaks=np.zeros(1, PEAKS),
-        samples=np.empty((rows if keeps_motion or scene.walls else 0, width)),
-        events=np.empty((MOST_EVENTS * keeps_motion + 1, EVENT_WIDTH)),
-        ground=np.zeros((2, 3)),
-    )
+    world.progress["stride"] = max(int(settings.time_scale / (400 * world.step)), 1)
+    samples = np.empty((rows if keeps_motion or scene.walls else 0, width))
+    events = np.empty((MOST_EVENTS * keeps_motion + 1, EVENT_WIDTH))
+    return Records(blank(PEAKS), samples, events, np.zeros((2, 3)))
 
 
 def _details(scene: Scene, world: World, motion: FrictionMotion) -> dict[str, Any]:

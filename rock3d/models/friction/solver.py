@@ -1,8 +1,8 @@
-"""The contact solver: an augmented Lagrangian, with Newton's method inside.
+"""The frictional contact problem, a cone complementarity problem, by an augmented Lagrangian.
 
 With each contact's friction limit fixed, the step's velocity minimises a convex function. The
-limits and the impulses' estimates are then renewed until they agree with the result. Sweeping the
-contacts one by one would need N² sweeps for a column of N; this costs in proportion to N.
+limits and the multipliers are then updated until they agree with the result. Projected
+Gauss-Seidel would need N² sweeps for a column of N; this costs in proportion to N.
 
 No kernel here is inlined: in the nested loops that doubles the time of a step.
 """
@@ -42,9 +42,8 @@ def solve(world: World, system: System, mass: float, speed: float) -> bool:
         if not _minimise(world, system, penalty, 10.0 * tolerance + rounding):
             continue  # short of the minimum, the impulses are stiffness × error, and would diverge
         # Friction limits can swing between two values, so after a while they move halfway.
-        violation, excess = _update_multipliers(
-            world, penalty, tolerance, 1.0 if number < 8 else 0.5
-        )
+        relaxation = 1.0 if number < 8 else 0.5
+        violation, excess = _update_multipliers(world, penalty, tolerance, relaxation)
         if violation <= tolerance and excess <= 0.0:
             return True
         if violation > tolerance and violation > 0.2 * earlier and excess <= 0.0:
@@ -68,6 +67,7 @@ def _keep_multipliers(world: World) -> None:
 
 @called_kernel
 def _minimise(world: World, system: System, penalty: float, tolerance: float) -> bool:
+    """The semismooth Newton method, at fixed multipliers. Return whether it converged."""
     for _ in range(_NEWTON_STEPS):
         if residual(world, system, penalty, False) <= tolerance:
             return True
@@ -92,7 +92,7 @@ def _move(system: System, share: float) -> None:
 
 @called_kernel
 def _line_search(world: World, system: System, penalty: float) -> float:
-    """How far to go along the direction: to where the slope, which only rises, is about zero."""
+    """The exact line search: to where the slope, which only rises, is about zero."""
     start, inertia = 0.0, quadratic(system.mass, system.direction)
     for at in range(len(system.direction)):
         start += system.direction[at] * system.gradient[at]
@@ -121,9 +121,8 @@ def _contact_slope(world: World, penalty: float, share: float) -> tuple[float, f
         world.patches[0].first : progress.contacts * (progress.patches > 0)
     ]:
         change, normal = vec(contact.change), vec(contact.normal)
-        pressure, tangential = trial_impulse(
-            contact, add_scaled(vec(contact.speed), change, share), penalty
-        )
+        speed = add_scaled(vec(contact.speed), change, share)
+        pressure, tangential = trial_impulse(contact, speed, penalty)
         squared, across = dot(tangential, tangential) + 1e-300, reject(change, normal)
         cut, curving = 1.0, dot(across, across)
         if squared >= contact.limit**2:
@@ -141,10 +140,10 @@ def _contact_slope(world: World, penalty: float, share: float) -> tuple[float, f
 def _update_multipliers(
     world: World, penalty: float, tolerance: float, share: float
 ) -> tuple[float, float]:
-    """Take the impulses as the estimates.
+    """Uzawa's update: the impulses become the multipliers.
 
-    Return the largest velocity that a contact wrongly let through, and by how much a friction
-    impulse is farther from its cone than allowed.
+    Return the largest constraint violation, a velocity, and by how much a friction impulse is
+    farther from Coulomb's cone than allowed.
     """
     violation, excess = 0.0, 0.0
     for patch in world.patches[: world.progress[0].patches]:

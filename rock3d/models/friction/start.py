@@ -35,10 +35,8 @@ def start_of(scene: Scene, bodies: Sequence[Body], elements: Elements | None) ->
     turn = np.array(
         [axis.real, axis.imag, *np.cos(tilt / 2) * np.array([np.sin(yaw / 2), np.cos(yaw / 2)])]
     )
-    frame, yawed = (
-        np.array(frame_of(turn)),
-        np.array(frame_of((0, 0, np.sin(yaw / 2), np.cos(yaw / 2)))),
-    )
+    frame = np.array(frame_of(turn))
+    yawed = np.array(frame_of((0, 0, np.sin(yaw / 2), np.cos(yaw / 2))))
     homes, centers, velocities = np.zeros((3, len(bodies), 3))
     for index, body in enumerate(bodies):
         base = index if scene.walls else 0
@@ -94,10 +92,8 @@ def _require_room(scene: Scene, bodies: Sequence[Body], start: Start) -> None:
 
 def _on_the_beam(scene: Scene, bodies: Sequence[Body], elements: Elements, start: Start) -> Start:
     """The beam sags under the weight, and the blocks sink and pitch with it."""
-    masses, points = (
-        np.array([body.mass for body in bodies]),
-        _points(bodies[0], start.centers[0], start.turn),
-    )
+    masses = np.array([body.mass for body in bodies])
+    points = _points(bodies[0], start.centers[0], start.turn)
     xs = points[points[:, 2] <= _TOUCHES * bodies[0].radius, 0]
     # The loads vary linearly over the feet, and balance the weight's moment if there is room to.
     middle = xs.mean() if len(xs) else 0.0

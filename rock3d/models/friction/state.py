@@ -5,24 +5,27 @@ The velocity vector has the beam's nodes first, and then six numbers for each bo
 
 from typing import Any, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from impact.compiling import kernel
-from impact.vectors import Array, Indices, Mat, Vec, add, add_scaled, apply, row, scale, sub, vec
+from impact.vectors import (
+    AnyArray,
+    Array,
+    Indices,
+    Mat,
+    Vec,
+    add,
+    add_scaled,
+    apply,
+    row,
+    scale,
+    sub,
+    vec,
+)
 from rock3d.bodies.barriers import Barriers
+from rock3d.structs import struct
 
 # In the table of pairs these follow the bodies. The beam takes the floor's values.
 FLOOR, LEFT_WALL, RIGHT_WALL, FRONT, BACK, SUPPORTS = range(6)
 BAND = 6  # a symmetric matrix keeps, for each row, its diagonal and the five entries to the left
-
-
-def _record(**groups: Any) -> np.dtype[Any]:
-    """Each argument is a string of names, and its own name gives their type."""
-    kinds = {"real": ("f8",), "whole": ("i8",), "vector": ("f8", 3), "matrix": ("f8", (3, 3))}
-    kinds |= {"quaternion": ("f8", 4), "six": ("f8", 6), "square": ("f8", (6, 6))}
-    fields = [(name, *kinds[kind]) for kind, names in groups.items() for name in names.split()]
-    return np.dtype((np.record, fields))
 
 
 # The pose is that within the step, at which contacts are found. Points of the hull are in body
@@ -30,50 +33,53 @@ def _record(**groups: Any) -> np.dtype[Any]:
 # no point by more than `sweep`. `travel` is the sum of both since neighbours were listed.
 # `off_time` is when it left its seats, and `landing_time` when a fall past its point of return
 # ended; both are 0 while it has not. `prop_time` is when something last held up its lean.
-BODY = _record(
-    real="mass radius travel sweep slip fall_time fall_side off_time trend_time "
-    "landing_time prop_time",
-    whole="dof first_vertex last_vertex first_face last_face first_edge last_edge "
-    "first_seat last_seat first_barrier last_barrier corner mode trend touching is_sliding "
-    "is_down is_carried is_touched is_caught is_past_return is_propped is_bound_to_fall hit_step "
-    "points is_flush",
-    vector="center home shift seat",
-    matrix="frame inertia",
-    quaternion="turn",
+BODY = struct(
+    ("mass radius travel sweep slip fall_time fall_side off_time trend_time landing_time", "f8"),
+    ("prop_time", "f8"),
+    ("dof first_vertex last_vertex first_face last_face first_edge last_edge first_seat", "i8"),
+    ("last_seat first_barrier last_barrier corner mode trend touching is_sliding is_down", "i8"),
+    ("is_carried is_touched is_caught is_past_return is_propped is_bound_to_fall", "i8"),
+    ("hit_step points is_flush", "i8"),
+    ("center home shift seat", "f8", 3),
+    ("frame inertia", "f8", (3, 3)),
+    ("turn", "f8", 4),
 )
-FACE = _record(real="offset", whole="first last", vector="normal")
+FACE = struct(("offset", "f8"), ("first last", "i8"), ("normal", "f8", 3))
 # What two bodies last touched by, and how far they may move against each other before they could
 # touch (`clearance`) or touch otherwise (`validity`). `first` and `last` are its contacts.
 # Only `is_seat` and `is_beneath`, which say what the second is to the first, are kept both ways.
-PAIR = _record(
-    real="friction restitution clearance validity",
-    whole="seen_step step first last is_swapped face other_face is_seat is_beneath",
+PAIR = struct(
+    ("friction restitution clearance validity", "f8"),
+    ("seen_step step first last is_swapped face other_face is_seat is_beneath", "i8"),
 )
 # The contacts between `body` and `other`. `transfer` takes the six velocities at `other_dof` to
 # a twist about the body's centre; a support has none, and moves along x at `drive`.
-PATCH = _record(
-    real="friction restitution drive", whole="body other other_dof first last", square="transfer"
+PATCH = struct(
+    ("friction restitution drive", "f8"),
+    ("body other other_dof first last", "i8"),
+    ("transfer", "f8", (6, 6)),
 )
-# `normal` pushes the patch's body. `multiplier` is the solver's estimate of the impulse, and `limit`
-# that of the friction's. `before` and `speed` are relative velocities.
-CONTACT = _record(
-    real="gap bias limit normal_multiplier pressure",
-    whole="state is_matched",
-    vector="arm spot normal multiplier impulse before speed change",
+# `normal` pushes the patch's body. `multiplier` is the solver's estimate of the tangential impulse,
+# and `limit` the radius of the friction disc. `before` and `speed` are relative velocities.
+CONTACT = struct(
+    ("gap bias limit normal_multiplier pressure", "f8"),
+    ("state is_matched", "i8"),
+    ("arm spot normal multiplier impulse before speed change", "f8", 3),
 )
-PROGRESS = _record(
-    real="time rest_time penalty ground_work dissipated peak_deflection first_fall "
-    "energy first_energy least_energy least_potential most_energy side_impulse peak_side_impulse",
-    whole="step piece patches contacts half neighbours unconverged impacts is_overfull "
-    "was_hit rows stride events last_step stops_at_a_fall is_closing",
-    six="twist wrench",
-    square="tangent product",
+PROGRESS = struct(
+    ("time rest_time penalty ground_work dissipated peak_deflection first_fall energy", "f8"),
+    ("first_energy least_energy least_potential most_energy side_impulse", "f8"),
+    ("peak_side_impulse", "f8"),
+    ("step piece patches contacts half neighbours unconverged impacts is_overfull", "i8"),
+    ("was_hit rows stride events last_step stops_at_a_fall is_closing", "i8"),
+    ("twist wrench", "f8", 6),
+    ("tangent product", "f8", (6, 6)),
 )
 
 
 class Shapes(NamedTuple):
     vertices: Array
-    faces: NDArray[Any]
+    faces: AnyArray
     corners: Indices  # the vertices of each face, in order
     inwards: Array  # from the side that starts at each corner, into its face
     edges: Indices  # two vertices and two faces
@@ -109,17 +115,17 @@ class System(NamedTuple):
 
 
 class World(NamedTuple):
-    bodies: NDArray[Any]
+    bodies: AnyArray
     shapes: Shapes
     supports: Supports
-    pairs: NDArray[Any]
+    pairs: AnyArray
     seats: Indices  # the bodies that each stands on
     barriers: Barriers
     neighbours: Indices
-    patches: NDArray[Any]
-    contacts: NDArray[Any]  # two halves: this step's and the last one's
+    patches: AnyArray
+    contacts: AnyArray  # two halves: this step's and the last one's
     polygons: Array  # for clipping
-    progress: NDArray[Any]
+    progress: AnyArray
     step: float
     theta: float
     reach: float  # the gap within which bodies touch

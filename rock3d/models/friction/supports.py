@@ -4,20 +4,9 @@ import math
 
 from impact.compiling import called_kernel, kernel
 from impact.vectors import Array, Vec, dot, norm, row, unit, vec
+from rock3d.models.friction import state as codes
 from rock3d.models.friction.patches import add_contact, close_patch, warm_start
-from rock3d.models.friction.state import (
-    BACK,
-    FLOOR,
-    FRONT,
-    LEFT_WALL,
-    RIGHT_WALL,
-    Supports,
-    World,
-    apply_back,
-    mat,
-    three,
-    to_ground,
-)
+from rock3d.models.friction.state import Supports, World, apply_back, mat, three, to_ground
 
 _UP: Vec = (0.0, 0.0, 1.0)
 
@@ -38,12 +27,12 @@ def touch_supports(world: World, velocity: Array, shift: float, drive: float) ->
         if world.supports.elements:
             _touch_beam(world, index, _beam_reach(world, index, velocity))
         else:
-            _touch_plane(world, index, FLOOR, _UP, 0.0, drive)
+            _touch_plane(world, index, codes.FLOOR, _UP, 0.0, drive)
         if half:
-            _touch_plane(world, index, LEFT_WALL, (1.0, 0.0, 0.0), shift - half, drive)
-            _touch_plane(world, index, RIGHT_WALL, (-1.0, 0.0, 0.0), -shift - half, drive)
-            _touch_plane(world, index, FRONT, (0.0, 1.0, 0.0), -side, drive)
-            _touch_plane(world, index, BACK, (0.0, -1.0, 0.0), -side, drive)
+            _touch_plane(world, index, codes.LEFT_WALL, (1.0, 0.0, 0.0), shift - half, drive)
+            _touch_plane(world, index, codes.RIGHT_WALL, (-1.0, 0.0, 0.0), -shift - half, drive)
+            _touch_plane(world, index, codes.FRONT, (0.0, 1.0, 0.0), -side, drive)
+            _touch_plane(world, index, codes.BACK, (0.0, -1.0, 0.0), -side, drive)
 
 
 @called_kernel
@@ -72,7 +61,10 @@ def _beam_reach(world: World, index: int, velocity: Array) -> float:
     On a stiff one that would split an impact in two, and lose too much.
     """
     body, fastest = world.bodies[index], 0.0
-    if not world.supports.is_soft or world.pairs[index, len(world.bodies) + FLOOR].restitution:
+    if (
+        not world.supports.is_soft
+        or world.pairs[index, len(world.bodies) + codes.FLOOR].restitution
+    ):
         return world.reach
     for node in range(1, len(world.supports.deflection), 3):
         fastest = max(fastest, abs(velocity[node]))
@@ -83,7 +75,7 @@ def _beam_reach(world: World, index: int, velocity: Array) -> float:
 @called_kernel
 def _touch_beam(world: World, index: int, reach: float) -> None:
     """A patch for each vertex. Beyond the span the ground is rigid."""
-    body, beam, floor = world.bodies[index], world.supports, len(world.bodies) + FLOOR
+    body, beam, floor = world.bodies[index], world.supports, len(world.bodies) + codes.FLOOR
     first, length = world.progress[0].contacts, beam.span / beam.elements
     for vertex in range(body.first_vertex, body.last_vertex):
         point = to_ground(body, row(world.shapes.vertices, vertex))
@@ -111,12 +103,8 @@ def _touch_beam(world: World, index: int, reach: float) -> None:
 
 @kernel
 def hermite(s: float, length: float) -> tuple[tuple[float, ...], tuple[float, ...]]:
-    """The weights of w and dw/dx at an element's nodes, a share s along it; and their slopes."""
+    """The cubic Hermite shape functions of w and dw/dx, a share s along an element; and slopes."""
     r, rise = 1.0 - s, s * s * (3.0 - 2.0 * s)
     weights = (1.0 - rise, length * s * r * r, rise, -length * s * s * r)
-    return weights, (
-        -6.0 * s * r / length,
-        r * (1.0 - 3.0 * s),
-        6.0 * s * r / length,
-        s * (3.0 * s - 2.0),
-    )
+    slope = 6.0 * s * r / length
+    return weights, (-slope, r * (1.0 - 3.0 * s), slope, s * (3.0 * s - 2.0))

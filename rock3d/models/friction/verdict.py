@@ -1,24 +1,22 @@
 """What the state at a run's end implies: blocks that are bound to fall, or that none can."""
 
-import copy
 import math
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
-from impact.vectors import Array, as_vec
+from impact.vectors import Array, Flags, as_vec
 from rock3d.bodies.body import hull_of
 from rock3d.bodies.faces import top_of
 from rock3d.bodies.outlines import margin_in
 from rock3d.bodies.seats import Seating
 from rock3d.models.friction.beam import elements_of, sagged
 from rock3d.models.friction.events import FALLEN
-from rock3d.models.friction.state import FLOOR, System, World
+from rock3d.models.friction.inputs import Assembly
+from rock3d.models.friction.state import FLOOR, World
+from rock3d.models.model import still_from
 from rock3d.models.overturning import LOOK_AHEAD_TIMES, lowest_corner, stance_of
 from rock3d.scene.scene import Scene, bodies_of
-
-Flags = NDArray[np.bool_]
 
 _EXACT_SHARE = 0.99  # of a barrier that is known, for the energy error of the steps
 _STACKED_SHARE = 0.5  # of one that is estimated, since stacked blocks can walk
@@ -54,14 +52,10 @@ def _seat_tops(scene: Scene, world: World, seating: Seating, index: int) -> Arra
 
 
 def bound_to_fall(
-    scene: Scene,
-    state: tuple[World, System],
-    seating: Seating,
-    time_scale: float,
-    advance: Callable[[World, System, float], bool],
+    future: Assembly, left: Flags, time_scale: float, advance: Callable[[float], bool]
 ) -> Flags:
-    """The suspects that do not come back. `advance` steps a copy to a time, if it can."""
-    left, (world, system) = may_be_falling(scene, state[0], seating), copy.deepcopy(state)
+    """Which of these blocks do not come back. `advance` steps the future to a time, if it can."""
+    scene, seating, world, _ = future
     bodies, start = world.bodies, float(world.progress["time"][0])
     world.progress["stops_at_a_fall"] = False
     for check in range(1, _SLOW_ASSEMBLY * len(LOOK_AHEAD_TIMES) + 1):
@@ -69,18 +63,12 @@ def bound_to_fall(
         is_decided = has_fallen | (
             _is_down(scene, world, seating) & (check > len(LOOK_AHEAD_TIMES))
         )
-        if is_decided[left].all() or not advance(
-            world, system, start + check * LOOK_AHEAD_TIMES[0] * time_scale
-        ):
+        if is_decided[left].all() or not advance(start + check * LOOK_AHEAD_TIMES[0] * time_scale):
             break
         is_leaning = bodies["frame"][:, 2, 2] < math.cos(scene.overturning.rest_tilt)
         is_flying = (bodies["is_touched"] == 0) & (bodies["last_seat"] > bodies["first_seat"])
-        left &= (
-            may_be_falling(scene, world, seating)
-            | is_leaning
-            | is_flying
-            | (bodies["mode"] == FALLEN)
-        )
+        is_unsettled = may_be_falling(scene, world, seating) | is_leaning | is_flying
+        left &= is_unsettled | (bodies["mode"] == FALLEN)
     return np.asarray(left & (_is_down(scene, world, seating) | (bodies["mode"] == FALLEN)))
 
 
@@ -96,10 +84,12 @@ def _is_down(scene: Scene, world: World, seating: Seating) -> Flags:
     return np.asarray(found)
 
 
-def is_trapped(scene: Scene, world: World, system: System, seating: Seating) -> bool:
-    """Whether too little energy is left for any block to fall, if the supports stay still."""
+def is_trapped(assembly: Assembly) -> bool:
+    """Whether the supports are still, and too little energy is left for any block to fall."""
+    scene, seating, world, system = assembly
     bodies, progress = world.bodies, world.progress[0]
-    if progress["first_fall"] or _is_down(scene, world, seating).any():
+    is_shaken = progress["time"] < still_from(scene)
+    if is_shaken or progress["first_fall"] or _is_down(scene, world, seating).any():
         return False
     weights, energy = scene.gravity * bodies["mass"], float(progress["energy"])
     energy += weights @ bodies["home"][:, 2] - _least_beam_energy(scene, weights.sum())

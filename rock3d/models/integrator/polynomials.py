@@ -13,6 +13,7 @@ NEVER = math.inf
 
 @kernel
 def vector_at(terms: Array, degree: int, time: float) -> Vec:
+    """Horner's rule."""
     value = row(terms, degree)
     for k in range(degree - 1, -1, -1):
         value = add_scaled(row(terms, k), value, time)
@@ -21,6 +22,7 @@ def vector_at(terms: Array, degree: int, time: float) -> Vec:
 
 @kernel
 def vector_and_rate_at(terms: Array, degree: int, time: float) -> tuple[Vec, Vec]:
+    """Horner's rule, for a vector and its derivative."""
     value, rate = row(terms, degree), ZERO
     for k in range(degree - 1, -1, -1):
         rate = add_scaled(value, rate, time)
@@ -30,6 +32,7 @@ def vector_and_rate_at(terms: Array, degree: int, time: float) -> tuple[Vec, Vec
 
 @kernel
 def value_and_rate_at(terms: Array, degree: int, time: float) -> tuple[float, float]:
+    """Horner's rule, for the polynomial and its derivative."""
     value, rate = terms[degree], 0.0
     for k in range(degree - 1, -1, -1):
         rate = value + rate * time
@@ -55,7 +58,7 @@ def project(terms: Array, degree: int, direction: Vec, out: Array) -> None:
 
 @kernel
 def multiply(first: Array, second: Array, degree: int, out: Array) -> None:
-    """The dot product of two vector series, up to the same degree."""
+    """The Cauchy product of two vector series, by their dot product, up to the same degree."""
     for k in range(degree + 1):
         total = 0.0
         for j in range(k + 1):

@@ -38,6 +38,7 @@ def stage_state(state: Array, slopes: Array, stage: int, span: float, out: Array
 
 @kernel
 def error_of(slopes: Array, index: int, span: float) -> float:
+    """The local error estimate: the fifth-order solution less the embedded fourth-order one."""
     total = 0.0
     for stage in range(STAGES):
         total += _ERRORS[stage] * slopes[stage, index]
@@ -46,7 +47,7 @@ def error_of(slopes: Array, index: int, span: float) -> float:
 
 @kernel
 def next_span(span: float, error: float) -> float:
-    """`error` is over the tolerance. If it is NaN, the step shrinks."""
+    """The step-size controller, h·error^(−1/5). `error` is over the tolerance; NaN shrinks h."""
     return span * (min(max(0.85 * error**-0.2, 0.2), 4.0) if error >= 0.0 else 0.2)
 
 
@@ -54,7 +55,7 @@ def next_span(span: float, error: float) -> float:
 def write_quintic(
     start: tuple[float, float, float], end: tuple[float, float, float], span: float, terms: Array
 ) -> None:
-    """The polynomial with this value, rate and acceleration at each end of the step."""
+    """Quintic Hermite interpolation, from the value, rate and acceleration at each end."""
     gap = (end[0] - start[0] - span * (start[1] + 0.5 * span * start[2])) / span**3
     rate, bend = (end[1] - start[1] - span * start[2]) / span**2, (end[2] - start[2]) / span
     terms[0], terms[1], terms[2] = start[0], start[1], 0.5 * start[2]

@@ -16,7 +16,8 @@ MIN_ORDER = 3
 TERMS = MAX_ORDER + 1
 RECIPROCALS = 1.0 / np.arange(1, TERMS + 1)  # integrating the kth term multiplies it by SHARES[k]
 
-STEP_CONTROL = [("horizon", "f8"), ("event_time", "f8"), ("flight", "f8")]
+# The longest next step; the last impact's time; and the flight before it.
+STEP_CONTROL = ("horizon event_time flight", "f8")
 
 
 @kernel

@@ -17,15 +17,10 @@ from impact.vectors import (
     row,
     scale,
 )
-from rock3d.models.integrator.steps import (
-    MAX_ORDER,
-    RECIPROCALS,
-    has_converged,
-    inverse_tolerance,
-    shortened,
-)
+from rock3d.models.integrator import steps
 from rock3d.models.rigid.hinge import expand_hinge, hinge_moved
-from rock3d.models.rigid.state import EDGE, Settings, Shape, State, Step, orthonormalised
+from rock3d.models.rigid.state import EDGE, Shape, State, Step, orthonormalised
+from rock3d.models.settings import Settings
 
 
 class _Pivoted(NamedTuple):
@@ -59,16 +54,18 @@ def moved(series: Any, state: State, shape: Shape, step: Step, time: float) -> S
         omega = add_scaled(row(series.omega, k), omega, span)
     # Both level axes get a say, or the truncation error would turn an oblique plane of motion.
     east = scale(add(east, cross(north, renormalised(up))), 0.5)
-    return orthonormalised(
-        State(time, east, up, omega, state.x, state.y, state.mode, state.edge), up
-    )
+    reached = State(time, east, up, omega, state.x, state.y, state.mode, state.edge)
+    return orthonormalised(reached, up)
 
 
 @kernel
 def _expand_vertex(
     series: Any, state: State, shape: Shape, settings: Settings, ground_degree: int, span: float
 ) -> Step:
-    """Solve I ω′ = Iω × ω + pivot × push and axis′ = axis × ω, term by term."""
+    """Euler's equations about a fixed point, I ω′ = Iω × ω + pivot × push, term by term.
+
+    The ground's axes follow by Poisson's kinematic equation, axis′ = axis × ω.
+    """
     pivot = row(shape.points, state.edge)
     inertia = transfer(shape.inertia, pivot, pivot)
     body = _Pivoted(pivot, inertia, inverse(inertia))
@@ -77,17 +74,16 @@ def _expand_vertex(
     put_row(series.up, 0, state.up)
     put_row(series.omega, 0, state.omega)
     weight, previous, last = 1.0, 0.0, 0.0
-    for k in range(MAX_ORDER):
+    for k in range(steps.MAX_ORDER):
         size = _add_term(series, body, settings, ground_degree, k)
         if k == 0:
-            weight = inverse_tolerance(
-                _size(state.omega) + _size(row(series.omega, 1)) * span, settings
-            )
+            speed = _size(state.omega) + _size(row(series.omega, 1)) * span
+            weight = steps.inverse_tolerance(speed, settings)
         weight *= span
         previous, last = last, weight * size
-        if has_converged(k + 1, previous, last, span * settings.frequency):
+        if steps.has_converged(k + 1, previous, last, span * settings.frequency):
             return Step(k + 1, span)
-    return Step(MAX_ORDER, shortened(span, previous, last))
+    return Step(steps.MAX_ORDER, steps.shortened(span, previous, last))
 
 
 @kernel
@@ -106,7 +102,7 @@ def _add_term(series: Any, body: _Pivoted, settings: Settings, ground_degree: in
         east = add(east, cross(row(series.east, j), omega))
         north = add(north, cross(row(series.north, j), omega))
         up = add(up, cross(row(series.up, j), omega))
-    share = RECIPROCALS[k]
+    share = steps.RECIPROCALS[k]
     omega = scale(apply(body.mobility, torque), share)
     put_row(series.omega, k + 1, omega)
     put_row(series.east, k + 1, scale(east, share))
@@ -118,6 +114,7 @@ def _add_term(series: Any, body: _Pivoted, settings: Settings, ground_degree: in
 
 @kernel
 def _push(series: Any, k: int, ground_degree: int) -> Vec:
+    """The kth term of gravity and d'Alembert's inertia force of the ground, in body axes."""
     if ground_degree == 0:
         return scale(row(series.up, k), series.ground[0, 2])
     push = _seen(series, 0, k)

@@ -17,16 +17,10 @@ from impact.vectors import (
     sub,
     vec,
 )
-from rock3d.models.integrator.polynomials import (
-    NEVER,
-    divide_out_zero,
-    first_all_negative,
-    first_negative,
-    multiply,
-    project,
-)
+from rock3d.models.integrator import polynomials
 from rock3d.models.rigid.hinge import both_ends_press, fill_vectors, hinge_of
-from rock3d.models.rigid.state import EDGE, Settings, Shape, State, Step
+from rock3d.models.rigid.state import EDGE, Shape, State, Step
+from rock3d.models.settings import Settings
 
 # What ends a step.
 NOTHING, CORNER_LANDS, FACET_LANDS, END_LIFTS, BASE_LIFTS, TILT_LIMIT, NEAR_RELEASE = range(7)
@@ -59,7 +53,7 @@ def first_trigger(
         link = shape.edges[edge]
         toward = vec(link.inward) if state.mode == EDGE else vec(link.direction)
         landing = _landing(series, state, step.order, toward, reach, first.span)
-        if landing != NEVER:
+        if landing != polynomials.NEVER:
             first = Trigger(FACET_LANDS if state.mode == EDGE else CORNER_LANDS, landing, edge)
         edge = link.twin if state.mode == EDGE else shape.edges[link.twin].following
         if edge == state.edge:
@@ -72,10 +66,10 @@ def first_trigger(
         if lift.span < first.span:
             first = lift
     if state.up[2] - reach[2] <= settings.overturn_cosine:
-        project(series.up, step.order, (0.0, 0.0, 1.0), series.guard)
+        polynomials.project(series.up, step.order, (0.0, 0.0, 1.0), series.guard)
         series.guard[0] -= settings.overturn_cosine
-        overturn = first_negative(series.guard, step.order, 0.0, first.span)
-        if overturn != NEVER:
+        overturn = polynomials.first_negative(series.guard, step.order, 0.0, first.span)
+        if overturn != polynomials.NEVER:
             first = Trigger(TILT_LIMIT, overturn, state.edge)
     return first
 
@@ -85,14 +79,14 @@ def _landing(series: Any, state: State, order: int, toward: Vec, reach: Vec, spa
     """When a direction from the pivot comes down level with the ground."""
     gap = dot(row(series.up, 0), toward)
     if gap > TOUCHING + dot(reach, (abs(toward[0]), abs(toward[1]), abs(toward[2]))):
-        return NEVER
+        return polynomials.NEVER
     guard = series.guard
-    project(series.up, order, toward, guard)
+    polynomials.project(series.up, order, toward, guard)
     if gap < TOUCHING:
         guard[0] = 0.0
         if guard[1] ** 2 < (10.0 * TOUCHING) ** 2 * dot(state.omega, state.omega):
             guard[1] = 0.0
-    return first_negative(guard, divide_out_zero(guard, order), 0.0, span)
+    return polynomials.first_negative(guard, polynomials.divide_out_zero(guard, order), 0.0, span)
 
 
 @called_kernel
@@ -106,11 +100,11 @@ def _first_lift(series: Any, state: State, shape: Shape, settings: Settings, ste
     forces, guards = series.normal_forces, series.lift_guards
     for end in range(2):
         _holding_moment(series, shape, edges[end], degree)
-        multiply(series.first, series.second, degree, forces[end])
+        polynomials.multiply(series.first, series.second, degree, forces[end])
     margin = RELEASE * settings.gravity * shape.radius
-    first = Trigger(NOTHING, NEVER, state.edge)
+    first = Trigger(NOTHING, polynomials.NEVER, state.edge)
     for end in range(2):
-        if first_negative(forces[end], degree, 0.0, step.span) == NEVER:
+        if polynomials.first_negative(forces[end], degree, 0.0, step.span) == polynomials.NEVER:
             continue
         _release_acceleration(series, shape, edges[end], degree, guards[2])
         for k in range(degree + 1):
@@ -120,7 +114,7 @@ def _first_lift(series: Any, state: State, shape: Shape, settings: Settings, ste
             return Trigger(END_LIFTS, 0.0, edges[end])
         for index in range(3):
             guards[index, 0] += 2.0 * margin
-        span = first_all_negative(guards, degree, step.span)
+        span = polynomials.first_all_negative(guards, degree, step.span)
         if span < first.span:
             first = Trigger(NEAR_RELEASE, span, state.edge)
     return first
@@ -136,7 +130,7 @@ def _holding_moment(series: Any, shape: Shape, edge: int, degree: int) -> None:
     momentum = apply(transfer(shape.inertia, pivot, pivot), axis)
     whirl = cross(axis, momentum)
     rates = series.guard
-    project(series.omega, degree + 1, axis, rates)
+    polynomials.project(series.omega, degree + 1, axis, rates)
     for k in range(degree + 1):
         squared_rate = 0.0
         for j in range(k + 1):
@@ -154,4 +148,4 @@ def _release_acceleration(series: Any, shape: Shape, edge: int, degree: int, out
     mobility = inverse(transfer(shape.inertia, pivot, pivot))
     for k in range(degree + 1):
         put_row(series.first, k, scale(apply(mobility, row(series.first, k)), -1.0))
-    multiply(series.first, series.second, degree, out)
+    polynomials.multiply(series.first, series.second, degree, out)

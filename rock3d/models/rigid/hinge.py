@@ -10,15 +10,10 @@ from typing import Any, NamedTuple
 from impact.compiling import called_kernel, kernel
 from impact.pivoting import momentum
 from impact.vectors import Vec, add_scaled, cross, dot, norm, put_row, reject, row, scale, vec
+from rock3d.models.integrator import steps
 from rock3d.models.integrator.polynomials import excursion, value_and_rate_at, vector_at
-from rock3d.models.integrator.steps import (
-    MAX_ORDER,
-    RECIPROCALS,
-    has_converged,
-    inverse_tolerance,
-    shortened,
-)
-from rock3d.models.rigid.state import Settings, Shape, State, Step, orthonormalised
+from rock3d.models.rigid.state import Shape, State, Step, orthonormalised
+from rock3d.models.settings import Settings
 
 
 class Hinge(NamedTuple):
@@ -41,7 +36,7 @@ def hinge_of(state: State, shape: Shape) -> Hinge:
 def expand_hinge(
     series: Any, state: State, shape: Shape, settings: Settings, ground_degree: int, span: float
 ) -> Step:
-    """Solve I θ″ = lever · push term by term, and fill `series.up` too."""
+    """Housner's rocking equation, I θ″ = lever · push, term by term. It fills `series.up` too."""
     hinge, rates, turn = hinge_of(state, shape), series.rate, series.turn
     mobility = shape.edges[state.edge].hinge_mobility
     east_on_axis, east_on_side = dot(state.east, hinge.axis), dot(state.east, hinge.side)
@@ -49,13 +44,10 @@ def expand_hinge(
     put_row(turn, 0, (1.0, 0.0, 0.0))
     put_row(series.up, 0, state.up)
     weight, previous, last, sine, cosine = 1.0, 0.0, 0.0, 0.0, 1.0
-    for k in range(MAX_ORDER):
+    for k in range(steps.MAX_ORDER):
         x, y, z = row(series.ground, k) if k <= ground_degree else (0.0, 0.0, 0.0)
-        put_row(
-            series.loads,
-            k,
-            (x * east_on_axis - y * east_on_side, z, x * east_on_side + y * east_on_axis),
-        )
+        along, across = x * east_on_axis - y * east_on_side, x * east_on_side + y * east_on_axis
+        put_row(series.loads, k, (along, z, across))
         torque = sine = cosine = 0.0
         for j in range(min(k, ground_degree) + 1):
             _, upward, sideways = row(series.loads, j)
@@ -64,21 +56,21 @@ def expand_hinge(
         for j in range(k + 1):
             c, s, _ = row(turn, j)
             cosine, sine = cosine - s * rates[k - j], sine + c * rates[k - j]
-        share = RECIPROCALS[k]
+        share = steps.RECIPROCALS[k]
         cosine, sine, rate = cosine * share, sine * share, torque * (mobility * share)
         rates[k + 1] = rate
         put_row(turn, k + 1, (cosine, sine, 0.0))
         put_row(series.up, k + 1, add_scaled(scale(hinge.up, cosine), hinge.side, sine))
         if k == 0:
-            weight = inverse_tolerance(abs(rates[0]) + abs(rate) * span, settings)
+            weight = steps.inverse_tolerance(abs(rates[0]) + abs(rate) * span, settings)
         weight *= span
         # The load counts too: along a hinge it moves nothing, but it can lift an end.
         load = (abs(x) + abs(y) + abs(z)) * share * settings.per_speed
         size = max(abs(cosine) + abs(sine), load, abs(rate) * settings.time_scale)
         previous, last = last, weight * size
-        if has_converged(k + 1, previous, last, span * settings.frequency):
+        if steps.has_converged(k + 1, previous, last, span * settings.frequency):
             return Step(k + 1, span)
-    return Step(MAX_ORDER, shortened(span, previous, last))
+    return Step(steps.MAX_ORDER, steps.shortened(span, previous, last))
 
 
 @kernel
@@ -92,9 +84,8 @@ def hinge_moved(series: Any, state: State, shape: Shape, step: Step, time: float
     along = scale(hinge.axis, dot(state.east, hinge.axis))
     east = add_scaled(along, side, dot(state.east, hinge.side))
     omega = scale(hinge.axis, value_and_rate_at(series.rate, step.order, step.span)[0])
-    return orthonormalised(
-        State(time, east, up, omega, state.x, state.y, state.mode, state.edge), up
-    )
+    reached = State(time, east, up, omega, state.x, state.y, state.mode, state.edge)
+    return orthonormalised(reached, up)
 
 
 @called_kernel
@@ -114,7 +105,7 @@ def fill_vectors(series: Any, hinge: Hinge, order: int) -> None:
 
 @kernel
 def reaction(series: Any, hinge: Hinge, order: int, time: float) -> tuple[float, float]:
-    """The ground's normal force, and the square of its level force."""
+    """By Newton's second law, the ground's normal force and the square of its level force."""
     rate, acceleration = value_and_rate_at(series.rate, order, time)
     lever_up, lever_side = _lever(hinge, vector_at(series.turn, order, time))
     along, upward, sideways = vector_at(series.loads, order - 1, time)
@@ -154,5 +145,6 @@ def both_ends_press(series: Any, state: State, shape: Shape, step: Step) -> bool
 
 @kernel
 def _lever(hinge: Hinge, turn: Vec) -> tuple[float, float]:
+    """The lever arms of the vertical and the level load, once the block has turned."""
     (up, side), (cosine, sine, _) = hinge.lever, turn
     return up * cosine + side * sine, side * cosine - up * sine

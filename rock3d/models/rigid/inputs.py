@@ -1,21 +1,22 @@
 """From a scene to what the engine is given."""
 
-import math
-
 import numpy as np
 
-from impact.rules import TIE
 from impact.scatter import LISTED, PARAMETERS, Scatter
 from impact.vectors import as_mat, as_vec
+from rock3d.bodies.barriers import barriers_of
 from rock3d.bodies.body import Body, base_facet_of, hull_of
 from rock3d.bodies.equivalent import half_edge_table
 from rock3d.bodies.statics import margins
 from rock3d.caching import derived
-from rock3d.models.ending import friction_offered
-from rock3d.models.rigid.state import HALF_EDGE, Settings, Shape
+from rock3d.models.monitoring import Scope
+from rock3d.models.rigid.state import HALF_EDGE, Problem, Release, Shape
+from rock3d.models.settings import settings_of
 from rock3d.scene.block import equivalent_rows, perfect_body
-from rock3d.scene.impact import impact_scatter, is_equivalent
+from rock3d.scene.ground import ground_motion_of
+from rock3d.scene.impact import impact_scatter, is_equivalent, may_gain_energy
 from rock3d.scene.scene import Scene
+from rock3d.scene.start import start_angles
 
 
 def body_of(scene: Scene) -> Body:
@@ -41,30 +42,23 @@ def shape_of(body: Body) -> Shape:
     return Shape(points, edges, as_mat(inertia), body.radius, as_vec(body.center_of_mass), base)
 
 
-def settings_of(scene: Scene, shape: Shape, stops_when_trapped: bool = False) -> Settings:
-    gravity, solver, overturning = scene.gravity, scene.solver, scene.overturning
-    time_scale = math.sqrt(shape.radius / gravity)
-    return Settings(
-        gravity=gravity,
-        time_scale=time_scale,
-        frequency=1 / time_scale,
-        per_speed=1 / (gravity * time_scale),
-        duration=scene.duration or math.inf,
-        tolerance=solver.tolerance,
-        zeno_speed=solver.zeno_tolerance / time_scale,
-        # A cuboid's side lands at exactly 90°, and overturning must come first.
-        overturn_cosine=math.cos(overturning.tilt - TIE),
-        fallen_cosine=math.cos(overturning.rest_tilt),
-        max_steps=solver.max_steps,
-        friction=friction_offered(scene),
-        stops_when_trapped=stops_when_trapped,
-    )
-
-
-def scatter_of(scene: Scene) -> Scatter:
+def _scatter(scene: Scene) -> Scatter:
     scatter = impact_scatter(scene.impact)
     if not is_equivalent(scene.impact):
         return scatter
     lambdas = half_edge_table(body_of(scene), equivalent_rows(scene.blocks[0]))
     table = np.pad(lambdas, ((0, 0), (0, len(PARAMETERS) - 3)))
     return scatter._replace(table=table, sources=(LISTED,) * 3 + scatter.sources[3:])
+
+
+def problem_of(scene: Scene, body: Body, scope: Scope) -> Problem:
+    limits, start = scene.overturning, scene.start
+    may_stop = scope is Scope.VERDICT and not may_gain_energy(scene.impact)
+    return Problem(
+        shape_of(body),
+        barriers_of(body, limits.tilt, limits.rest_tilt),
+        ground_motion_of(scene.ground),
+        _scatter(scene),
+        settings_of(scene, body.radius, may_stop),
+        Release(*start_angles(start), start.angular_velocity),
+    )

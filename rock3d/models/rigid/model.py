@@ -44,9 +44,8 @@ class RigidModel(Model):
                 equivalent_rows(scene.blocks[0])
 
     def warnings(self, scene: Scene) -> Iterator[str]:
-        if is_flawed(scene.blocks[0]) and not (
-            is_plain(scene.impact) or is_equivalent(scene.impact)
-        ):
+        is_lossy = not (is_plain(scene.impact) or is_equivalent(scene.impact))
+        if is_lossy and is_flawed(scene.blocks[0]):
             yield (
                 "The impact law is applied to each tiny impact of the imperfect base, so the flaw "
                 "counts twice. Use the plain housner law, or the equivalent law."

@@ -5,13 +5,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from impact import rules
-from impact.vectors import Array, Indices
+from impact.vectors import AnyArray, Array, Indices
 from rock3d.bodies.body import Body, hull_of
+from rock3d.lazy import Rotation
 from rock3d.models.ending import is_cut
-from rock3d.models.rigid.inputs import settings_of, shape_of
+from rock3d.models.rigid.inputs import shape_of
 from rock3d.models.rigid.replay import replay
 from rock3d.models.rigid.state import (
     CHECKPOINT,
@@ -24,10 +24,12 @@ from rock3d.models.rigid.state import (
     REST,
     SERIES,
 )
-from rock3d.results.columns import named
+from rock3d.models.settings import settings_of
+from rock3d.results.columns import event_columns, named
 from rock3d.results.motion import Columns, Motion
 from rock3d.scene.ground import ground_motion_of
 from rock3d.scene.scene import Scene
+from rock3d.structs import blank
 
 _MODE_NAMES = np.array([*MODES, "overturned"], dtype=object)
 
@@ -36,182 +38,150 @@ _MODE_NAMES = np.array([*MODES, "overturned"], dtype=object)
 class RigidMotion(Motion):
     scene: Scene
     body: Body
-    checkpoints: NDArray[Any]
+    log: AnyArray
 
     @classmethod
     def from_arrays(cls, scene: Scene, bodies: tuple[Body, ...], arrays: Columns) -> "RigidMotion":
-        checkpoints = np.zeros(len(arrays["time"]), CHECKPOINT)
+        log = np.zeros(len(arrays["time"]), CHECKPOINT)
         for name in CHECKPOINT.names or ():
-            checkpoints[name] = arrays[name]
+            log[name] = arrays[name]
         # The kernels trust these as indices.
         limits = {"edge": len(hull_of(bodies[0]).corners), "mode": len(MODES), "kind": len(KINDS)}
-        if not len(checkpoints) or any(
-            ((checkpoints[key] < 0) | (checkpoints[key] >= limits[key])).any() for key in limits
+        if not len(log) or any(
+            ((log[key] < 0) | (log[key] >= limits[key])).any() for key in limits
         ):
             raise ValueError("its log does not fit its body")
-        return cls(scene, bodies[0], checkpoints)
+        return cls(scene, bodies[0], log)
 
     def to_arrays(self) -> Columns:
-        return {name: self.checkpoints[name] for name in CHECKPOINT.names or ()}
+        return {name: self.log[name] for name in CHECKPOINT.names or ()}
 
     def event_times(self) -> Array:
         return self._event_times
 
     def events(self, part: slice) -> Columns:
         rows = self._event_rows[part]
-        checkpoints, previous = self.checkpoints[rows], self.checkpoints[rows - 1]
-        before, after = self._event_energies(rows)
-        return {
-            "time": self._event_times[part].copy(),
-            "kind": np.array(KINDS, dtype=object)[checkpoints["kind"]],
-            "block": np.zeros(len(rows), np.int8),
-            "mode_before": _MODE_NAMES[previous["mode"]],
-            "mode_after": _mode_names(checkpoints),
-            "contact_before": self._contact_names(previous),
-            "contact_after": self._contact_names(checkpoints),
-            "energy_before": before,
-            "energy_after": after,
-            **named("w{}_before", _to_ground(checkpoints, checkpoints["omega_before"])),
-            **named("w{}_after", _to_ground(checkpoints, checkpoints["omega"])),
-            **self._impulses(checkpoints, previous["edge"]),
-            "fallback": checkpoints["flags"] & rules.FELL_BACK > 0,
+        now, earlier = self.log[rows], self.log[rows - 1]
+        sides = {
+            "mode": (_MODE_NAMES[earlier["mode"]], _mode_names(now)),
+            "contact": (self._contact_names(earlier), self._contact_names(now)),
+            "energy": self._event_energies(rows),
+            "omega": (_to_ground(now, now["omega_before"]), _to_ground(now, now["omega"])),
         }
+        times, kinds = self._event_times[part].copy(), np.array(KINDS, object)[now["kind"]]
+        impulses = self._impulses(now, earlier["edge"])
+        columns = event_columns(times, kinds, np.zeros(len(rows), np.int8), sides, impulses)
+        return columns | {"fallback": now["flags"] & rules.FELL_BACK > 0}
 
     def states(self, times: Array) -> Columns:
-        from scipy.spatial.transform import Rotation
-
-        checkpoints = self._replayed(self._checkpoint_before(times), times)[0]
-        up = checkpoints["up"]
-        frames = np.stack([checkpoints["east"], np.cross(up, checkpoints["east"]), up], axis=1)
+        log = self._replayed(self._row_before(times), times)[0]
+        up = log["up"]
+        frames = np.stack([log["east"], np.cross(up, log["east"]), up], axis=1)
         attitudes = (
             Rotation.from_matrix(frames).as_quat(canonical=True) if len(times) else np.zeros((0, 4))
         )
-        moving = (
-            (checkpoints["kind"] != OVERTURN) | is_cut(self.scene, checkpoints["time"], times)
-        )[:, None]
-        # Modes follow the events, whose Zeno points lie a little after their knots.
+        moving = ((log["kind"] != OVERTURN) | is_cut(self.scene, log["time"], times))[:, None]
+        # Modes follow the events, whose Zeno points lie a little after their checkpoints.
         last_event = np.r_[0, self._event_rows][np.searchsorted(self._event_times, times, "right")]
         return {
             "time": times,
             "block": np.zeros(len(times), np.int64),
-            **named("{}", self._positions(checkpoints)),
+            **named("{}", self._positions(log)),
             **dict(zip(("qx", "qy", "qz", "qw"), attitudes.T, strict=True)),
-            **named("w{}", _to_ground(checkpoints, checkpoints["omega"] * moving)),
+            **named("w{}", _to_ground(log, log["omega"] * moving)),
             "tilt": np.arctan2(np.hypot(up[:, 0], up[:, 1]), up[:, 2]),
-            "mode": _mode_names(self.checkpoints[last_event]),
+            "mode": _mode_names(self.log[last_event]),
         }
 
     def in_body_axes(self, times: Array, block: int) -> tuple[Array, Array]:
-        checkpoints = self._replayed(self._checkpoint_before(times), times)[0]
-        return checkpoints["up"], checkpoints["omega"]
+        log = self._replayed(self._row_before(times), times)[0]
+        return log["up"], log["omega"]
 
-    def energies(self, times: Array) -> Columns:
-        index = self._checkpoint_before(times)
-        checkpoints, work = self._replayed(index, times)
+    def energies(self, times: Array) -> list[Array]:
+        index = self._row_before(times)
+        log, work = self._replayed(index, times)
         before, after = self._event_energies(self._event_rows)
-        lost = np.zeros(len(self.checkpoints))
+        lost = np.zeros(len(self.log))
         lost[self._event_rows] = before - after
-        return {
-            "time": times,
-            "kinetic": self._kinetic(checkpoints["edge"], checkpoints["omega"]),
-            "potential": self._potential(checkpoints),
-            "ground_work": self._work_until_checkpoints[index] + work,
-            "dissipated": np.cumsum(lost)[index],
-        }
+        kinetic = self._kinetic(log["edge"], log["omega"])
+        work += self._work_until_rows[index]
+        return [kinetic, self._potential(log), work, np.cumsum(lost)[index]]
 
     @cached_property
     def _event_rows(self) -> Indices:
-        return np.flatnonzero(self.checkpoints["kind"])
+        return np.flatnonzero(self.log["kind"])
 
     @cached_property
     def _event_times(self) -> Array:
         """A Zeno point lies after its capture, but not after the next event or the run's end."""
-        times = np.append(self.checkpoints["time"][self._event_rows], self.scene.duration or np.inf)
-        remainders = self.checkpoints["remainder"][self._event_rows]
+        times = np.append(self.log["time"][self._event_rows], self.scene.duration or np.inf)
+        remainders = self.log["remainder"][self._event_rows]
         late = np.flatnonzero(remainders)
         times[late] = np.minimum(times[late] + remainders[late], times[late + 1])
         return times[:-1]
 
     def _event_energies(self, rows: Indices) -> tuple[Array, Array]:
-        checkpoints = self.checkpoints[rows]
-        potential = self._potential(checkpoints)
-        before = self._kinetic(self.checkpoints["edge"][rows - 1], checkpoints["omega_before"])
-        return potential + before, potential + self._kinetic(
-            checkpoints["edge"], checkpoints["omega"]
-        )
+        log = self.log[rows]
+        potential = self._potential(log)
+        before = self._kinetic(self.log["edge"][rows - 1], log["omega_before"])
+        return potential + before, potential + self._kinetic(log["edge"], log["omega"])
 
     @cached_property
-    def _work_until_checkpoints(self) -> Array:
-        count = len(self.checkpoints) - 1
-        work = self._replayed(np.arange(count), self.checkpoints["time"][1:])[1]
+    def _work_until_rows(self) -> Array:
+        count = len(self.log) - 1
+        work = self._replayed(np.arange(count), self.log["time"][1:])[1]
         return np.append(0.0, np.cumsum(work))
 
-    def _checkpoint_before(self, times: Array) -> Indices:
-        return np.searchsorted(self.checkpoints["time"], times, side="right") - 1
+    def _row_before(self, times: Array) -> Indices:
+        return np.searchsorted(self.log["time"], times, side="right") - 1
 
-    def _replayed(self, index: Indices, times: Array) -> tuple[NDArray[Any], Array]:
-        checkpoints, work = self.checkpoints[index], np.empty(len(times))
-        times = np.minimum(times, self.checkpoints["time"][-1])
+    def _replayed(self, index: Indices, times: Array) -> tuple[AnyArray, Array]:
+        log, work = self.log[index], np.empty(len(times))
+        times = np.minimum(times, self.log["time"][-1])
         shape = shape_of(self.body)
-        settings = settings_of(self.scene, shape)
-        replay(
-            shape,
-            ground_motion_of(self.scene.ground),
-            settings,
-            checkpoints,
-            times,
-            np.zeros(1, SERIES),
-            work,
-        )
-        return checkpoints, self.body.mass * work
+        settings = settings_of(self.scene, shape.radius)
+        ground_motion = ground_motion_of(self.scene.ground)
+        replay(shape, ground_motion, settings, log, times, blank(SERIES), work)
+        return log, self.body.mass * work
 
-    def _impulses(self, checkpoints: NDArray[Any], old_edges: NDArray[Any]) -> Columns:
+    def _impulses(self, log: AnyArray, old_edges: AnyArray) -> Array:
         """Each impact's normal impulse, and where its line meets the ground: (8) and (9)."""
-        points, before, after = (
-            shape_of(self.body).points,
-            checkpoints["omega_before"],
-            checkpoints["omega"],
-        )
-        kick = np.cross(points[checkpoints["edge"]], after) - np.cross(points[old_edges], before)
-        linear = _to_ground(checkpoints, self.body.mass * kick)
-        angular = _to_ground(checkpoints, (after - before) @ self.body.inertia)
-        is_impact = np.isin(checkpoints["kind"], (EDGE_IMPACT, FACET_IMPACT)) & (linear[:, 2] != 0)
+        points = shape_of(self.body).points
+        before = log["omega_before"]
+        after = log["omega"]
+        kick = np.cross(points[log["edge"]], after) - np.cross(points[old_edges], before)
+        linear = _to_ground(log, self.body.mass * kick)
+        angular = _to_ground(log, (after - before) @ self.body.inertia)
+        is_impact = np.isin(log["kind"], (EDGE_IMPACT, FACET_IMPACT)) & (linear[:, 2] != 0)
         normal = np.where(is_impact, linear[:, 2], 1.0)
-        x, y, height = self._positions(checkpoints).T
+        x, y, height = self._positions(log).T
         x = x - (angular[:, 1] + height * linear[:, 0]) / normal
         y = y + (angular[:, 0] - height * linear[:, 1]) / normal
-        return {
-            "impulse": np.where(is_impact, normal, 0.0),
-            "impulse_x": np.where(is_impact, x, checkpoints["x"]),
-            "impulse_y": np.where(is_impact, y, checkpoints["y"]),
-        }
+        struck, unstruck = (normal, x, y), (np.zeros(len(x)), log["x"], log["y"])
+        return np.where(is_impact, struck, unstruck).T
 
-    def _positions(self, checkpoints: NDArray[Any]) -> Array:
-        pivots = np.c_[checkpoints["x"], checkpoints["y"], np.zeros(len(checkpoints))]
-        return np.asarray(
-            pivots - _to_ground(checkpoints, shape_of(self.body).points[checkpoints["edge"]])
-        )
+    def _positions(self, log: AnyArray) -> Array:
+        pivots = np.c_[log["x"], log["y"], np.zeros(len(log))]
+        return np.asarray(pivots - _to_ground(log, shape_of(self.body).points[log["edge"]]))
 
-    def _potential(self, checkpoints: NDArray[Any]) -> Array:
-        heights = -np.einsum(
-            "ni,ni->n", checkpoints["up"], shape_of(self.body).points[checkpoints["edge"]]
-        )
+    def _potential(self, log: AnyArray) -> Array:
+        heights = -np.einsum("ni,ni->n", log["up"], shape_of(self.body).points[log["edge"]])
         return np.asarray(
             self.body.mass * self.scene.gravity * (heights - self.body.center_of_mass[2])
         )
 
-    def _kinetic(self, edges: NDArray[Any], omega: Array) -> Array:
+    def _kinetic(self, edges: AnyArray, omega: Array) -> Array:
         velocity = np.cross(shape_of(self.body).points[edges], omega)
         turning = np.einsum("ni,ij,nj->n", omega, self.body.inertia, omega)
         return np.asarray(
             0.5 * (turning + self.body.mass * np.einsum("ni,ni->n", velocity, velocity))
         )
 
-    def _contact_names(self, checkpoints: NDArray[Any]) -> NDArray[Any]:
+    def _contact_names(self, log: AnyArray) -> AnyArray:
         """The vertices on the ground, such as V4 or V3V4."""
         hull = hull_of(self.body)
         contacts, which = np.unique(
-            checkpoints["edge"].astype(np.int64) * len(MODES) + checkpoints["mode"],
+            log["edge"].astype(np.int64) * len(MODES) + log["mode"],
             return_inverse=True,
         )
         names = []
@@ -222,12 +192,12 @@ class RigidMotion(Motion):
         return np.array(names, dtype=object)[which]
 
 
-def _mode_names(checkpoints: NDArray[Any]) -> NDArray[Any]:
-    return _MODE_NAMES[np.where(checkpoints["kind"] == OVERTURN, len(MODES), checkpoints["mode"])]
+def _mode_names(log: AnyArray) -> AnyArray:
+    return _MODE_NAMES[np.where(log["kind"] == OVERTURN, len(MODES), log["mode"])]
 
 
-def _to_ground(checkpoints: NDArray[Any], vectors: Array) -> Array:
-    east, up = checkpoints["east"], checkpoints["up"]
+def _to_ground(log: AnyArray, vectors: Array) -> Array:
+    east, up = log["east"], log["up"]
     return np.stack(
         [np.einsum("ni,ni->n", axis, vectors) for axis in (east, np.cross(up, east), up)], axis=1
     )

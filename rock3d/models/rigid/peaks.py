@@ -4,14 +4,7 @@ from typing import Any, NamedTuple
 
 from impact.compiling import called_kernel, kernel
 from impact.vectors import Vec, add, add_scaled, cross, dot, norm, put_row, reject, row, sub, vec
-from rock3d.models.integrator.polynomials import (
-    NEVER,
-    multiply,
-    next_sign_change,
-    project,
-    vector_and_rate_at,
-    vector_at,
-)
+from rock3d.models.integrator import polynomials
 from rock3d.models.overturning import gravity_adds_tilt
 from rock3d.models.peaks import (
     choose_plane,
@@ -23,7 +16,8 @@ from rock3d.models.peaks import (
     versine,
 )
 from rock3d.models.rigid.hinge import fill_vectors, hinge_of, reaction
-from rock3d.models.rigid.state import EDGE, Settings, Shape, State, Step, energy_height
+from rock3d.models.rigid.state import EDGE, Problem, Shape, State, Step, Work, energy_height
+from rock3d.models.settings import Settings
 from rock3d.results.avrf import SWINGS
 
 _STRAIN = 1e-6  # a pull of this share of the weight is more than the margin of a release
@@ -41,7 +35,7 @@ def note_tilts(peaks: Any, series: Any, step: Step, reach: Vec, is_hinged: bool)
     """Visit the turning points of each angle that could set a new peak within the step."""
     up = row(series.up, 0)
     if dot(vec(peaks.forward), vec(peaks.forward)) == 0.0:
-        choose_plane(peaks, vector_at(series.up, step.order, step.span))
+        choose_plane(peaks, polynomials.vector_at(series.up, step.order, step.span))
     forward = vec(peaks.forward)
     side = (-forward[1], forward[0], 0.0)
     level_reach = reach[0] * abs(forward[0]) + reach[1] * abs(forward[1])
@@ -70,29 +64,22 @@ def note_tilts(peaks: Any, series: Any, step: Step, reach: Vec, is_hinged: bool)
 @called_kernel
 def _visit_turning_points(peaks: Any, series: Any, step: Step, in_order: bool) -> None:
     """Note the pose at each root of the rate that `series.guard` holds."""
-    time = next_sign_change(series.guard, step.order - 1, 0.0, step.span)
-    while time != NEVER:
-        note_pose(peaks, vector_at(series.up, step.order, time), in_order)
-        time = next_sign_change(series.guard, step.order - 1, time, step.span)
+    time = polynomials.next_sign_change(series.guard, step.order - 1, 0.0, step.span)
+    while time != polynomials.NEVER:
+        note_pose(peaks, polynomials.vector_at(series.up, step.order, time), in_order)
+        time = polynomials.next_sign_change(series.guard, step.order - 1, time, step.span)
 
 
 @kernel
-def note_forces(
-    peaks: Any,
-    series: Any,
-    state: State,
-    shape: Shape,
-    settings: Settings,
-    step: Step,
-    points: Points,
-) -> None:
+def note_forces(problem: Problem, work: Work, state: State, step: Step, points: Points) -> None:
     """Sample the ground's reaction."""
+    (series, _, peaks), shape, settings = work, problem.shape, problem.settings
     if state.mode == EDGE:
         _note_pulling_end(peaks, series, state, shape)
     pivot, intervals = row(shape.points, state.edge), points.intervals
     for index in range(intervals + 1 if points.has_end else intervals):
         time, order = (step.span * index / intervals, step.order) if index else (0.0, 1)
-        up = vector_at(series.up, order, time)
+        up = polynomials.vector_at(series.up, order, time)
         if state.mode == EDGE:
             normal, level_squared = reaction(series, hinge_of(state, shape), order, time)
         else:
@@ -108,9 +95,10 @@ def note_forces(
 def _vertex_reaction(
     series: Any, pivot: Vec, up: Vec, order: int, time: float
 ) -> tuple[float, float]:
-    omega, alpha = vector_and_rate_at(series.omega, order, time)
+    """By Newton's second law, the normal force and the square of the level force."""
+    omega, alpha = polynomials.vector_and_rate_at(series.omega, order, time)
     acceleration = add(cross(pivot, alpha), cross(omega, cross(pivot, omega)))
-    force = add(acceleration, vector_at(series.push, order - 1, time))
+    force = add(acceleration, polynomials.vector_at(series.push, order - 1, time))
     level = reject(force, up)
     return dot(force, up), dot(level, level)
 
@@ -119,26 +107,19 @@ def _vertex_reaction(
 def note_forces_at_rest(peaks: Any, series: Any, start: float, step: Step) -> None:
     for index in range(step.order + 1):
         time = step.span * index / step.order
-        x, y, z = vector_at(series.ground, step.order, time)
+        x, y, z = polynomials.vector_at(series.ground, step.order, time)
         note_force(peaks, z, x * x + y * y, False)
         note_slip(peaks, start + time, excess_force(peaks, z, x * x + y * y), False)
         peaks.is_thrown |= z <= 0.0
 
 
 @called_kernel
-def audit(
-    peaks: Any,
-    series: Any,
-    state: State,
-    reached: State,
-    shape: Shape,
-    settings: Settings,
-    step: Step,
-) -> None:
+def audit(problem: Problem, work: Work, state: State, reached: State, step: Step) -> None:
     """Check a step's energy balance, in heights over the standing pose."""
-    work = 0.0 if peaks.ground_is_still else ground_work(series, state, shape, settings, step)
+    (series, _, peaks), shape, settings = work, problem.shape, problem.settings
+    done = 0.0 if peaks.ground_is_still else ground_work(series, state, shape, settings, step)
     before, after = energy_height(state, shape, settings), energy_height(reached, shape, settings)
-    note_audit(peaks, before - shape.center[2], after - shape.center[2], work / settings.gravity)
+    note_audit(peaks, before - shape.center[2], after - shape.center[2], done / settings.gravity)
 
 
 @kernel
@@ -150,7 +131,7 @@ def ground_work(series: Any, state: State, shape: Shape, settings: Settings, ste
     for k in range(step.order):
         put_row(series.first, k, add_scaled(row(series.push, k), row(series.up, k), -gravity))
         put_row(series.second, k, cross(pivot, row(series.omega, k)))
-    multiply(series.first, series.second, step.order - 1, series.guard)
+    polynomials.multiply(series.first, series.second, step.order - 1, series.guard)
     work = 0.0
     for k in range(step.order - 1, -1, -1):
         work = (work - series.guard[k] / (k + 1)) * step.span
@@ -169,7 +150,7 @@ def _note_pulling_end(peaks: Any, series: Any, state: State, shape: Shape) -> No
 @kernel
 def _rate_of(series: Any, order: int, direction: Vec) -> None:
     guard = series.guard
-    project(series.up, order, direction, guard)
+    polynomials.project(series.up, order, direction, guard)
     for k in range(order):
         guard[k] = (k + 1) * guard[k + 1]
 

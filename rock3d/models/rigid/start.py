@@ -6,19 +6,12 @@ from typing import NamedTuple
 from impact.compiling import called_kernel, kernel
 from impact.rules import TIE
 from impact.vectors import ZERO, Vec, add, add_scaled, cross, dot, norm, reject, row, scale, vec
-from rock3d.models.rigid.state import EDGE, REST, VERTEX, Shape, State, orthonormalised
+from rock3d.models.rigid.state import EDGE, REST, VERTEX, Release, Shape, State, orthonormalised
 
 SPINS = -1  # in place of a mode: the start would make an edge or a facet slip
 
 # A start within this angle of touching is taken to touch, since cos(π/2) is not quite 0.
 _TOUCHES = 1e-13
-
-
-class Release(NamedTuple):
-    tilt: float
-    azimuth: float
-    yaw: float
-    omega: Vec  # in ground axes
 
 
 class _Lowest(NamedTuple):
@@ -62,7 +55,7 @@ def is_balanced(state: State, shape: Shape) -> bool:
 
 @called_kernel
 def _leaned(a: Vec, release: Release) -> Vec:
-    """A ground axis as the leaning block sees it."""
+    """A ground axis as the leaning block sees it, by Rodrigues' rotation formula."""
     lean = release.azimuth - release.yaw
     axis = (-math.sin(lean), math.cos(lean), 0.0)
     turned = add_scaled(scale(axis, dot(axis, a)), reject(a, axis), math.cos(release.tilt))

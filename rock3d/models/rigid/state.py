@@ -4,15 +4,33 @@ The engine works in body axes, which are the ground's axes in the standing pose.
 measured from the centre of mass, and everything is per unit mass.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from impact.compiling import kernel
 from impact.pivoting import kinetic_energy
-from impact.vectors import Array, Mat, Vec, cross, dot, put, reject, renormalised, row, sub, vec
+from impact.scatter import Scatter
+from impact.vectors import (
+    AnyArray,
+    Array,
+    Mat,
+    Vec,
+    cross,
+    dot,
+    put,
+    reject,
+    renormalised,
+    row,
+    sub,
+    vec,
+)
+from rock3d.bodies.barriers import Barriers
+from rock3d.ground.motion import GroundMotion
 from rock3d.models.integrator.steps import STEP_CONTROL, TERMS
+from rock3d.models.settings import Settings
+from rock3d.structs import struct
 
 # These codes are stored in archives: add to them, never renumber.
 REST, EDGE, VERTEX = range(3)
@@ -21,103 +39,96 @@ NO_EVENT, UPLIFT, LIFT, EDGE_IMPACT, FACET_IMPACT, ZENO_EDGE, ZENO_REST, OVERTUR
 KINDS = ("", "uplift", "lift", "edge_impact", "facet_impact", "zeno_edge", "zeno_rest", "overturn")
 
 
-def _record(*fields: Any) -> np.dtype[Any]:
-    return np.dtype((np.record, list(fields)))
-
-
 # A half-edge of the hull (see Hull), with what is needed of its facet.
-HALF_EDGE = _record(
-    ("direction", "f8", 3),
-    ("inward", "f8", 3),
-    ("normal", "f8", 3),
-    ("twin", "i8"),
-    ("following", "i8"),
-    ("preceding", "i8"),
-    ("facet_start", "i8"),
-    ("facet_end", "i8"),
+HALF_EDGE = struct(
+    ("direction inward normal", "f8", 3),
+    ("twin following preceding facet_start facet_end", "i8"),
     ("margin", "f8"),  # how far inside the facet the centre of mass is seen; negative if outside
     ("hinge_mobility", "f8"),  # 1 over the inertia about the edge
 )
 
-# The state just after an event or a step. The motion up to the next knot follows from it.
-CHECKPOINT = _record(
+# The state just after an event or a step. The motion up to the next checkpoint follows from it.
+CHECKPOINT = struct(
     ("time", "f8"),
-    ("east", "f8", 3),
-    ("up", "f8", 3),
-    ("omega", "f8", 3),
-    ("x", "f8"),
-    ("y", "f8"),
+    ("east up omega", "f8", 3),
+    ("x y", "f8"),
     ("omega_before", "f8", 3),
     ("remainder", "f8"),  # from a capture to its Zeno point
     ("edge", "i4"),
     ("mode", "i2"),
-    ("kind", "i1"),
-    ("flags", "i1"),
+    ("kind flags", "i1"),
 )
 
 # Taylor terms over one step, and scratch space for the polynomials made from them.
-SERIES = _record(
-    *((name, "f8", (TERMS, 3)) for name in ("east", "north", "up", "omega", "momentum")),
+SERIES = struct(
+    ("east north up omega momentum", "f8", (TERMS, 3)),
     ("ground", "f8", (TERMS, 3)),  # ground acceleration plus g upward, in ground axes
     ("push", "f8", (TERMS, 3)),  # the same in body axes: minus the load
     # On a hinge: θ′; cos θ and sin θ; and `ground` along the axis, the vertical and the side.
     ("rate", "f8", TERMS),
-    ("turn", "f8", (TERMS, 3)),
-    ("loads", "f8", (TERMS, 3)),
-    ("first", "f8", (TERMS, 3)),
-    ("second", "f8", (TERMS, 3)),
+    ("turn loads", "f8", (TERMS, 3)),
+    ("first second", "f8", (TERMS, 3)),
     ("guard", "f8", TERMS),
     ("lift_guards", "f8", (3, TERMS)),
     ("normal_forces", "f8", (2, TERMS)),
 )
 
 KNOWN_LANDINGS = 8
-
-PROGRESS = _record(
-    *STEP_CONTROL,
-    *((name, "i8") for name in ("checkpoints", "unlogged", "piece", "steps", "quick_lifts")),
-    *((name, "i8") for name in ("impacts", "fallbacks", "gains", "out_of_bounds")),
-    *((name, "i8") for name in ("is_balanced", "swings", "status", "is_looking_ahead")),
-    *((name, "f8") for name in ("lift_time", "rest_time")),
-    # When the look-ahead ends; until when the last one acquitted the block; and the energy with
-    # which the ground left it.
-    *((name, "f8") for name in ("judged_time", "cleared_until", "free_energy")),
+PROGRESS = struct(
+    STEP_CONTROL,
+    ("status rows unlogged piece steps swings quick_lifts is_balanced", "i8"),
+    ("impacts fallbacks gains out_of_bounds", "i8"),
+    ("lift_time rest_time", "f8"),
+    # When the look-ahead ends; until when the last one showed that the block stays up; and the
+    # energy with which the ground left it.
+    ("judged_time cleared_until free_energy", "f8"),
     # The state to go on from.
-    *((name, "f8") for name in ("time", "x", "y")),
-    *((name, "f8", 3) for name in ("east", "up", "omega")),
-    *((name, "i8") for name in ("mode", "edge")),
+    ("time x y", "f8"),
+    ("east up omega", "f8", 3),
+    ("mode edge", "i8"),
     # The latest impacts from a hinge, at unit speed: the half-edge, then the rebound's corners
     # and flags; and its ω.
     ("known_landings", "i8", (KNOWN_LANDINGS, 4)),
     ("known_omegas", "f8", (KNOWN_LANDINGS, 3)),
     ("chatter_limit", "f8"),  # the speed under which edge impacts are captured
     # The last impact that was well above the Zeno tolerance, on an edge and of any kind.
-    *((name, "f8") for name in ("chatter_time", "chatter_speed", "impact_time", "impact_speed")),
+    ("chatter_time chatter_speed impact_time impact_speed", "f8"),
 )
 
 
 class Shape(NamedTuple):
     points: Array  # where each half-edge starts
-    edges: NDArray[Any]
+    edges: AnyArray
     inertia: Mat
     radius: float
     center: Vec  # of mass, in the standing pose
     base: int  # a half-edge of the facet that it stands on
 
 
-class Settings(NamedTuple):
-    gravity: float
-    time_scale: float  # √(radius / g)
-    frequency: float  # 1 over that
-    per_speed: float  # 1 / √(radius·g)
-    duration: float
-    tolerance: float
-    zeno_speed: float
-    overturn_cosine: float
-    fallen_cosine: float
-    max_steps: int
-    friction: float
-    stops_when_trapped: bool
+class Release(NamedTuple):
+    tilt: float
+    azimuth: float
+    yaw: float
+    omega: Vec  # in ground axes
+
+
+class Problem(NamedTuple):
+    """All that stays the same through a run."""
+
+    shape: Shape
+    barriers: Barriers
+    ground_motion: GroundMotion
+    scatter: Scatter
+    settings: Settings
+    release: Release
+
+
+class Work(NamedTuple):
+    """The records that change: SERIES, PROGRESS and PEAKS."""
+
+    series: Any
+    progress: Any
+    peaks: Any
 
 
 class State(NamedTuple):
@@ -151,7 +162,7 @@ def energy_height(state: State, shape: Shape, settings: Settings) -> float:
 
 @kernel
 def orthonormalised(state: State, up: Vec) -> State:
-    """The state with a new vertical, and its nearly orthonormal axes made exactly so again."""
+    """The state with a new vertical, and its axes made orthonormal again by Gram-Schmidt."""
     up = renormalised(up)
     east = renormalised(reject(state.east, up))
     return State(state.time, east, up, state.omega, state.x, state.y, state.mode, state.edge)
@@ -185,3 +196,8 @@ def write_checkpoint(checkpoint: Any, state: State) -> None:
     put(checkpoint.up, state.up)
     put(checkpoint.omega, state.omega)
     checkpoint.mode, checkpoint.edge = state.mode, state.edge
+
+
+@kernel
+def is_finite(state: State) -> bool:
+    return math.isfinite(state.time + dot(state.omega, state.omega))

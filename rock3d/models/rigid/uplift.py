@@ -8,7 +8,8 @@ from impact.vectors import Vec, add, add_scaled, apply, cross, dot, put, row, ve
 from rock3d.ground.motion import GroundMotion
 from rock3d.models.integrator.polynomials import NEVER, excursion, first_negative, project
 from rock3d.models.rigid.guards import BASE_LIFTS, NEAR_RELEASE, NOTHING, RELEASE, Trigger
-from rock3d.models.rigid.state import Settings, Shape, State, Step
+from rock3d.models.rigid.state import Shape, State, Step
+from rock3d.models.settings import Settings
 
 
 @called_kernel
@@ -35,10 +36,8 @@ def skip_quiet(
     while pieces[piece + 1].start < settings.duration:
         line = pieces[piece]
         end = add_scaled(vec(line.value), vec(line.slope), pieces[piece + 1].start - line.start)
-        early, late = (
-            add(apply(ground_motion.mixing, vec(line.value)), gravity),
-            add(apply(ground_motion.mixing, end), gravity),
-        )
+        early = add(apply(ground_motion.mixing, vec(line.value)), gravity)
+        late = add(apply(ground_motion.mixing, end), gravity)
         if not (_is_within(early, spread * spread) and _is_within(late, spread * spread)):
             break
         if not (_is_within(early, friction) and _is_within(late, friction)):
@@ -66,7 +65,10 @@ def _squared_slope(push: Vec) -> float:
 def first_uplift(
     series: Any, state: State, shape: Shape, settings: Settings, step: Step
 ) -> Trigger:
-    """When the resultant of gravity and ground inertia leaves the base, and over which edge."""
+    """The uplift condition: when the resultant of gravity and ground inertia leaves the base.
+
+    For a planar block it is West's formula, a/g > tan α.
+    """
     base = shape.edges[state.edge]
     first = Trigger(NOTHING, step.span, state.edge)
     push, reach = row(series.ground, 0), excursion(series.ground, step.order, step.span)

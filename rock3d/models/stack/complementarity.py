@@ -1,9 +1,10 @@
-"""Which joints open: the motion nearest to a wished one, in the kinetic-energy norm.
+"""Which joints open: a linear complementarity problem (LCP).
 
-At an impact the wish is the incoming velocity, and between impacts it is free fall (Gauss's
-principle). Either way each block's `force` and `moment` hold the wish's momentum, summed from the
-top. The search is the active-set method for non-negative least squares, so it never lists the 3^N
-states. Its one addition is that a joint may open about only one corner.
+Its solution is the motion nearest to the unconstrained one, in the kinetic-energy norm. At an
+impact that is the incoming velocity, and between impacts it is free fall (Gauss's principle).
+Either way each block's `force` and `moment` hold its momentum, summed from the top. The search is
+the active-set method for non-negative least squares, so it never lists the 3^N states. Its one
+addition is that a joint may open about only one corner.
 """
 
 import math
@@ -21,10 +22,8 @@ def bit(side: int) -> int:
 
 
 @kernel
-def mass_matrix_entry(
-    blocks: Any, first: int, first_side: int, second: int, second_side: int
-) -> float:
-    """The inertia between turning about two corners, both toward +x."""
+def mass_entry(blocks: Any, first: int, first_side: int, second: int, second_side: int) -> float:
+    """An entry of the mass matrix, between turning about two corners, both toward +x."""
     a, b = pivot_of(blocks[first], first_side), pivot_of(blocks[second], second_side)
     upper = blocks[max(first, second)]
     return float(upper.second_moment - dot(a + b, upper.first_moment) + upper.load * dot(a, b))
@@ -32,12 +31,13 @@ def mass_matrix_entry(
 
 @kernel
 def _unconstrained_moment(block: Any, side: int) -> float:
+    """The generalised force, or momentum, of the unconstrained motion about a corner."""
     return float(block.moment - torque(pivot_of(block, side), block.force))
 
 
 @called_kernel
 def factorize(stack: BlockStack) -> int:
-    """List the open joints and factor their inertia. Return how many they are."""
+    """List the open joints, and return their number. Their mass matrix gets its Cholesky factor."""
     blocks, factor, joints, count = stack.blocks, stack.factor, stack.joints, 0
     for joint in range(len(blocks)):
         side = blocks[joint].side
@@ -45,9 +45,7 @@ def factorize(stack: BlockStack) -> int:
             continue
         joints[count] = joint
         for column in range(count + 1):
-            rest = mass_matrix_entry(
-                blocks, joint, side, joints[column], blocks[joints[column]].side
-            )
+            rest = mass_entry(blocks, joint, side, joints[column], blocks[joints[column]].side)
             for inner in range(column):
                 rest -= factor[count, inner] * factor[column, inner]
             is_diagonal = column == count  # where the reciprocal is kept
@@ -60,7 +58,7 @@ def factorize(stack: BlockStack) -> int:
 
 @kernel
 def solve(stack: BlockStack, count: int) -> None:
-    """From a moment about each open joint to its rate, both in `trial`."""
+    """Forward and back substitution, from each open joint's moment to its rate, in `trial`."""
     blocks, factor, joints = stack.blocks, stack.factor, stack.joints
     for row in range(count):
         rest = blocks[joints[row]].trial
@@ -76,7 +74,7 @@ def solve(stack: BlockStack, count: int) -> None:
 
 @called_kernel
 def _solve_active_set(stack: BlockStack) -> int:
-    """Go to the best motion of the open joints, and close each that would turn into its support."""
+    """The best motion of the open joints, closing each that would turn into its support."""
     blocks = stack.blocks
     while True:
         count = factorize(stack)
@@ -99,20 +97,20 @@ def _solve_active_set(stack: BlockStack) -> int:
 
 @kernel
 def _contact_tension(stack: BlockStack, count: int, joint: int, side: int) -> float:
-    """What the corner opposite this one would have to pull with, per unit of mass above it."""
+    """The multiplier of the corner opposite this one: its pull, per unit of mass above it."""
     blocks = stack.blocks
     rest = _unconstrained_moment(blocks[joint], side)
     for other in stack.joints[:count]:
-        rest -= (
-            mass_matrix_entry(blocks, joint, side, other, blocks[other].side)
-            * blocks[other].opening
-        )
+        rest -= mass_entry(blocks, joint, side, other, blocks[other].side) * blocks[other].opening
     return float(side * rest / (blocks[joint].load * blocks[joint].width))
 
 
 @called_kernel
 def solve_complementarity(stack: BlockStack, margin: float) -> int:
-    """Set each `side` and `opening`, a rate toward +x. Return the number of open joints."""
+    """Signorini's conditions: no joint both opens and carries force, and no corner pulls.
+
+    It sets each `side` and `opening`, a rate toward +x, and returns the number of open joints.
+    """
     blocks = stack.blocks
     for block in blocks:
         block.side, block.opening = block.side * block.is_free, 0.0
@@ -134,7 +132,7 @@ def solve_complementarity(stack: BlockStack, margin: float) -> int:
 
 @called_kernel
 def solve_with_both_corners(stack: BlockStack, margin: float) -> None:
-    """`solve_complementarity`, and where a joint would rather lift off whole, try its other corner too."""
+    """The same, but where a joint would rather lift off whole, its other corner is tried too."""
     blocks, count = stack.blocks, solve_complementarity(stack, margin)
     for joint in range(len(blocks)):
         block = blocks[joint]
@@ -155,7 +153,7 @@ def solve_with_both_corners(stack: BlockStack, margin: float) -> None:
 
 @kernel
 def _kept_energy(stack: BlockStack) -> float:
-    """Twice the kinetic energy: the more is kept, the nearer the motion is to the wish."""
+    """Twice the kinetic energy: the more is kept, the nearer is the unconstrained motion."""
     total = 0.0
     for block in stack.blocks:
         total += block.opening * _unconstrained_moment(block, block.side)

@@ -9,9 +9,9 @@ from typing import Any
 from impact.compiling import called_kernel, kernel
 from rock3d.models.integrator.polynomials import value_and_rate_at
 from rock3d.models.integrator.steps import MAX_ORDER, has_converged, inverse_tolerance, shortened
-from rock3d.models.settings import Limits
+from rock3d.models.settings import Settings
 from rock3d.models.stack.complementarity import solve
-from rock3d.models.stack.state import BlockStack, tip_velocity, torque
+from rock3d.models.stack.state import BlockStack, dot, tip_velocity, torque
 
 
 @kernel
@@ -22,7 +22,7 @@ def push_term(ground: Any, degree: int, gravity: float, k: int) -> complex:
 
 @called_kernel
 def load_free_fall(stack: BlockStack, push: complex) -> None:
-    """Minus the forces that the blocks need if no joint accelerates."""
+    """The unconstrained motion of Gauss's principle: minus the forces if no joint accelerates."""
     blocks, carried = stack.blocks, push
     for block in blocks:
         centripetal = 0j if stack.is_linearised else -(block.spin**2) * block.turn
@@ -38,7 +38,7 @@ def load_free_fall(stack: BlockStack, push: complex) -> None:
 
 @called_kernel
 def expand(
-    stack: BlockStack, opened: int, ground: Any, degree: int, limits: Limits, span: float
+    stack: BlockStack, opened: int, ground: Any, degree: int, settings: Settings, span: float
 ) -> tuple[int, float]:
     """The order and the span of a step. `forces` and `moments` get one term fewer than `spins`."""
     blocks, speed = stack.blocks, 0.0
@@ -47,15 +47,15 @@ def expand(
         block.turns[0] = block.turn
         block.turns[1] = 0j if stack.is_linearised else tip_velocity(block.turn, block.spin)
         speed = max(speed, abs(block.spin))
-    weight = limits.time_scale * inverse_tolerance(speed, limits)
-    force_weight = 1.0 / (blocks[0].load * limits.gravity * limits.tolerance)
+    weight = settings.time_scale * inverse_tolerance(speed, settings)
+    force_weight = 1.0 / (blocks[0].load * settings.gravity * settings.tolerance)
     previous, last, power = 0.0, 0.0, 1.0
     for k in range(MAX_ORDER):
-        largest = _add_term(stack, opened, push_term(ground, degree, limits.gravity, k), k)
+        largest = _add_term(stack, opened, push_term(ground, degree, settings.gravity, k), k)
         force = abs(blocks[0].forces[k].real) + abs(blocks[0].forces[k].imag)
-        size = max(largest * weight * span, force * force_weight * span / limits.time_scale)
+        size = max(largest * weight * span, force * force_weight * span / settings.time_scale)
         previous, last, power = last, size * power, power * span
-        if has_converged(k + 1, previous, last, span / limits.time_scale):
+        if has_converged(k + 1, previous, last, span / settings.time_scale):
             return k + 1, span
     return MAX_ORDER, min(shortened(span, previous, last), span)
 
@@ -90,7 +90,7 @@ def _add_term(stack: BlockStack, opened: int, push: complex, k: int) -> float:
 
 @kernel
 def _newton_euler(blocks: Any, push: complex, k: int) -> None:
-    """Accelerations from the ground up, then forces and moments from the top down."""
+    """The recursive Newton-Euler algorithm: accelerations upward, then forces downward."""
     carried = push
     for block in blocks:
         centripetal = block.bend + tip_velocity(block.turn, block.alpha)
@@ -110,3 +110,39 @@ def move(stack: BlockStack, order: int, span: float) -> None:
     for block in stack.blocks:
         if block.side:
             block.angle, block.rate = value_and_rate_at(block.angles, order + 1, span)
+
+
+@called_kernel
+def ground_work(
+    stack: BlockStack, progress: Any, degree: int, gravity: float, order: int, span: float
+) -> float:
+    """−∫ a·p dt over the step, for the ground's acceleration a and the relative momentum p."""
+    ground, momenta, work = progress.ground, progress.guard, 0.0
+    for axis in (1.0 + 0j, 1j):
+        _write_momenta(stack, ground, degree, gravity, order, axis, momenta)
+        work += _work(ground, degree, axis, momenta[: order + 1], span)
+    return work
+
+
+@kernel
+def _write_momenta(
+    stack: BlockStack, ground: Any, degree: int, gravity: float, order: int, axis: complex, out: Any
+) -> None:
+    """The terms of the whole momentum along an axis, from the force through the lowest joint."""
+    base, out[0] = stack.blocks[0], 0.0
+    for block in stack.blocks:
+        out[0] += block.mass * dot(block.velocity, axis)
+    for k in range(order):
+        inertial = base.forces[k] - base.load * push_term(ground, degree, gravity, k)
+        out[k + 1] = dot(inertial, axis) / (k + 1)
+
+
+@kernel
+def _work(ground: Any, degree: int, axis: complex, momenta: Any, span: float) -> float:
+    work = 0.0
+    for k in range(len(momenta) - 1, -1, -1):
+        power = 0.0
+        for j in range(min(k, degree) + 1):
+            power += dot(push_term(ground, degree, 0.0, j), axis) * momenta[k - j]
+        work = (work - power / (k + 1)) * span
+    return work

@@ -12,7 +12,7 @@ from rock3d.models.integrator.polynomials import (
     value_and_rate_at,
 )
 from rock3d.models.peaks import excess_force, note_force, note_lean, note_slip
-from rock3d.models.settings import Limits
+from rock3d.models.settings import Settings
 from rock3d.models.stack.state import BlockStack, is_past_return, torque
 
 NOTHING, LANDS, FALLS = range(3)
@@ -32,7 +32,7 @@ class Trigger(NamedTuple):
 
 @called_kernel
 def first_trigger(
-    stack: BlockStack, order: int, span: float, limits: Limits, guard: Any
+    stack: BlockStack, order: int, span: float, settings: Settings, guard: Any
 ) -> Trigger:
     first, blocks = Trigger(NOTHING, span, 0), stack.blocks
     for joint in range(len(blocks)):
@@ -44,12 +44,12 @@ def first_trigger(
             if landing != NEVER:
                 first = Trigger(LANDS, landing, joint)
         elif not block.banned:
-            release = _release(block, order, first.span, limits.gravity, guard)
+            release = _release(block, order, first.span, settings.gravity, guard)
             if release < first.span:
                 first = Trigger(NOTHING, release, joint)
     for joint in range(len(blocks)):
         if blocks[joint].side:
-            fall = _fall(blocks[joint], order, first.span, limits.overturn_tilt, guard)
+            fall = _fall(blocks[joint], order, first.span, settings.overturn_tilt, guard)
             if fall != NEVER:
                 first = Trigger(FALLS, fall, joint)
     return first
@@ -119,13 +119,13 @@ def note_clearances(stack: BlockStack, order: int, span: float, guard: Any) -> N
 
 @called_kernel
 def note_forces(
-    peaks: Any, stack: BlockStack, order: int, progress: Any, span: float, limits: Limits
+    peaks: Any, stack: BlockStack, order: int, progress: Any, span: float, settings: Settings
 ) -> None:
     """The force through each joint, in the axes of the block below and per unit of mass above."""
     is_falling = is_past_return(stack)
-    intervals = max(int(_FORCE_SAMPLES * span / limits.time_scale), order - 8, 1)
+    intervals = max(int(_FORCE_SAMPLES * span / settings.time_scale), order - 8, 1)
     for sample in range(
-        intervals + 1 if order > 5 or span > limits.time_scale / _FORCE_SAMPLES else 1
+        intervals + 1 if order > 5 or span > settings.time_scale / _FORCE_SAMPLES else 1
     ):
         time, below = span * sample / intervals, 1.0 + 0j
         degree, excess = order - 1 if sample else 0, -math.inf

@@ -4,29 +4,17 @@ from typing import Any
 
 from impact.compiling import called_kernel, kernel
 from rock3d.models.integrator.steps import zeno_remainder
-from rock3d.models.settings import Limits
+from rock3d.models.settings import Settings
+from rock3d.models.stack import state as codes
 from rock3d.models.stack.complementarity import BOTH, solve_with_both_corners
-from rock3d.models.stack.state import (
-    IMPACT,
-    IMPULSE,
-    IMPULSE_X,
-    IMPULSE_Z,
-    KIND,
-    ZENO_JOINT,
-    ZENO_REST,
-    BlockStack,
-    forward_kinematics,
-    pivot_of,
-    tip_velocity,
-    torque,
-)
+from rock3d.models.stack.state import BlockStack, forward_kinematics, pivot_of, tip_velocity, torque
 
 _MARGIN = 1e-6  # of the Zeno tolerance: a smaller impulse opens no joint
 
 
 @called_kernel
-def resolve_impact(stack: BlockStack, struck: int, limits: Limits, progress: Any) -> None:
-    """Close the joint's gap and resolve the impact, into the state and `progress.event`."""
+def resolve_impact(stack: BlockStack, struck: int, settings: Settings, progress: Any) -> None:
+    """A perfectly inelastic impact with no slip, at a joint. It writes `progress.event`."""
     blocks, hit = stack.blocks, stack.blocks[struck]
     landing_side, incoming = -hit.side, abs(hit.rate)
     hit.angle = 0.0
@@ -35,15 +23,15 @@ def resolve_impact(stack: BlockStack, struck: int, limits: Limits, progress: Any
         block.is_free, block.banned = block.side * block.angle > 0.0, 0
     _load_momentum(stack, struck, 0.0)
     before, corner = hit.force, pivot_of(hit, landing_side)
-    margin = _MARGIN * limits.zeno_speed * limits.radius
+    margin = _MARGIN * settings.zeno_speed * settings.radius
     solve_with_both_corners(stack, margin)
     side, rate = hit.side, hit.factor * hit.opening
-    is_captured = side != 0 and abs(rate) < limits.zeno_speed
+    is_captured = side != 0 and abs(rate) < settings.zeno_speed
     remainder = zeno_remainder(progress.time - hit.hit_time, hit.hit_rate, abs(rate))
     hit.hit_time, hit.hit_rate = progress.time, abs(rate)
     if is_captured:
         side, rate = 0, 0.0
-    _respond(stack, struck, side, rate, limits.zeno_speed, margin)
+    _respond(stack, struck, side, rate, settings.zeno_speed, margin)
     is_moving = False
     for block in blocks:
         block.rate, block.angle = block.opening, block.angle * block.is_free
@@ -51,10 +39,10 @@ def resolve_impact(stack: BlockStack, struck: int, limits: Limits, progress: Any
     forward_kinematics(stack)
     _load_momentum(stack, struck, 0.0)
     event = progress.event
-    event[IMPULSE], event[IMPULSE_X] = max((hit.force - before).imag, 0.0), corner.real
-    event[IMPULSE_Z], event[KIND] = corner.imag, IMPACT
-    if is_captured or (side == 0 and incoming < limits.zeno_speed):
-        event[KIND] = ZENO_JOINT if is_moving else ZENO_REST
+    event[codes.IMPULSE], event[codes.IMPULSE_X] = max((hit.force - before).imag, 0.0), corner.real
+    event[codes.IMPULSE_Z], event[codes.KIND] = corner.imag, codes.IMPACT
+    if is_captured or (side == 0 and incoming < settings.zeno_speed):
+        event[codes.KIND] = codes.ZENO_JOINT if is_moving else codes.ZENO_REST
     progress.rest_time = progress.time + (remainder if is_captured else 0.0)
 
 

@@ -7,13 +7,13 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from impact.vectors import ZERO, Vec
+from impact.vectors import ZERO, AnyArray, Vec
 from rock3d.bodies.body import Body, hull_of
 from rock3d.bodies.faces import joint_of, stacked, top_of
 from rock3d.errors import InputError, within
-from rock3d.models.settings import Limits, limits_of
+from rock3d.models.monitoring import Scope
+from rock3d.models.settings import Settings, settings_of
 from rock3d.models.stack.state import BLOCK, BlockStack
 from rock3d.scene.ground import ground_motion_of
 from rock3d.scene.scene import Scene
@@ -33,7 +33,7 @@ def stack_of(scene: Scene, bodies: Sequence[Body]) -> BlockStack:
 
 
 @functools.lru_cache(8)  # a study asks for the same stack in every sample
-def _standing(bodies: tuple[Body, ...], offsets: tuple[Vec, ...], rest_tilt: float) -> NDArray[Any]:
+def _standing(bodies: tuple[Body, ...], offsets: tuple[Vec, ...], rest_tilt: float) -> AnyArray:
     shifts, blocks = stacked(bodies, np.array(offsets)), np.zeros(len(bodies), BLOCK)
     for index, (body, block) in enumerate(zip(bodies, blocks, strict=True)):
         with within(f"block.{index}"):
@@ -47,25 +47,25 @@ def _standing(bodies: tuple[Body, ...], offsets: tuple[Vec, ...], rest_tilt: flo
     return blocks
 
 
-def set_barrier(stack: BlockStack, limits: Limits, progress: Any) -> None:
+def set_barrier(stack: BlockStack, settings: Settings, progress: Any) -> None:
     """The least energy with which the blocks on one joint could fall as one body."""
     blocks = stack.blocks
     loads = np.cumsum(blocks["mass"][::-1])[::-1]
     centers = np.cumsum((blocks["mass"] * blocks["home"])[::-1])[::-1] / loads
     arms = centers - blocks["right"]
     margins, heights = np.array([blocks["width"] + arms.real, -arms.real]), arms.imag
-    angles = np.minimum(np.arctan2(margins, heights), limits.overturn_tilt)
+    angles = np.minimum(np.arctan2(margins, heights), settings.overturn_tilt)
     rises = margins * np.sin(angles) + heights * (np.cos(angles) - 1)
     blocks["tipping"] = angles.T
-    least = _BARRIER_SHARE * limits.gravity * (loads * rises).min()
+    least = _BARRIER_SHARE * settings.gravity * (loads * rises).min()
     progress["barrier"] = -math.inf if stack.is_linearised else least
 
 
-def limits_for(scene: Scene, bodies: Sequence[Body]) -> Limits:
-    return limits_of(scene, min(body.radius for body in bodies))
+def settings_for(scene: Scene, bodies: Sequence[Body], scope: Scope = Scope.MOTION) -> Settings:
+    return settings_of(scene, min(body.radius for body in bodies), scope is Scope.VERDICT)
 
 
-def _require_balance(blocks: NDArray[Any]) -> None:
+def _require_balance(blocks: AnyArray) -> None:
     masses = blocks["mass"][::-1]
     centers = (np.cumsum(masses * blocks["home"].real[::-1]) / np.cumsum(masses))[::-1]
     rights, widths = blocks["right"].real, blocks["width"]
@@ -79,7 +79,7 @@ def _require_balance(blocks: NDArray[Any]) -> None:
 
 
 def _set_clearances(
-    blocks: NDArray[Any], bodies: Sequence[Body], shifts: NDArray[Any], rest_tilt: float
+    blocks: AnyArray, bodies: Sequence[Body], shifts: AnyArray, rest_tilt: float
 ) -> None:
     """How far each joint opens before an overhang meets the ground or a lower block's top.
 
@@ -108,10 +108,8 @@ def _set_clearances(
 
 def release(scene: Scene, stack: BlockStack) -> None:
     """Lean the stack as one body."""
-    (tilt, azimuth, yaw), (about_x, rate, about_z) = (
-        start_angles(scene.start),
-        scene.start.angular_velocity,
-    )
+    (tilt, azimuth, yaw) = start_angles(scene.start)
+    (about_x, rate, about_z) = scene.start.angular_velocity
     if abs(tilt * math.sin(azimuth)) > 1e-12 or yaw or about_x or about_z:
         raise InputError(f"leaves the plane. {_PLANAR}", "start")
     if any(any(block.offset[1:]) for block in scene.blocks if block.offset):

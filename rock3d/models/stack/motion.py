@@ -7,26 +7,22 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from impact.vectors import Array, Indices
+from impact.vectors import AnyArray, Array, Indices
 from rock3d.bodies.body import Body
 from rock3d.bodies.faces import stacked
 from rock3d.models.ending import is_cut
 from rock3d.models.stack import state as codes
-from rock3d.models.stack.inputs import limits_for, stack_of
+from rock3d.models.stack.inputs import settings_for, stack_of
 from rock3d.models.stack.replay import replay
 from rock3d.results.columns import event_columns, state_columns
 from rock3d.results.motion import Columns, Motion
 from rock3d.scene.ground import ground_motion_of
 from rock3d.scene.scene import Scene, offsets_of
+from rock3d.structs import blank
 
 # Roussis (1999), Fig. 4.2, by the corner that each joint is open about.
-_CONFIGURATIONS = dict(
-    zip(
-        ("RR", "LL", "RL", "LR", "R0", "L0", "0R", "0L"),
-        ("1a", "1b", "2a", "2b", "3a", "3b", "4a", "4b"),
-        strict=True,
-    )
-)
+_CONFIGURATIONS = {"RR": "1a", "LL": "1b", "RL": "2a", "LR": "2b"}
+_CONFIGURATIONS |= {"R0": "3a", "L0": "3b", "0R": "4a", "0L": "4b"}
 _MODES = np.array(["rest", "carried", "edge", "overturned"], object)
 
 
@@ -39,7 +35,7 @@ class Poses(NamedTuple):
     velocities: NDArray[np.complex128]
 
 
-def poses(blocks: NDArray[Any], joints: Array, is_linearised: bool) -> Poses:
+def poses(blocks: AnyArray, joints: Array, is_linearised: bool) -> Poses:
     """From rows of each joint's angle, rate and side."""
     leans, spins = np.cumsum(joints[..., 0], axis=1), np.cumsum(joints[..., 1], axis=1)
     pivots = blocks["right"] - blocks["width"] * (joints[..., 2] < 0)
@@ -83,7 +79,7 @@ class StackMotion(Motion):
         after = np.sum(self._energies(found), axis=0)
         spins = (now[:, codes.SPIN_BEFORE], found.spins[np.arange(len(rows)), joints])
         contacts = (self._contacts(earlier), self._contacts(now))
-        sides: Any = {
+        sides = {
             "mode": [_configurations(contact) for contact in contacts],
             "contact": contacts,
             "energy": (after + now[:, codes.LOST], after),
@@ -113,17 +109,11 @@ class StackMotion(Motion):
         names = np.repeat(_configurations(self._contacts(rows)), len(self.bodies))
         return columns | {"lean": leans.ravel(), "configuration": names}
 
-    def energies(self, times: Array) -> Columns:
+    def energies(self, times: Array) -> list[Array]:
         index = self._row_before(times)
         rows, work = self._replayed(index, times)
-        kinetic, potential = self._energies(self._poses(rows))
-        return {
-            "time": times,
-            "kinetic": kinetic,
-            "potential": potential,
-            "ground_work": self._work_until_rows[index] + work,
-            "dissipated": np.cumsum(self.log[:, codes.LOST])[index],
-        }
+        lost = np.cumsum(self.log[:, codes.LOST])[index]
+        return [*self._energies(self._poses(rows)), self._work_until_rows[index] + work, lost]
 
     @cached_property
     def _stack(self) -> codes.BlockStack:
@@ -148,10 +138,10 @@ class StackMotion(Motion):
 
     def _replayed(self, index: Indices, times: Array) -> tuple[Array, Array]:
         rows, work = self.log[index], np.zeros(len(times))
-        given = (ground_motion_of(self.scene.ground), limits_for(self.scene, self.bodies))
+        given = (ground_motion_of(self.scene.ground), settings_for(self.scene, self.bodies))
         until = np.minimum(times, self.log[-1, codes.TIME])
         scratch = stack_of(self.scene, self.bodies)  # its own, for another thread may sample too
-        replay(scratch, *given, np.zeros(1, codes.PROGRESS), rows, until, work)
+        replay(scratch, *given, blank(codes.PROGRESS), rows, until, work)
         return rows, work
 
     def _poses(self, rows: Array) -> Poses:
@@ -175,7 +165,7 @@ class StackMotion(Motion):
         rises = (found.centers - blocks["home"]).imag
         return kinetic / 2, self.scene.gravity * rises @ blocks["mass"]
 
-    def _contacts(self, rows: Array) -> NDArray[Any]:
+    def _contacts(self, rows: Array) -> AnyArray:
         """A letter for each joint, from the ground up: R, L, 0 when closed, or X once fallen."""
         sides = _joints(rows)[..., 2].astype(int)
         sides[np.arange(len(self.bodies)) >= rows[:, codes.STANDING, None]] = 2
@@ -187,7 +177,7 @@ def _joints(rows: Array) -> Array:
     return rows[:, codes.HEAD :].reshape(len(rows), (rows.shape[1] - codes.HEAD) // 3, 3)
 
 
-def _configurations(contacts: NDArray[Any]) -> NDArray[Any]:
+def _configurations(contacts: AnyArray) -> AnyArray:
     names = {
         contact: _CONFIGURATIONS.get(contact)
         or ("overturned" if "X" in contact else "rocking" if contact.strip("0") else "rest")

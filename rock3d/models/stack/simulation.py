@@ -2,6 +2,7 @@
 
 import copy
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,28 +10,23 @@ import numpy as np
 from impact.vectors import Array
 from rock3d.bodies.faces import stacked
 from rock3d.bodies.seats import seating_of
-from rock3d.models.ending import (
-    BROUGHT_BACK,
-    LOOK_AHEAD_STEPS,
-    OVERHANG_LANDS,
-    OVERTURNED,
-    after_falls,
-    ending_of,
-)
+from rock3d.models.ending import BROUGHT_BACK, OVERHANG_LANDS, after_falls, ending_of, finished_run
+from rock3d.models.log import logged
 from rock3d.models.monitoring import Scope
-from rock3d.models.peaks import PEAKS, imbalance_of, response_metrics, slip_of
-from rock3d.models.settings import Limits, logged
+from rock3d.models.peaks import PEAKS, response_of, swings_avrf
+from rock3d.models.settings import Settings, looking_ahead
 from rock3d.models.stack import state as codes
 from rock3d.models.stack.engine import advance
-from rock3d.models.stack.inputs import limits_for, release, set_barrier, shape_warnings, stack_of
+from rock3d.models.stack.inputs import release, set_barrier, settings_for, shape_warnings, stack_of
 from rock3d.models.stack.motion import StackMotion, poses
 from rock3d.models.stack.state import HEAD, PROGRESS, BlockStack
-from rock3d.models.validity import NEAR_FALL, NOTABLE_IMBALANCE, balance_warnings, sticking_warnings
+from rock3d.models.status import Status
+from rock3d.models.validity import balance_warnings, sticking_warnings
 from rock3d.results.metrics import collapse_details
-from rock3d.results.motion import Solution
 from rock3d.results.run import Run
 from rock3d.scene.ground import ground_motion_of
 from rock3d.scene.scene import Scene, bodies_of, offsets_of, scene_warnings
+from rock3d.structs import blank
 
 _LINEARISED = (
     "The linearised equations keep the restoring moment of the standing pose at any lean, so they "
@@ -39,18 +35,16 @@ _LINEARISED = (
 
 
 def simulate(scene: Scene, scope: Scope) -> Run:
-    bodies, gravity = bodies_of(scene), scene.gravity
-    stack, limits = stack_of(scene, bodies), limits_for(scene, bodies)
+    bodies, workspace = bodies_of(scene), (blank(PROGRESS), blank(PEAKS))
+    stack, settings = stack_of(scene, bodies), settings_for(scene, bodies, scope)
+    progress, peaks, blocks = workspace[0][0], workspace[1][0], stack.blocks
     release(scene, stack)
-    notes, blocks = (np.zeros(1, PROGRESS), np.zeros(1, PEAKS)), stack.blocks
-    progress, peaks = notes[0][0], notes[1][0]
-    set_barrier(stack, limits, progress)
-    progress["stops_when_trapped"] = scope is Scope.VERDICT
-    status, log = _integrate(scene, stack, limits, notes, scope)
+    set_barrier(stack, settings, progress)
+    status, log = _integrate(scene, stack, settings, workspace, scope)
     standing = progress["standing"]
-    is_in_doubt = progress["ends_past_return"] and status != OVERTURNED
+    is_in_doubt = progress["ends_past_return"] and status != Status.OVERTURNED
     if is_in_doubt:
-        log = _with_coming_falls(scene, stack, limits, notes, log)
+        log = _with_coming_falls(scene, stack, settings, workspace, log)
     is_brought_back = bool(is_in_doubt and progress["standing"] == standing)
     is_at_rest = not blocks["side"][: progress["standing"]].any()
     time = float(progress["time"] if progress["time"] >= 0 else progress["event_time"])
@@ -58,58 +52,41 @@ def simulate(scene: Scene, scope: Scope) -> Run:
     plain = ending_of(scene, status, time, rest_time, bool(progress["ends_trapped"]))
     details = collapse_details(blocks["fall_time"].tolist(), blocks["fall_lean"].tolist())
     ending, doubts = after_falls(scene, status, plain, details, is_at_rest, scope)
-    metrics = response_metrics(peaks, bodies[-1], gravity, bool(details["fallen"]))
-    slip = slip_of(peaks, gravity, bool(details["fallen"])) / limits.radius
-    forces = (metrics["required_friction"], metrics["least_normal_force"])
-    is_near_fall = details["fallen"] or peaks["peak_energy"] > NEAR_FALL * progress["barrier"]
-    slips = tuple(sticking_warnings(scene, *forces, slip, bool(is_near_fall)))
-    imbalance = imbalance_of(peaks, 1e-6 * blocks["load"][0] * gravity * limits.radius)
-    return Run(
-        scene=scene,
-        bodies=bodies,
-        **ending._asdict(),
-        **metrics,
-        impacts=int(progress["impacts"]),
-        drift=_drift(stack),
-        yaw=0.0,
-        details=details,
-        warnings=(
-            *doubts,
-            *[BROUGHT_BACK] * is_brought_back,
-            *[OVERHANG_LANDS] * bool(blocks["has_grounded"].any()),
-            *balance_warnings(imbalance),
-            *scene_warnings(scene),
-            *shape_warnings(bodies),
-            *seating_of(bodies, stacked(bodies, offsets_of(scene))).warnings,
-            *[_LINEARISED] * stack.is_linearised,
-            *slips,
-        ),
-        _solution=Solution(
-            StackMotion(scene, bodies, log),
-            slip_warnings=slips,
-            gained_energy=imbalance > NOTABLE_IMBALANCE,
-        ),
+    energies = (progress["barrier"], 1e-6 * blocks["load"][0] * scene.gravity * settings.radius)
+    avrf, has_fallen = swings_avrf(peaks, bodies[-1]), bool(details["fallen"])
+    response = response_of(peaks, settings, avrf, has_fallen, energies)
+    slips = tuple(sticking_warnings(scene, response))
+    warnings = (
+        *doubts,
+        *[BROUGHT_BACK] * is_brought_back,
+        *[OVERHANG_LANDS] * bool(blocks["has_grounded"].any()),
+        *balance_warnings(response.imbalance),
+        *scene_warnings(scene),
+        *shape_warnings(bodies),
+        *seating_of(bodies, stacked(bodies, offsets_of(scene))).warnings,
+        *[_LINEARISED] * stack.is_linearised,
+        *slips,
     )
+    impacts, motion = int(progress["impacts"]), StackMotion(scene, bodies, log)
+    own: Any = {"impacts": impacts, "drift": _drift(stack), "yaw": 0.0, "details": details}
+    return finished_run(scene, motion, ending, response, warnings, slips, **own)
 
 
 def _integrate(
-    scene: Scene, stack: BlockStack, limits: Limits, notes: tuple[Any, Any], scope: Scope
-) -> tuple[int, Array]:
-    ground_motion, width = ground_motion_of(scene.ground), HEAD + 3 * len(stack.blocks)
-    return logged(
-        lambda log: advance(stack, ground_motion, limits, notes, log), notes[0][0], width, scope
-    )
+    scene: Scene, stack: BlockStack, settings: Settings, workspace: tuple[Any, Any], scope: Scope
+) -> tuple[Status, Array]:
+    step = partial(advance, stack, ground_motion_of(scene.ground), settings, workspace)
+    return logged(step, workspace[0], HEAD + 3 * len(stack.blocks), scope)
 
 
 def _with_coming_falls(
-    scene: Scene, stack: BlockStack, limits: Limits, notes: tuple[Any, Any], log: Array
+    scene: Scene, stack: BlockStack, settings: Settings, workspace: tuple[Any, Any], log: Array
 ) -> Array:
     """Blocks that end past the point of return have fallen, unless they would come back."""
-    future, future_notes = copy.deepcopy((stack, notes))
-    progress, ahead = notes[0][0], future_notes[0][0]
-    ahead["is_looking_ahead"], ahead["steps"] = True, 0
-    endless = limits._replace(duration=math.inf, max_steps=LOOK_AHEAD_STEPS)
-    _integrate(scene, future, endless, future_notes, Scope.METRICS)
+    future, future_workspace = copy.deepcopy((stack, workspace))
+    progress, ahead = workspace[0][0], future_workspace[0][0]
+    ahead["steps"] = 0
+    _integrate(scene, future, looking_ahead(settings), future_workspace, Scope.METRICS)
     first, falling = int(ahead["standing"]), slice(ahead["standing"], progress["standing"])
     if first == progress["standing"]:
         return log

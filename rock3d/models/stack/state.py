@@ -7,12 +7,10 @@ A joint's `side` is 1 when it is open about its right corner, −1 about its lef
 import math
 from typing import Any, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from impact.compiling import called_kernel, kernel
-from impact.vectors import Array, Indices
+from impact.vectors import AnyArray, Array, Indices
 from rock3d.models.integrator.steps import STEP_CONTROL, TERMS
+from rock3d.structs import struct
 
 # These codes and columns are stored in archives: add to them, never renumber.
 NO_EVENT, UPLIFT, OPENING, IMPACT, ZENO_JOINT, ZENO_REST, OVERTURN = range(7)
@@ -20,57 +18,48 @@ KINDS = ("", "uplift", "joint_opens", "joint_impact", "zeno_joint", "zeno_rest",
 # A row of the log has these, and then each joint's angle, its rate and its side.
 TIME, KIND, JOINT, STANDING, LOST, SPIN_BEFORE, IMPULSE, IMPULSE_X, IMPULSE_Z, HEAD = range(10)
 
-_FIELDS: list[Any] = [
+BLOCK = struct(
     # In the standing pose.
-    *((name, "f8") for name in ("mass", "inertia", "factor", "load", "width")),
-    *((name, "c16") for name in ("home", "right")),
+    ("mass inertia factor load width", "f8"),
+    ("home right", "c16"),
     ("clearance", "f8", 2),  # the opening, to the left and right, at which another corner lands
     ("has_grounded", "i8"),
     ("tipping", "f8", 2),  # the opening, either way, at which the blocks on it would fall as one
     # The state: the joint's angle and rate are relative to the block below.
-    *((name, "f8") for name in ("angle", "rate")),
+    ("angle rate", "f8"),
     ("side", "i8"),
     # What follows from it. `corner` is the joint's right one.
-    *((name, "f8") for name in ("lean", "spin")),
-    *((name, "c16") for name in ("turn", "center", "velocity", "corner", "arm", "link")),
+    ("lean spin", "f8"),
+    ("turn center velocity corner arm link", "c16"),
     # Sums over this block and those above: of m·c, I + m|c|², and a wrench about the origin.
-    *((name, "c16") for name in ("first_moment", "force")),
-    *((name, "f8") for name in ("second_moment", "moment")),
-    # The choice of open joints.
-    *((name, "i8") for name in ("is_free", "banned", "kept_side", "old_side")),
-    *((name, "f8") for name in ("opening", "trial", "kept_opening", "held_until")),
+    ("first_moment force", "c16"),
+    ("second_moment moment", "f8"),
+    # The active set of open joints.
+    ("is_free banned kept_side old_side", "i8"),
+    ("opening trial kept_opening held_until", "f8"),
     # Taylor terms, and parts of the newest.
-    *((name, "f8", TERMS + 2) for name in ("angles", "spins", "moments")),
-    *((name, "c16", TERMS + 2) for name in ("turns", "levers", "forces")),
-    *((name, "c16") for name in ("bend", "pull")),
-    *((name, "f8") for name in ("alpha", "past")),
-    *((name, "f8") for name in ("hit_time", "hit_rate", "fall_time", "fall_lean")),
-]
-BLOCK = np.dtype((np.record, _FIELDS))
+    ("angles spins moments", "f8", TERMS + 2),
+    ("turns levers forces", "c16", TERMS + 2),
+    ("bend pull", "c16"),
+    ("alpha past hit_time hit_rate fall_time fall_lean", "f8"),
+)
 
-PROGRESS = np.dtype(
-    (
-        np.record,
-        [
-            *STEP_CONTROL,
-            *((name, "f8") for name in ("time", "rest_time")),
-            ("barrier", "f8"),  # no block can fall with less energy
-            *((name, "i8") for name in ("stops_when_trapped", "is_looking_ahead", "swings")),
-            *((name, "i8") for name in ("ends_past_return", "ends_trapped", "has_fallen")),
-            *((name, "i8") for name in ("standing", "piece", "steps", "impacts")),
-            *((name, "i8") for name in ("rows", "unlogged")),
-            ("event", "f8", HEAD),
-            ("ground", "f8", (TERMS, 3)),
-            ("guard", "f8", TERMS + 2),
-        ],
-    )
+PROGRESS = struct(
+    STEP_CONTROL,
+    ("time rest_time", "f8"),
+    ("barrier", "f8"),  # no block can fall with less energy
+    ("ends_past_return ends_trapped has_fallen", "i8"),
+    ("standing piece steps swings impacts rows unlogged", "i8"),
+    ("event", "f8", HEAD),
+    ("ground", "f8", (TERMS, 3)),
+    ("guard", "f8", TERMS + 2),
 )
 
 
 class BlockStack(NamedTuple):
     """The blocks still standing. `factor` is the Cholesky factor of the open joints' inertia."""
 
-    blocks: NDArray[Any]
+    blocks: AnyArray
     factor: Array
     joints: Indices  # those that are open
     is_linearised: bool
@@ -94,7 +83,7 @@ def dot(a: complex, b: complex) -> float:
 
 @kernel
 def tip_velocity(arm: complex, spin: float) -> complex:
-    """The velocity of the end of an arm."""
+    """ω × r, the velocity of the end of an arm."""
     return complex(spin * arm.imag, -spin * arm.real)
 
 
@@ -167,14 +156,14 @@ def is_trapped(stack: BlockStack, barrier: float, gravity: float) -> bool:
 
 
 @kernel
-def write_joints(row: Array, blocks: NDArray[Any]) -> None:
+def write_joints(row: Array, blocks: AnyArray) -> None:
     for index in range(len(blocks)):
         at, block = HEAD + 3 * index, blocks[index]
         row[at], row[at + 1], row[at + 2] = block.angle, block.rate, block.side
 
 
 @kernel
-def read_joints(row: Array, blocks: NDArray[Any]) -> None:
+def read_joints(row: Array, blocks: AnyArray) -> None:
     for index in range(len(blocks)):
         at, block = HEAD + 3 * index, blocks[index]
         block.angle, block.rate, block.side = row[at], row[at + 1], int(row[at + 2])

@@ -1,0 +1,13 @@
+"""matplotlib's classes, which are imported when first used."""
+
+from typing import TYPE_CHECKING
+
+from rock3d.lazy import Lazy
+
+__all__ = ["Axes", "Figure"]
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+else:
+    Axes, Figure = Lazy("matplotlib.axes", "Axes"), Lazy("matplotlib.figure", "Figure")
