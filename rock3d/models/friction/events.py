@@ -53,7 +53,7 @@ def start_records(world: World, ground_motion: GroundMotion, records: Records) -
     start_peaks(records.peaks[0], row(top.frame, 2), ZERO, ground_motion, math.inf)
 
 
-@called_kernel
+@kernel
 def observe(world: World, system: System, settings: Settings, records: Records) -> None:
     progress, peaks = world.progress[0], records.peaks[0]
     slow = 0.1 * settings.zeno_speed * settings.radius

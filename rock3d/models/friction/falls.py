@@ -11,7 +11,7 @@ from rock3d.models.friction.state import System, World, three
 from rock3d.models.settings import Settings
 
 
-@called_kernel
+@kernel
 def find_falls(
     world: World,
     system: System,
@@ -42,7 +42,7 @@ def find_falls(
                 body.is_propped, has_changed = is_propped, True
 
 
-@called_kernel
+@kernel
 def _follow_lean(world: World, system: System, settings: Settings, body: Any) -> None:
     barriers, up = world.barriers[body.first_barrier : body.last_barrier], row(body.frame, 2)
     body.corner = overturning.lowest_corner(barriers, body.corner, up)
