@@ -32,9 +32,7 @@ class Ending(NamedTuple):
     stands: bool
 
 
-def ending_of(
-    scene: Scene, status: Status, time: float, rest_time: float, is_trapped: bool
-) -> Ending:
+def ending_of(scene: Scene, status: int, time: float, rest_time: float, is_trapped: bool) -> Ending:
     """`rest_time` is NaN unless all is at rest. A trapped body has too little energy to fall."""
     if status == Status.OVERTURNED:
         return Ending(Outcome.OVERTURNED, time, time, False)
@@ -53,7 +51,7 @@ def is_cut(scene: Scene, fall_times: Any, times: Any) -> Any:
     return (fall_times == scene.duration) & (times == scene.duration)
 
 
-def ending_warnings(scene: Scene, status: Status, ending: Ending) -> Iterator[str]:
+def ending_warnings(scene: Scene, status: int, ending: Ending) -> Iterator[str]:
     outcome, _, duration, stands = ending
     if status == Status.WORK_LIMIT and stands:
         yield (
@@ -93,7 +91,7 @@ def lean_warnings(ending: Ending, cosine: float) -> Iterator[str]:
 
 def after_falls(
     scene: Scene,
-    status: Status,
+    status: int,
     ending: Ending,
     details: dict[str, Any],
     is_still: bool,
@@ -123,7 +121,9 @@ def finished_run(
     """`slips` are among the warnings. `own` has the Run's impacts, drift, yaw and any details."""
     has_gained = bool(has_gained or response.imbalance > NOTABLE_IMBALANCE)
     solution = Solution(motion, OWN_ENGINE, __version__, response.strained_time, slips, has_gained)
-    return Run(
+    run = object.__new__(Run)  # a frozen class's own __init__ would be a tenth of a brief run
+    vars(run).update(
+        {"details": {}} | own,
         scene=scene,
         bodies=simulated_bodies(scene),
         warnings=warnings,
@@ -137,5 +137,5 @@ def finished_run(
         required_friction=response.required_friction,
         least_normal_force=response.least_normal_force,
         _solution=solution,
-        **own,
     )
+    return run

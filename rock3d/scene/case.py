@@ -71,11 +71,11 @@ class Case(Section):
     @model_validator(mode="wrap")
     @classmethod
     def _read_sections(cls, keys: Any, validate: Callable[[Any], Self]) -> Self:
-        case = validate(keys)
+        values = vars(case := validate(keys))
         for model in MODELS.values():
             for name, kind in model.sections.items():
                 try:
-                    vars(case)[name] = as_section(kind, keys[name]) if name in keys else None
+                    values[name] = as_section(kind, keys[name]) if name in keys else None
                 except InputError as error:
                     raise error.inside(name) from None
         return case

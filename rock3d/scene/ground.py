@@ -90,10 +90,11 @@ class Ground(Section):
         records = stream_records(stream).items()
         return cls(**{axis: record | {"units": units} | keys for axis, record in records})
 
-    @property
+    @cached_property
     def duration(self) -> float:
         """When the ground becomes still: 0 if it never moves, and infinite if it never stops."""
-        return self._duration
+        pieces, waves = _tables(self)
+        return float(max([pieces["start"][-2], *waves["end"]]))
 
     def acceleration(self, times: ArrayLike) -> Array:
         """In m/s², shape (len(times), 3). At a jump it is the value just after."""
@@ -110,11 +111,6 @@ class Ground(Section):
             share(_tables, self, changed)
             share(_known_intensities, self, changed)
         return changed
-
-    @cached_property
-    def _duration(self) -> float:
-        pieces, waves = _tables(self)
-        return float(max([pieces["start"][-2], *waves["end"]]))
 
 
 @derived

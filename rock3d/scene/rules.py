@@ -4,11 +4,13 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from rock3d.errors import InputError
+from rock3d.scene.contact import Contact
 from rock3d.scene.impact import is_plain
-from rock3d.scene.section import Section, given_keys
+from rock3d.scene.section import Section, fields_of
 
 DEFAULT_MODEL = "rigid"
 MOST_BLOCKS = 300
+_CONTACT_KEYS = [key for key in fields_of(Contact) if key != "friction"]  # all models read that
 
 
 class ModelRules:
@@ -38,10 +40,11 @@ MODELS: dict[str, ModelRules] = {}
 
 def foreign_keys(scene: Any) -> Iterator[tuple[str, str]]:
     """The keys given that the model does not read, each with the first model that does."""
-    given = [name for model in MODELS.values() for name in model.sections if vars(scene).get(name)]
-    given += [f"contact.{key}" for key in given_keys(scene.contact) if key != "friction"]
+    keys, contact = vars(scene), vars(scene.contact)
+    given = [name for model in MODELS.values() for name in model.sections if keys.get(name)]
+    given += [f"contact.{key}" for key in _CONTACT_KEYS if contact[key] is not None]
     given += ["impact"] * (not is_plain(scene.impact))
-    given += ["block.material_factor"] * any(block.material_factor for block in scene.blocks)
+    given += ["block.material_factor" for block in scene.blocks if block.material_factor][:1]
     for key in given:
         readers = [name for name, m in MODELS.items() if key in m.sections or key in m.shared_keys]
         if scene.model not in readers:

@@ -19,6 +19,7 @@ from rock3d.models.rigid.state import (
     Work,
     is_finite,
     read_checkpoint,
+    unpack_problem,
     write_checkpoint,
 )
 from rock3d.models.rigid.transitions import Transition
@@ -31,9 +32,9 @@ _CHECKPOINTS_PER_STEP = 3  # at most, with that of a fall
 
 
 @entry_point("the rigid engine, which takes about 20 s")
-def advance(problem: Problem, workspace: tuple[Any, Any, Any], log: AnyArray) -> Tally:
+def advance(packed: Any, workspace: tuple[Any, Any, Any], log: AnyArray) -> Tally:
     """Go on for a while, or until the run ends or the log is full."""
-    work = Work(workspace[0][0], workspace[1][0], workspace[2][0])
+    problem, work = unpack_problem(packed), Work(workspace[0][0], workspace[1][0], workspace[2][0])
     progress = work.progress
     state, status = _resume(problem, work, log)
     for _ in range(_STEPS_IN_A_CALL):

@@ -34,7 +34,7 @@ from rock3d.structs import blank
 _MODE_NAMES = np.array([*MODES, "overturned"], dtype=object)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class RigidMotion(Motion):
     scene: Scene
     body: Body

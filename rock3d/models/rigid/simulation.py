@@ -19,7 +19,7 @@ from rock3d.models.peaks import PEAKS
 from rock3d.models.rigid.engine import advance
 from rock3d.models.rigid.inputs import body_of, problem_of
 from rock3d.models.rigid.motion import RigidMotion
-from rock3d.models.rigid.state import CHECKPOINT, PROGRESS, SERIES, Problem
+from rock3d.models.rigid.state import CHECKPOINT, PROGRESS, SERIES, Problem, pack_problem
 from rock3d.models.rigid.validity import STARTS_BALANCED, impact_warnings, slip_warnings
 from rock3d.models.rigid.verdict import Tally
 from rock3d.models.settings import looking_ahead
@@ -34,7 +34,7 @@ from rock3d.structs import blank
 def simulate(scene: Scene, scope: Scope) -> Run:
     body, log = body_of(scene), Log(CHECKPOINT, scope)
     tally, is_brought_back = _integrate(problem_of(scene, body, scope), log)
-    status, response, is_trapped = Status(tally.status), tally.response, tally.is_trapped
+    status, response, is_trapped = tally.status, tally.response, tally.is_trapped
     (impacts, _, gains, _), (drift, yaw) = tally.impacts, tally.displacement
     if status == Status.SLIPS:
         raise InputError(
@@ -67,7 +67,8 @@ def simulate(scene: Scene, scope: Scope) -> Run:
 def _integrate(problem: Problem, log: Log) -> tuple[Tally, bool]:
     """Also whether the block ends past the point of return, but comes back."""
     workspace = (blank(SERIES), blank(PROGRESS), blank(PEAKS))
-    step, progress, is_brought_back = partial(advance, problem, workspace), workspace[1], False
+    step = partial(advance, pack_problem(problem), workspace)
+    progress, is_brought_back = workspace[1], False
     while (tally := log.fill(step, progress)).status == Status.IN_DOUBT:
         report(tally.time)
         future = _look_ahead(problem, workspace)
@@ -83,6 +84,8 @@ def _look_ahead(problem: Problem, workspace: tuple[Any, Any, Any]) -> Tally:
     series, progress, peaks = (records.copy() for records in workspace)
     progress["status"], progress["steps"] = Status.RUNNING, 0
     progress["judged_time"] = progress["time"] + DWELL_TIME * settings.time_scale
-    step = partial(advance, problem._replace(settings=settings), (series, progress, peaks))
+    step = partial(
+        advance, pack_problem(problem._replace(settings=settings)), (series, progress, peaks)
+    )
     tally: Tally = Log(CHECKPOINT, Scope.METRICS).fill(step, workspace[1])
     return tally

@@ -11,6 +11,7 @@ import numpy as np
 
 from impact.compiling import kernel
 from impact.pivoting import kinetic_energy
+from impact.rules import Rule
 from impact.scatter import Scatter
 from impact.vectors import (
     AnyArray,
@@ -150,6 +151,21 @@ class State(NamedTuple):
 class Step(NamedTuple):
     order: int
     span: float
+
+
+def pack_problem(problem: Problem) -> tuple[Any, ...]:
+    """numba takes in a plain tuple five times as fast as a named one."""
+    shape, barriers, ground_motion, scatter, settings, release = problem
+    return shape[:], barriers, ground_motion, scatter[0][:], scatter[1:], settings[:], release[:]
+
+
+@kernel
+def unpack_problem(packed: Any) -> Problem:
+    shape, barriers, ground_motion, rule, draws, settings, release = packed
+    scatter = Scatter(Rule(*rule), *draws)
+    return Problem(
+        Shape(*shape), barriers, ground_motion, scatter, Settings(*settings), Release(*release)
+    )
 
 
 @kernel
