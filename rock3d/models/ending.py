@@ -90,12 +90,7 @@ def lean_warnings(ending: Ending, cosine: float) -> Iterator[str]:
 
 
 def after_falls(
-    scene: Scene,
-    status: int,
-    ending: Ending,
-    details: dict[str, Any],
-    is_still: bool,
-    scope: Scope,
+    scene: Scene, status: int, ending: Ending, details: dict[str, Any], is_still: bool, scope: Scope
 ) -> tuple[Ending, list[str]]:
     """The ending and its warnings. Several blocks have overturned once one has."""
     if not details["fallen"]:
@@ -116,14 +111,17 @@ def finished_run(
     warnings: tuple[str, ...],
     slips: tuple[str, ...] = (),
     has_gained: bool = False,
-    **own: Any,
+    *,
+    impacts: int,
+    drift: float,
+    yaw: float = 0.0,
+    details: dict[str, Any] | None = None,
 ) -> Run:
-    """`slips` are among the warnings. `own` has the Run's impacts, drift, yaw and any details."""
+    """`slips` are those of the warnings which say that a contact would not hold."""
     has_gained = bool(has_gained or response.imbalance > NOTABLE_IMBALANCE)
     solution = Solution(motion, OWN_ENGINE, __version__, response.strained_time, slips, has_gained)
     run = object.__new__(Run)  # a frozen class's own __init__ would be a tenth of a brief run
     vars(run).update(
-        {"details": {}} | own,
         scene=scene,
         bodies=simulated_bodies(scene),
         warnings=warnings,
@@ -136,6 +134,10 @@ def finished_run(
         avrf=response.avrf if response.avrf >= 0 else None,
         required_friction=response.required_friction,
         least_normal_force=response.least_normal_force,
+        impacts=impacts,
+        drift=drift,
+        yaw=yaw,
+        details=details or {},
         _solution=solution,
     )
     return run

@@ -26,7 +26,10 @@ SCENE_FORMAT = 1
 
 
 class Scene(Case):
-    """Everything that a simulation needs. Sections may be given as objects or as dictionaries."""
+    """Everything that a simulation needs. Sections may be given as objects or as dictionaries.
+
+    The models add their own: `stack`, `bed`, `beam` and `walls`.
+    """
 
     study: Annotated[Study | None, section(Study)] = None
 

@@ -107,56 +107,53 @@ class Answers:
 
         Other listed numbers split it. Both are infinite where half the samples or more overturned.
         """
-        self._data.require_whole_runs("a rocking spectrum")
-        if not self._data.has_spectrum:
+        data = self._data
+        data.require_whole_runs("a rocking spectrum")
+        if not data.has_spectrum:
             raise InputError('a rocking spectrum needs "block.p" listed, with no labels')
-        numbers = [factor.column for factor in self._data.grids() if factor.key != "block.p"]
+        numbers = [factor.column for factor in data.grids() if factor.key != "block.p"]
         keys = (*(key for key in numbers if not key.endswith("seed")), *self.compared, "block.p")
         alpha: Any = self.scene.blocks[0].alpha or math.nan
-        if factor := self._data.plan.factor("block.alpha"):
-            alpha = factor.numbers(
-                self._data.stored.values[:, self._data.plan.factors.index(factor)]
-            )
-        tilts = self._data.table[["peak_tilt"]].where(~self._data.fell[:, None], np.inf)
+        if factor := data.plan.factor("block.alpha"):
+            alpha = factor.numbers(data.stored.values[:, data.plan.factors.index(factor)])
+        tilts = data.table[["peak_tilt"]].where(~data.fell[:, None], np.inf)
         tilts["tilt_over_alpha"] = tilts["peak_tilt"] / alpha
-        medians = self._data.grouped(tilts, keys).quantile(0.5, "higher").reset_index(drop=True)
-        counts = self._data.counts(keys)
+        medians = data.grouped(tilts, keys).quantile(0.5, "higher").reset_index(drop=True)
+        counts = data.counts(keys)
         return counts.assign(period=math.tau / counts["block.p"]).join(medians)
 
     def distribution(self, figure: str = "opmf", by: Keys = None) -> "pd.DataFrame":
         """The mean, standard deviation and quantiles of a figure, over the samples that stand."""
-        self._data.require_whole_runs("a distribution")
+        data = self._data
+        data.require_whole_runs("a distribution")
         known = (
             *_DISTRIBUTED,
-            *(name for name, metric in self._data.plan.details.items() if not metric.words),
+            *(name for name, metric in data.plan.details.items() if not metric.words),
         )
         if figure not in known:
             raise InputError(f"{figure!r} is not known; {suggestion(figure, known)}")
-        keys = self._data.keys(by)
-        groups = self._data.grouped(
-            self._data.table[figure].where(~self._data.fell).to_frame(), keys
-        )[figure]
+        keys = data.keys(by)
+        groups = data.grouped(data.table[figure].where(~data.fell).to_frame(), keys)[figure]
         found = {"defined": groups.count(), "mean": groups.mean(), "std": groups.std()}
         found |= {f"q{share:02}": groups.quantile(share / 100) for share in (5, 50, 95)}
-        return self._data.counts(keys).assign(**{name: found[name].to_numpy() for name in found})
+        return data.counts(keys).assign(**{name: found[name].to_numpy() for name in found})
 
     def sobol_indices(self, figure: str = "overturned") -> "pd.DataFrame":
         """Each key's share in the variance of "overturned" or "peak_tilt", with intervals."""
-        if not self._data.plan.is_saltelli:
+        data = self._data
+        if not data.plan.is_saltelli:
             raise InputError('Sobol indices need sampling = "saltelli" in [study]')
         if figure not in ("overturned", "peak_tilt"):
             raise InputError(f"figure must be 'overturned' or 'peak_tilt', not {figure!r}")
-        outputs = self._data.fell.astype(float)
+        outputs = data.fell.astype(float)
         if figure == "peak_tilt":
-            self._data.require_whole_runs("peak_tilt")
-            outputs = np.where(
-                self._data.fell, self.scene.overturning.tilt, self._data.table["peak_tilt"]
-            )
-        outputs = outputs.reshape(-1, self._data.plan.cells)
+            data.require_whole_runs("peak_tilt")
+            outputs = np.where(data.fell, self.scene.overturning.tilt, data.table["peak_tilt"])
+        outputs = outputs.reshape(-1, data.plan.cells)
         if np.ptp(outputs[:, :2]) <= 1e-12 * outputs.max():
             raise InputError(f"{figure} is the same in every draw, so it has no Sobol indices")
-        found = sobol_indices(outputs, self._data.plan.study.confidence, self._data.plan.study.seed)
-        return pd.DataFrame({"key": [factor.column for factor in self._data.plan.factors], **found})
+        found = sobol_indices(outputs, data.plan.study.confidence, data.plan.study.seed)
+        return pd.DataFrame({"key": [factor.column for factor in data.plan.factors], **found})
 
 
 def data_of(answers: Answers) -> StudyData:

@@ -100,7 +100,7 @@ class StudyData:
         return counts.assign(**probabilities(counts, share, self.confidence))
 
     def members(self, keys: Sequence[str]) -> Iterator[Any]:
-        """The samples of each group, in the order of the rows of `_counts`."""
+        """The samples of each group, in the order of the rows of `counts`."""
         for _, rows in self.grouped(self.table[["sample"]], keys):
             yield rows["sample"].to_numpy()
 

@@ -81,7 +81,7 @@ def simulate(scene: Scene, scope: Scope) -> Run:
         *slips,
     )
     drift = math.hypot(*(last - first)[:2])
-    own: Any = {"impacts": int(progress["impacts"]), "drift": drift, "yaw": 0.0, "details": details}
+    own: Any = {"impacts": int(progress["impacts"]), "drift": drift, "details": details}
     return finished_run(
         scene, BedMotion(scene, body, log), ending, response, warnings, slips, **own
     )

@@ -181,8 +181,7 @@ class RigidMotion(Motion):
         """The vertices on the ground, such as V4 or V3V4."""
         hull = hull_of(self.body)
         contacts, which = np.unique(
-            log["edge"].astype(np.int64) * len(MODES) + log["mode"],
-            return_inverse=True,
+            log["edge"].astype(np.int64) * len(MODES) + log["mode"], return_inverse=True
         )
         names = []
         for edge, mode in zip(*np.divmod(contacts, len(MODES)), strict=True):

@@ -68,7 +68,7 @@ def simulate(scene: Scene, scope: Scope) -> Run:
         *slips,
     )
     impacts, motion = int(progress["impacts"]), StackMotion(scene, bodies, log)
-    own: Any = {"impacts": impacts, "drift": _drift(stack), "yaw": 0.0, "details": details}
+    own: Any = {"impacts": impacts, "drift": _drift(stack), "details": details}
     return finished_run(scene, motion, ending, response, warnings, slips, **own)
 
 
