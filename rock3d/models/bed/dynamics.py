@@ -24,6 +24,7 @@ class Solid(NamedTuple):
 
 @kernel
 def scalar_part(state: Array) -> float:
+    """The quaternion's w, from its unit length."""
     return math.sqrt(1.0 - state[0] ** 2 - state[1] ** 2)
 
 
@@ -59,6 +60,7 @@ def depth_fields(state: Array) -> tuple[Vec, Vec]:
 
 @kernel
 def _in_block_axes(state: Array, yaw: Vec, vector: Vec) -> Vec:
+    """A ground vector, turned back by the yaw and then by the quaternion."""
     x, y, z = vector
     turned, axis = (yaw[0] * x + yaw[1] * y, yaw[0] * y - yaw[1] * x, z), (state[0], state[1], 0.0)
     twice = scale(cross(turned, axis), 2.0)

@@ -68,6 +68,7 @@ def energy_of(setup: Setup, state: Array) -> float:
 
 @called_kernel
 def is_trapped(setup: Setup, progress: Any) -> bool:
+    """The energy criterion: whether too little is left to cross the barrier to a fall."""
     if progress.barrier_cosine == 0.0:
         _find_barrier(setup, progress)
     is_within = up_of(progress.state[0], progress.state[1])[2] > progress.barrier_cosine

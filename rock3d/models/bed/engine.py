@@ -115,6 +115,7 @@ def _mode(setup: Setup, a: float, b: float, height: float) -> int:
 
 @kernel
 def _trace(progress: Any, span: float) -> None:
+    """The step's dense output, by quintic Hermite interpolation."""
     for index in range(3):
         start = (progress.state[index], progress.state[index + 3], progress.slopes[0, index + 3])
         acceleration = progress.slopes[STAGES - 1, index + 3]

@@ -48,6 +48,7 @@ _LEAVES, _OWN_SIDE, _OTHER_SIDE, POINT_WIDTH = range(3, 7)
 
 @called_kernel
 def list_neighbours(world: World, is_first: bool) -> None:
+    """The broad phase: a Verlet list of the pairs whose bounding spheres nearly meet."""
     bodies, progress, is_due = world.bodies, world.progress[0], is_first
     for body in bodies:
         is_due |= body.travel > _SKIN * body.radius
@@ -66,6 +67,7 @@ def list_neighbours(world: World, is_first: bool) -> None:
 
 @called_kernel
 def touch_bodies(world: World) -> None:
+    """The narrow phase: a patch of contacts for each listed pair that touches."""
     bodies, progress = world.bodies, world.progress[0]
     for code in world.neighbours[: progress.neighbours]:
         index, other = divmod(code, len(bodies))
@@ -169,6 +171,7 @@ def _face_beside(shapes: Shapes, edge: int, direction: Vec) -> tuple[int, float]
 
 @kernel
 def _crossing(shapes: Shapes, axis: Axis, relative: RelativePose) -> Vec:
+    """The closest point of two crossing edges, on the first."""
     (start, end), (near, far) = ends_of(shapes, axis.own), ends_of(shapes, axis.other)
     near, far = transformed(relative, near), transformed(relative, far)
     across = cross(sub(far, near), axis.direction)

@@ -125,6 +125,7 @@ def _patch_tangent(world: World, patch: Any, penalty: float, out: Array) -> None
 
 @kernel
 def _add_along(out: Array, arm: Vec, direction: Vec, weight: float) -> None:
+    """Add weight × JᵀJ, with J = (d, r × d) the contact Jacobian along a direction."""
     (a, b, c), (d, e, f) = direction, cross(arm, direction)
     line = (a, b, c, d, e, f)
     for at in range(6):
@@ -134,6 +135,7 @@ def _add_along(out: Array, arm: Vec, direction: Vec, weight: float) -> None:
 
 @kernel
 def _add_all_ways(out: Array, arm: Vec, weight: float) -> None:
+    """The same, summed over three directions: the inertia of a point mass at the arm."""
     (x, y, z), pulled = scale(arm, weight), weight * dot(arm, arm)
     for at in range(3):
         out[at, at] += weight
@@ -146,6 +148,7 @@ def _add_all_ways(out: Array, arm: Vec, weight: float) -> None:
 
 @kernel
 def _add_tangent(hessian: Array, dof: int, patch: Any, progress: Any) -> None:
+    """Assemble a patch's tangent K into the Hessian: K, −K·T and Tᵀ·K·T for its transfer T."""
     tangent = progress.tangent
     product = progress.product
     transfer = patch.transfer

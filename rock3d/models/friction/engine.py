@@ -22,7 +22,7 @@ from rock3d.ground.motion import GroundMotion, segment_from
 from rock3d.models.friction.banded import quadratic, times_row
 from rock3d.models.friction.collision import list_neighbours, touch_bodies
 from rock3d.models.friction.contact_law import twist_of
-from rock3d.models.friction.events import Records, audit, observe, start_records
+from rock3d.models.friction.events import Outputs, audit, observe, start_outputs
 from rock3d.models.friction.falls import find_falls
 from rock3d.models.friction.patches import begin_step
 from rock3d.models.friction.quaternions import frame_of, turned_by
@@ -47,44 +47,44 @@ _PLASTIC_SHARE, _ELASTIC_SHARE = 0.5, 1e-3
 
 @entry_point("the friction engine, which takes about 40 s")
 def advance(
-    world: World, system: System, ground_motion: GroundMotion, settings: Settings, records: Records
+    world: World, system: System, ground_motion: GroundMotion, settings: Settings, outputs: Outputs
 ) -> Status:
     """Step up to `last_step`. After Status.OVERLAP, `neighbours[0]` is the pair.
 
     A closing call takes no step: it notes the falls that a look-ahead has found.
     """
-    progress, step, peaks = world.progress[0], world.step, records.peaks[0]
+    progress, step, peaks = world.progress[0], world.step, outputs.peaks[0]
     if progress.is_closing:
-        find_falls(world, system, settings, records, False, False)
+        find_falls(world, system, settings, outputs, False, False)
         progress.rows = max(progress.rows - 1, 0)
-        write_sample(world, system, settings.gravity, records.samples, world.theta * step)
+        write_sample(world, system, settings.gravity, outputs.samples, world.theta * step)
         return Status.FINISHED
     if progress.step == 0:
         _advance_positions(world, system.velocity, 0.0)
         list_neighbours(world, True)
         if _overlaps(world):
             return Status.OVERLAP
-        start_records(world, ground_motion, records)
+        start_outputs(world, ground_motion, outputs)
         audit(world, system, settings.gravity, peaks, 0.0)
-        write_sample(world, system, settings.gravity, records.samples, 0.0)
+        write_sample(world, system, settings.gravity, outputs.samples, 0.0)
     status = Status.RUNNING
     while status == Status.RUNNING and progress.step < progress.last_step:
         middle = progress.time + 0.5 * step
-        segment = segment_from(ground_motion, progress.piece, middle, math.inf, records.ground)
+        segment = segment_from(ground_motion, progress.piece, middle, math.inf, outputs.ground)
         progress.piece, peaks.ground_is_still = segment.piece, segment.is_still
-        _take_step(world, system, row(records.ground, 0), settings.gravity)
+        _take_step(world, system, row(outputs.ground, 0), settings.gravity)
         if not math.isfinite(progress.dissipated + system.velocity[-1]) or progress.is_overfull:
             return Status.TOO_MANY_CONTACTS if progress.is_overfull else Status.NOT_FINITE
-        observe(world, system, settings, records)
+        observe(world, system, settings, outputs)
         is_at_rest = progress.time >= progress.rest_time + STILL_TIME * settings.time_scale
         is_quiet = segment.is_still and world.supports.amplitude == 0.0
-        find_falls(world, system, settings, records, is_at_rest, is_quiet)
+        find_falls(world, system, settings, outputs, is_at_rest, is_quiet)
         quiet_from = ground_motion.pieces[segment.piece].start if segment.is_still else math.inf
         status = _status(world, settings, is_at_rest, quiet_from)
         if status != Status.RUNNING or progress.step % _AUDIT_EVERY == 0:
             audit(world, system, settings.gravity, peaks, world.theta * step)
         if status != Status.RUNNING or progress.step % progress.stride == 0:
-            write_sample(world, system, settings.gravity, records.samples, world.theta * step)
+            write_sample(world, system, settings.gravity, outputs.samples, world.theta * step)
     return status
 
 
@@ -105,6 +105,7 @@ def _status(world: World, settings: Settings, is_at_rest: bool, quiet_from: floa
 
 @called_kernel
 def _overlaps(world: World) -> bool:
+    """By the separating-axis theorem. The pair is left in `neighbours[0]`."""
     for code in world.neighbours[: world.progress[0].neighbours]:
         first = world.bodies[code // len(world.bodies)]
         second = world.bodies[code % len(world.bodies)]
@@ -220,6 +221,7 @@ def _backdate(world: World, system: System, gravity: float, loss: float) -> None
 
 @called_kernel
 def _advance_positions(world: World, velocity: Array, span: float) -> None:
+    """The kinematic equation: move every pose along a velocity, for a span of time."""
     deflection = world.supports.deflection
     for at in range(len(deflection)):
         deflection[at] += span * velocity[at]

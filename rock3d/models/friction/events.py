@@ -40,7 +40,7 @@ _SUDDEN = 8.0  # an approach at this many times the speed of one step's fall is 
 _PROPPING = 0.05  # the least level part of a normal that holds up a lean
 
 
-class Records(NamedTuple):
+class Outputs(NamedTuple):
     peaks: AnyArray
     samples: Array
     events: Array
@@ -48,14 +48,14 @@ class Records(NamedTuple):
 
 
 @kernel
-def start_records(world: World, ground_motion: GroundMotion, records: Records) -> None:
+def start_outputs(world: World, ground_motion: GroundMotion, outputs: Outputs) -> None:
     top = world.bodies[-1]
-    start_peaks(records.peaks[0], row(top.frame, 2), ZERO, ground_motion, math.inf)
+    start_peaks(outputs.peaks[0], row(top.frame, 2), ZERO, ground_motion, math.inf)
 
 
 @kernel
-def observe(world: World, system: System, settings: Settings, records: Records) -> None:
-    progress, peaks = world.progress[0], records.peaks[0]
+def observe(world: World, system: System, settings: Settings, outputs: Outputs) -> None:
+    progress, peaks = world.progress[0], outputs.peaks[0]
     slow = 0.1 * settings.zeno_speed * settings.radius
     for body in world.bodies:
         body.touching = body.is_sliding = body.is_down = body.is_carried = 0
@@ -68,7 +68,7 @@ def observe(world: World, system: System, settings: Settings, records: Records) 
         if patch.other >= len(world.bodies) + FRONT:
             progress.side_impulse += force[1]
         if progress.was_hit:
-            is_hit |= _note_impact(world, system, patch, settings, records)
+            is_hit |= _note_impact(world, system, patch, settings, outputs)
     for index in range(len(world.bodies)):
         body = world.bodies[index]
         linear, spin = three(system.velocity, body.dof), three(system.velocity, body.dof + 3)
@@ -81,7 +81,7 @@ def observe(world: World, system: System, settings: Settings, records: Records) 
         peaks.peak_versine = max(peaks.peak_versine, versine(row(body.frame, 2)))
         mass += body.mass
         if body.mode != FALLEN:
-            _note_mode(world, system, index, settings, records)
+            _note_mode(world, system, index, settings, outputs)
     progress.peak_side_impulse = max(progress.peak_side_impulse, abs(progress.side_impulse))
     note_lean(peaks, row(world.bodies[-1].frame, 2), 1e-6)
     if not (progress.was_hit or is_hit) and not (
@@ -177,7 +177,7 @@ def _note_catch(world: World, patch: Any, body: Any, way: float) -> None:
 
 @called_kernel
 def _note_impact(
-    world: World, system: System, patch: Any, settings: Settings, records: Records
+    world: World, system: System, patch: Any, settings: Settings, outputs: Outputs
 ) -> bool:
     progress, body = world.progress[0], world.bodies[patch.body]
     total, point, fastest = 0.0, ZERO, 0.0
@@ -189,8 +189,8 @@ def _note_impact(
     if fastest < _SUDDEN * settings.gravity * world.step:
         return False
     if progress.step > body.hit_step + 1 or body.hit_step == 0:
-        progress.impacts, records.peaks[0].has_hit = progress.impacts + 1, True
-        event = records.events[start_event(world, system, patch.body, IMPACT, settings, records)]
+        progress.impacts, outputs.peaks[0].has_hit = progress.impacts + 1, True
+        event = outputs.events[start_event(world, system, patch.body, IMPACT, settings, outputs)]
         event[IMPULSE], event[TIME] = total, progress.time - world.theta * world.step
         put(event[POINT:], add_scaled(vec(body.center), point, 1.0 / total))
     body.hit_step = progress.step
@@ -199,7 +199,7 @@ def _note_impact(
 
 @kernel
 def _note_mode(
-    world: World, system: System, index: int, settings: Settings, records: Records
+    world: World, system: System, index: int, settings: Settings, outputs: Outputs
 ) -> None:
     body, progress = world.bodies[index], world.progress[0]
     mode = body.is_sliding + 2 * (body.touching < 3) if body.touching else FLIGHT
@@ -209,19 +209,19 @@ def _note_mode(
         body.mode = mode
     lasted = progress.time - body.trend_time
     if mode != body.mode and lasted >= max(_LASTING * settings.time_scale, 3.5 * world.step):
-        event = records.events[start_event(world, system, index, MODE_CHANGE, settings, records)]
+        event = outputs.events[start_event(world, system, index, MODE_CHANGE, settings, outputs)]
         event[TIME], event[MODE_AFTER], body.mode = body.trend_time, mode, mode
 
 
 @called_kernel
 def start_event(
-    world: World, system: System, index: int, kind: int, settings: Settings, records: Records
+    world: World, system: System, index: int, kind: int, settings: Settings, outputs: Outputs
 ) -> int:
     """Start a row, and return its number. The last is written over once the table is full."""
     progress, body = world.progress[0], world.bodies[index]
-    number = min(progress.events, len(records.events) - 1)
-    event, progress.events = records.events[number], progress.events + 1
-    if progress.events < len(records.events):
+    number = min(progress.events, len(outputs.events) - 1)
+    event, progress.events = outputs.events[number], progress.events + 1
+    if progress.events < len(outputs.events):
         before, lag = system.velocity, world.theta * world.step
         before, lead = (system.previous, lag - world.step) if kind == IMPACT else (before, lag)
         event[TIME], event[KIND], event[BLOCK], event[IMPULSE] = progress.time, kind, index, 0.0

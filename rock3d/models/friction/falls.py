@@ -6,7 +6,7 @@ from typing import Any
 from impact.compiling import called_kernel, kernel
 from impact.vectors import cross, row, sub, vec
 from rock3d.models import overturning
-from rock3d.models.friction.events import FALLEN, MODE_AFTER, OVERTURN, TIME, Records, start_event
+from rock3d.models.friction.events import FALLEN, MODE_AFTER, OVERTURN, TIME, Outputs, start_event
 from rock3d.models.friction.state import System, World, three
 from rock3d.models.settings import Settings
 
@@ -16,7 +16,7 @@ def find_falls(
     world: World,
     system: System,
     settings: Settings,
-    records: Records,
+    outputs: Outputs,
     is_at_rest: bool,
     is_quiet: bool,
 ) -> None:
@@ -38,7 +38,7 @@ def find_falls(
             )
             is_down &= is_quiet or not is_propped
             if is_off or is_down or body.is_bound_to_fall or body.frame[2, 2] <= flat:
-                _fall(world, system, index, settings, records)
+                _fall(world, system, index, settings, outputs)
                 body.is_propped, has_changed = is_propped, True
 
 
@@ -93,9 +93,9 @@ def _is_off(world: World, body: Any, is_at_rest: bool) -> bool:
 
 
 @called_kernel
-def _fall(world: World, system: System, index: int, settings: Settings, records: Records) -> None:
+def _fall(world: World, system: System, index: int, settings: Settings, outputs: Outputs) -> None:
     body, progress = world.bodies[index], world.progress[0]
-    event = records.events[start_event(world, system, index, OVERTURN, settings, records)]
+    event = outputs.events[start_event(world, system, index, OVERTURN, settings, outputs)]
     latest = min(progress.rest_time or progress.time, settings.duration)
     body.fall_time = min(body.landing_time or latest, body.off_time or latest)
     body.mode, event[MODE_AFTER], event[TIME] = FALLEN, FALLEN, body.fall_time

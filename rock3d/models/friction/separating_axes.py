@@ -28,6 +28,7 @@ class Axis(NamedTuple):
 
 @kernel
 def relative_pose(body: Any, other: Any) -> RelativePose:
+    """The other body's rotation and centre in the first one's axes."""
     (a, b, c), frame = mat(body.frame), mat(other.frame)
     x, y, z = (a[0], b[0], c[0]), (a[1], b[1], c[1]), (a[2], b[2], c[2])
     turn = (apply_back(frame, x), apply_back(frame, y), apply_back(frame, z))
@@ -62,6 +63,7 @@ def face_axis(shapes: Shapes, face: int, other: Any, relative: RelativePose) -> 
 
 @called_kernel
 def best_face(shapes: Shapes, body: Any, other: Any) -> Axis:
+    """The face normal of the first body along which the two are farthest apart."""
     best, relative = Axis(-math.inf, ZERO, 0, 0), relative_pose(body, other)
     for face in range(body.first_face, body.last_face):
         axis = face_axis(shapes, face, other, relative)

@@ -12,7 +12,7 @@ from rock3d.errors import InputError
 from rock3d.files import json_value
 from rock3d.models.ending import BROUGHT_BACK, after_falls, ending_of, finished_run, lean_warnings
 from rock3d.models.friction import engine, recording, verdict
-from rock3d.models.friction.events import EVENT_WIDTH, FALLEN, Records
+from rock3d.models.friction.events import EVENT_WIDTH, FALLEN, Outputs
 from rock3d.models.friction.inputs import Assembly, assembly_of
 from rock3d.models.friction.motion import FrictionMotion
 from rock3d.models.friction.row_indices import pattern_period
@@ -44,26 +44,26 @@ def simulate(scene: Scene, scope: Scope) -> Run:
     bodies = bodies_of(scene)
     settings, progress = settings_of(scene, max(body.radius for body in bodies)), world.progress[0]
     keeps_motion, first_turn = scope is Scope.MOTION, world.bodies["turn"].copy()
-    records = _records(scene, world, settings, keeps_motion)
+    outputs = _outputs(scene, world, settings, keeps_motion)
     progress["stops_at_a_fall"] = len(bodies) == 1 or scope is Scope.VERDICT
-    status = _integrate(assembly, settings, records, scope)
+    status = _integrate(assembly, settings, outputs, scope)
     time = min(float(progress["time"]), settings.duration)
     is_still = progress["time"] >= progress["rest_time"] + engine.STILL_TIME * settings.time_scale
     is_still |= progress["rest_time"] == 0  # it never moved, in a run too brief to wait
     if status in (Status.FINISHED, Status.WORK_LIMIT):
-        _note_coming_falls(assembly, settings, records)
+        _note_coming_falls(assembly, settings, outputs)
     flat = math.cos(_NEARLY_FLAT * settings.overturn_tilt)
     world.bodies["is_propped"] *= world.bodies["frame"][:, 2, 2] > flat  # it may have slid down
     rest_time = float(progress["rest_time"]) if is_still else math.nan
     is_trapped = not is_still and verdict.is_trapped(assembly)
     plain = ending_of(scene, status, time, rest_time, is_trapped)
-    events = records.events[: min(progress["events"], len(records.events) - 1)]
+    events = outputs.events[: min(progress["events"], len(outputs.events) - 1)]
     motion = FrictionMotion.from_logs(
-        scene, records.samples[: progress["rows"]], events, rest_time, world.bodies["fall_time"]
+        scene, outputs.samples[: progress["rows"]], events, rest_time, world.bodies["fall_time"]
     )
     details = _details(scene, world, motion)
     ending, doubts = after_falls(scene, status, plain, details, is_still, scope)
-    peaks, weight = records.peaks[0], scene.gravity * world.bodies["mass"].sum()
+    peaks, weight = outputs.peaks[0], scene.gravity * world.bodies["mass"].sum()
     energies = (math.inf, weight * max(1e-5 * settings.radius, 1e3 * world.reach))
     response = response_of(peaks, settings, swings_avrf(peaks, bodies[-1]), False, energies)
     response = response._replace(least_normal_force=round(response.least_normal_force, 12))
@@ -83,7 +83,7 @@ def simulate(scene: Scene, scope: Scope) -> Run:
     return finished_run(scene, motion, ending, response, warnings, **own)
 
 
-def _integrate(assembly: Assembly, settings: Settings, records: Records, scope: Scope) -> Status:
+def _integrate(assembly: Assembly, settings: Settings, outputs: Outputs, scope: Scope) -> Status:
     """In calls of about equal time. Checks fall on fixed steps, so that the result is the same."""
     scene, _, world, system = assembly
     progress, steps = world.progress[0], 4
@@ -91,7 +91,7 @@ def _integrate(assembly: Assembly, settings: Settings, records: Records, scope: 
         started, step = perf_counter(), int(progress["step"])
         next_check = step - step % _STEPS_PER_CHECK + _STEPS_PER_CHECK
         progress["last_step"] = min(step + steps, next_check)
-        status = engine.advance(world, system, ground_motion_of(scene.ground), settings, records)
+        status = engine.advance(world, system, ground_motion_of(scene.ground), settings, outputs)
         if status == Status.OVERLAP:
             upper, lower = divmod(int(world.neighbours[0]), len(world.bodies))
             raise InputError(
@@ -108,14 +108,14 @@ def _integrate(assembly: Assembly, settings: Settings, records: Records, scope: 
         steps = max(min(int(fitting), 4 * steps, _STEPS_PER_CHECK), 1)
 
 
-def _note_coming_falls(assembly: Assembly, settings: Settings, records: Records) -> None:
+def _note_coming_falls(assembly: Assembly, settings: Settings, outputs: Outputs) -> None:
     """Blocks that end past the point of return have fallen, unless they would come back."""
     scene, seating, world, system = assembly
     if not (suspects := verdict.may_be_falling(scene, world, seating)).any():
         return
     future = Assembly(scene, seating, *copy.deepcopy((world, system)))
-    peaks, events = records.peaks.copy(), records.events[:1].copy()
-    unrecorded = Records(peaks, records.samples[:0], events, records.ground)
+    peaks, events = outputs.peaks.copy(), outputs.events[:1].copy()
+    unrecorded = Outputs(peaks, outputs.samples[:0], events, outputs.ground)
 
     def advance(until: float) -> bool:
         later = looking_ahead(settings, until)
@@ -123,10 +123,10 @@ def _note_coming_falls(assembly: Assembly, settings: Settings, records: Records)
 
     falling = verdict.bound_to_fall(future, suspects, settings.time_scale, advance)
     world.bodies["is_bound_to_fall"], world.progress["is_closing"] = falling, True
-    engine.advance(world, system, ground_motion_of(scene.ground), settings, records)
+    engine.advance(world, system, ground_motion_of(scene.ground), settings, outputs)
 
 
-def _records(scene: Scene, world: World, settings: Settings, keeps_motion: bool) -> Records:
+def _outputs(scene: Scene, world: World, settings: Settings, keeps_motion: bool) -> Outputs:
     if (scene.duration or scene.ground.duration) / world.step > _MOST_STEPS:
         raise InputError(f"would take over {_MOST_STEPS:.0e} steps; lengthen it", "contact.step")
     width = recording.HEAD + recording.PER_BODY * len(world.bodies) + len(world.supports.deflection)
@@ -134,7 +134,7 @@ def _records(scene: Scene, world: World, settings: Settings, keeps_motion: bool)
     world.progress["stride"] = max(int(settings.time_scale / (400 * world.step)), 1)
     samples = np.empty((rows if keeps_motion or scene.walls else 0, width))
     events = np.empty((MOST_EVENTS * keeps_motion + 1, EVENT_WIDTH))
-    return Records(blank(PEAKS), samples, events, np.zeros((2, 3)))
+    return Outputs(blank(PEAKS), samples, events, np.zeros((2, 3)))
 
 
 def _details(scene: Scene, world: World, motion: FrictionMotion) -> dict[str, Any]:

@@ -78,6 +78,7 @@ def _minimise(world: World, system: System, penalty: float, tolerance: float) ->
 
 @called_kernel
 def _newton_direction(world: World, system: System, penalty: float) -> None:
+    """Solve Hessian × direction = −residual."""
     assemble(world, system, penalty)
     for at in range(len(system.direction)):
         system.direction[at] = -system.gradient[at]

@@ -34,8 +34,8 @@ BAND = 6  # a symmetric matrix keeps, for each row, its diagonal and the five en
 # `off_time` is when it left its seats, and `landing_time` when a fall past its point of return
 # ended; both are 0 while it has not. `prop_time` is when something last held up its lean.
 BODY = struct(
-    ("mass radius travel sweep slip fall_time fall_side off_time trend_time landing_time", "f8"),
-    ("prop_time", "f8"),
+    ("mass radius travel sweep slip", "f8"),
+    ("fall_time fall_side off_time trend_time landing_time prop_time", "f8"),
     ("dof first_vertex last_vertex first_face last_face first_edge last_edge first_seat", "i8"),
     ("last_seat first_barrier last_barrier corner mode trend touching is_sliding is_down", "i8"),
     ("is_carried is_touched is_caught is_past_return is_propped is_bound_to_fall", "i8"),
@@ -67,9 +67,9 @@ CONTACT = struct(
     ("arm spot normal multiplier impulse before speed change", "f8", 3),
 )
 PROGRESS = struct(
-    ("time rest_time penalty ground_work dissipated peak_deflection first_fall energy", "f8"),
-    ("first_energy least_energy least_potential most_energy side_impulse", "f8"),
-    ("peak_side_impulse", "f8"),
+    ("time rest_time penalty ground_work dissipated peak_deflection first_fall", "f8"),
+    ("energy first_energy least_energy least_potential most_energy", "f8"),
+    ("side_impulse peak_side_impulse", "f8"),
     ("step piece patches contacts half neighbours unconverged impacts is_overfull", "i8"),
     ("was_hit rows stride events last_step stops_at_a_fall is_closing", "i8"),
     ("twist wrench", "f8", 6),

@@ -39,6 +39,7 @@ def touch_supports(world: World, velocity: Array, shift: float, drive: float) ->
 def _touch_plane(
     world: World, index: int, support: int, normal: Vec, offset: float, drive: float
 ) -> None:
+    """The gap function of each vertex: its signed distance from the plane."""
     body, first = world.bodies[index], world.progress[0].contacts
     height = dot(vec(body.center), normal) - offset
     if height > body.radius + world.reach:

@@ -75,6 +75,7 @@ def expand_hinge(
 
 @kernel
 def hinge_moved(series: Any, state: State, shape: Shape, step: Step, time: float) -> State:
+    """The state after turning about the hinge, by Rodrigues' rotation formula."""
     hinge = hinge_of(state, shape)
     cosine, sine, _ = vector_at(series.turn, step.order, step.span)
     stretch = 1.5 - 0.5 * (cosine * cosine + sine * sine)

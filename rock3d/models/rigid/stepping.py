@@ -70,6 +70,7 @@ def expand_flow(problem: Problem, work: Work, state: State, segment: Segment) ->
 
 @kernel
 def detect(problem: Problem, work: Work, state: State, flow: Flow) -> Trigger:
+    """The first guard that the step crosses."""
     shape, settings, (step, reach, is_held) = problem.shape, problem.settings, flow
     if state.mode == codes.REST:
         return first_uplift(work.series, state, shape, settings, step)

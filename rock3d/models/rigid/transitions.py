@@ -68,6 +68,7 @@ def release(problem: Problem, progress: Any, state: State, trigger: Trigger) -> 
 
 @kernel
 def landing_of(problem: Problem, progress: Any, state: State, trigger: Trigger) -> Landing:
+    """What comes down, and whether so slowly that its Zeno series is cut short."""
     shape, settings, facet, speed = problem.shape, problem.settings, trigger.edge, norm(state.omega)
     if speed > _BASELINE * settings.zeno_speed:
         progress.impact_time, progress.impact_speed = state.time, speed

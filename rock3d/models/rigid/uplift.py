@@ -53,6 +53,7 @@ def skip_quiet(
 
 @kernel
 def _is_within(push: Vec, squared_slope: float) -> bool:
+    """Whether the resultant lies within a cone about the vertical, such as Coulomb's."""
     return push[2] > 0.0 and push[0] ** 2 + push[1] ** 2 < squared_slope * push[2] ** 2
 
 

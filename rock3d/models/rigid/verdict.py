@@ -68,6 +68,7 @@ def _judged(
 
 @called_kernel
 def cannot_fall(state: State, shape: Shape, barriers: Barriers, settings: Settings) -> bool:
+    """The energy criterion: too little is left to cross the barrier to a fall."""
     stance = stance_of(barriers, state.edge, state.up)
     return is_trapped(stance, energy_height(state, shape, settings))
 
@@ -110,6 +111,7 @@ def tally_of(problem: Problem, work: Work, state: State, status: int) -> Tally:
 
 @kernel
 def _avrf(status: int, shape: Shape, barriers: Barriers, peaks: Any) -> float:
+    """The angular velocity reduction factor, from how far each swing lifts the centre of mass."""
     if status in (Status.RUNNING, Status.IN_DOUBT):
         return math.nan  # the swings are still needed
     swings = peaks.swings[: peaks.swing_count]

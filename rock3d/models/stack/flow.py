@@ -139,6 +139,7 @@ def _write_momenta(
 
 @kernel
 def _work(ground: Any, degree: int, axis: complex, momenta: Any, span: float) -> float:
+    """The integral of the power: the Cauchy product of acceleration and momentum, term by term."""
     work = 0.0
     for k in range(len(momenta) - 1, -1, -1):
         power = 0.0
