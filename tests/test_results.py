@@ -10,6 +10,7 @@ import pytest
 import trimesh
 from support import G, random_scene, release, universal
 
+import scenes
 from rock3d import InputError, Scene, load_run, load_study, simulate
 from rock3d.models import log
 from rock3d.models.rigid.state import CHECKPOINT
@@ -127,3 +128,10 @@ def test_events_give_the_impulse_and_where_it_acts():
     heights = run.sample(facet.time + np.array([-1e-7, 0, 1e-7])).z
     assert facet.impulse == pytest.approx(2 * np.diff(heights, 2)[0] / 1e-7, rel=1e-4)
     assert run.events.impulse.iloc[-1] == 0
+
+
+def test_a_progress_callback_may_simulate():
+    scene, times = scenes.load("slide-rock").replace({"duration": 0.05}), []
+    run = simulate(scene, progress=lambda time: times.append((time, simulate(scene).drift)))
+    assert times and {drift for _, drift in times} == {run.drift}
+    assert [time for time, _ in times] == sorted({time for time, _ in times})

@@ -246,3 +246,18 @@ def test_the_far_field_suite_has_the_peaks_of_its_own_table():
     found = rock3d.study(Scene(**BASE, study={"records": records})).samples
     listed = np.loadtxt(table, delimiter=",", skiprows=1, usecols=3)
     assert found.pga.to_numpy() / 9.81 == pytest.approx(listed, rel=1e-3)
+
+
+def test_a_changed_distribution_is_read_again():
+    law = {"law": "universal", "lambda_lat": {"uniform": [-1, 1], "per": "impact"}}
+    scene = Scene(
+        block={"size": (1, 1, 4)}, impact=law, study={"vary": {"gravity": {"uniform": [9, 10]}}}
+    )
+    for bad in (0, [], {}):
+        with pytest.raises(InputError, match="expected .low, high."):
+            scene.replace({"impact.lambda_lat.uniform": bad})
+    narrower = scene.replace(
+        {"impact.lambda_lat.uniform": [0, 0.5], "study.vary.gravity.uniform": ["1 g", "2 g"]}
+    )
+    assert narrower.impact.lambda_lat.uniform == (0, 0.5)
+    assert narrower.study.vary["gravity"].uniform == (9.81, 19.62)

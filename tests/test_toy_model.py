@@ -123,8 +123,31 @@ def test_its_section_and_checks_are_those_of_a_scene(scene):
             scene.replace(changes)
     (warning,) = rock3d.simulate(scene.replace({"model": "rigid"})).warnings
     assert warning == "spring is for the spring model, and the rigid model ignores it."
-    with pytest.raises(ValueError, match="already"):
-        register(SpringModel())
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"name": "rigid"},
+        {"name": "Loud"},
+        {"sections": {"bed": Spring}},
+        {"metrics": {"drift": Metric()}},
+        {"metrics": {"collapse": Metric(words=("some",))}},
+    ],
+)
+def test_a_model_cannot_take_what_is_anothers(keys):
+    with pytest.raises(ValueError, match="already taken"):
+        register(type("Other", (SpringModel,), keys)())
+    assert list(REGISTERED) == ["rigid", "stack", "bed", "friction"]
+
+
+@pytest.mark.parametrize(
+    ("details", "message"), [({"swigns": 1}, "no metric"), ({"fallen": [{}]}, "after_falls")]
+)
+def test_details_that_a_study_would_miss_are_refused(scene, details, message):
+    ending = ending_of(scene, Status.FINISHED, 2, 1, True)
+    with pytest.raises(ValueError, match=message):
+        finished_run(scene, None, ending, None, (), impacts=0, drift=0, details=details)
 
 
 def test_it_runs_saves_and_reopens(scene, tmp_path, capsys):

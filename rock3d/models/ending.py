@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from rock3d._version import __version__
-from rock3d.models.model import model_of, simulated_bodies, still_from
+from rock3d.models.model import Model, model_of, simulated_bodies, still_from
 from rock3d.models.monitoring import Scope
 from rock3d.models.peaks import Response
 from rock3d.models.status import Status
@@ -118,6 +118,8 @@ def finished_run(
     details: dict[str, Any] | None = None,
 ) -> Run:
     """`slips` are those of the warnings which say that a contact would not hold."""
+    if details:
+        _check_details(model_of(scene), ending, details)
     has_gained = bool(has_gained or response.imbalance > NOTABLE_IMBALANCE)
     solution = Solution(motion, OWN_ENGINE, __version__, response.strained_time, slips, has_gained)
     run = object.__new__(Run)  # a frozen class's own __init__ would be a tenth of a brief run
@@ -126,7 +128,7 @@ def finished_run(
         bodies=simulated_bodies(scene),
         warnings=warnings,
         outcome=str(ending.outcome),
-        stands=ending.stands,
+        stands=bool(ending.stands),
         end_time=ending.end_time,
         duration=ending.duration,
         peak_tilt=response.peak_tilt,
@@ -141,3 +143,11 @@ def finished_run(
         _solution=solution,
     )
     return run
+
+
+def _check_details(model: Model, ending: Ending, details: dict[str, Any]) -> None:
+    """A slip here would be an empty column in a study, or a fall that is not counted."""
+    if unknown := details.keys() - model.metrics.keys() - {"fallen"}:
+        raise ValueError(f"the {model.name} model lists no metric {unknown}")
+    if details.get("fallen") and ending.outcome != Outcome.OVERTURNED:
+        raise ValueError(f"blocks fell, but the {model.name} model did not call after_falls")

@@ -8,9 +8,10 @@ from rock3d.bodies.body import Body
 from rock3d.models.monitoring import Scope
 from rock3d.results.metrics import Metric
 from rock3d.results.motion import Columns, Motion
-from rock3d.results.run import Run
+from rock3d.results.run import SCALARS, Run
 from rock3d.scene.rules import MODELS, ModelRules
 from rock3d.scene.scene import Scene, bodies_of
+from rock3d.scene.section import fields_of
 
 
 class Mode(NamedTuple):
@@ -54,7 +55,7 @@ class Model(ModelRules, ABC):
     """A mechanical model. `ModelRules` has its name, its scene sections and their checks.
 
     Attributes:
-        metrics: The keys of `Run.details`, which a study tabulates.
+        metrics: The keys of `Run.details` but `fallen`. A study tabulates them.
         modes: The values of the `mode` columns, but for "overturned".
         is_planar: Whether the motion stays in the x-z plane.
         slides: Whether blocks slide. If not, the friction that sticking needs is reported.
@@ -107,8 +108,18 @@ REGISTERED = cast(dict[str, Model], MODELS)
 
 
 def register(model: Model) -> None:
-    if REGISTERED.setdefault(model.name, model) is not model:
-        raise ValueError(f"there is a {model.name} model already")
+    """Refuse a name, a section or a metric that would change what exists."""
+    known = {name: it for other in REGISTERED.values() for name, it in other.metrics.items()}
+    taken = [model.name] * (model.name in REGISTERED or model.name != model.name.lower())
+    taken += model.sections.keys() & fields_of(Scene).keys()
+    taken += [
+        name for name, it in model.metrics.items() if name in SCALARS or known.get(name, it) != it
+    ]
+    if taken:
+        raise ValueError(
+            f"the {model.name} model cannot use {taken}: already taken, or in capitals"
+        )
+    REGISTERED[model.name] = model
 
 
 def model_of(scene: Scene) -> Model:

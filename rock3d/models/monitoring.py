@@ -17,7 +17,7 @@ class Scope(Enum):
 
 
 @contextmanager
-def monitored(monitor: Monitor) -> Iterator[None]:
+def monitored(monitor: Monitor | None) -> Iterator[None]:
     """Call the monitor now and then with the simulated time. It stops the run by raising."""
     token = _monitor.set(monitor)
     try:
@@ -28,4 +28,5 @@ def monitored(monitor: Monitor) -> Iterator[None]:
 
 def report(time: float) -> None:
     if monitor := _monitor.get():
-        monitor(float(time))
+        with monitored(None):  # a run that the monitor starts is not the one that it follows
+            monitor(float(time))

@@ -36,6 +36,8 @@ def write_npz(target: Path | IO[bytes], format_version: int, content: dict[str, 
 
 def _write_array(file: IO[bytes], array: AnyArray) -> None:
     """As numpy.save does, but without its 16 MB buffers: a long log leaves little memory."""
+    if array.dtype.hasobject:
+        raise TypeError("an array of objects cannot be stored; make it one of numbers or of str")
     header = {"descr": array.dtype.str, "fortran_order": False, "shape": array.shape}
     np.lib.format.write_array_header_1_0(file, header)
     for first in range(0, len(array), 10_000):

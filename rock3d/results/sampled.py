@@ -23,7 +23,7 @@ class SampledMotion(Motion):
     def from_arrays(cls, arrays: Columns) -> "SampledMotion":
         tables: dict[str, Columns] = {"samples": {}, "events": {}}
         for key, values in arrays.items():
-            table, name = key.split(" ")
+            table, name = key.split(" ", 1)
             tables[table][name] = values
         return cls(*tables.values())
 

@@ -11,7 +11,7 @@ from impact.vectors import AnyArray, Array
 from rock3d.errors import InputError, suggestion, within
 from rock3d.scene.fields import LAST_SEED, is_list, one_of, whole_number
 from rock3d.scene.keys import Key
-from rock3d.scene.section import Section, given_keys
+from rock3d.scene.section import Section, changed, given_keys
 from rock3d.units import quantity
 
 # Várkonyi et al. (2021): the bounds (25) to (27), and the fits of section 5.3. They give no range
@@ -60,6 +60,10 @@ class Variation(Section):
     limits: Any = None
     preset: Annotated[str | None, one_of(PRESETS)] = None
     per: Annotated[str | None, one_of(("run", "edge", "impact"))] = None
+
+    def replace(self, changes: Mapping[str, Any]) -> Any:
+        """Plain keys, which the section that holds this reads again in the key's units."""
+        return changed(given_keys(self), changes)
 
     def _check(self) -> None:
         given = given_keys(self)

@@ -60,7 +60,7 @@ def simulate(scene: Scene, scope: Scope) -> Run:
         *(slips or ([jump_warning(response.least_normal_force)] if response.is_thrown else [])),
     )
     motion = RigidMotion(scene, body, log.rows())
-    own = {"impacts": impacts, "drift": drift, "yaw": yaw}
+    own: Any = {"impacts": impacts, "drift": drift, "yaw": yaw}
     return finished_run(scene, motion, ending, response, warnings, slips, gains > 0, **own)
 
 
