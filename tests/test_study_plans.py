@@ -254,7 +254,7 @@ def test_a_changed_distribution_is_read_again():
         block={"size": (1, 1, 4)}, impact=law, study={"vary": {"gravity": {"uniform": [9, 10]}}}
     )
     for bad in (0, [], {}):
-        with pytest.raises(InputError, match="expected .low, high."):
+        with pytest.raises(InputError, match=r"expected \[low, high\]"):
             scene.replace({"impact.lambda_lat.uniform": bad})
     narrower = scene.replace(
         {"impact.lambda_lat.uniform": [0, 0.5], "study.vary.gravity.uniform": ["1 g", "2 g"]}

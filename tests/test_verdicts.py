@@ -186,6 +186,20 @@ def test_a_propped_block_has_toppled_unless_shaking_sets_it_up_again():
     assert simulate(cabinet(x=back)).outcome != "overturned"
 
 
+def test_a_block_that_is_propped_over_its_strong_side_has_toppled():
+    scene = cabinet(x={"pulse": "rectangular", "amplitude": "-0.5 g", "duration": 1})
+    run = simulate(scene.replace({"block.size.y": 0.1}))
+    assert (run.outcome, run.details["fallen"][0]["propped"]) == ("overturned", True)
+
+
+@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize(("share", "outcome"), [(0.95, "moving"), (1.05, "overturned")])
+def test_a_fall_over_the_strong_side_counts_when_the_duration_cuts_it(model, share, outcome):
+    start = {"tilt": share * math.atan2(0.3, 1.1)}
+    run = simulate(scene_of(model, {"size": (0.3, 0.1, 1.1)}, start=start, duration=0.05))
+    assert run.outcome == outcome
+
+
 def test_sides_that_nobody_asked_for_are_warned_of_when_they_hold():
     scene = cabinet(y={"pulse": "rectangular", "amplitude": "1 g", "duration": 1})
     assert "sides" in simulate(scene.replace({"walls.width": None})).warnings[0]

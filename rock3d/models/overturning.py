@@ -1,9 +1,9 @@
 """What it is to have fallen, and to be unable to, in every model.
 
-A body is *past its point of return* if it cannot get upright again without raising its centre of
-mass. It has overturned if it reaches the overturning tilt, rests on a fallen facet, or stays past
-that point once its fall has ended. Where a run stops with the body past it, an unrecorded
-continuation shows whether the body comes back.
+A body is *past its point of return* if gravity would lower it onto a facet from which it cannot get
+upright without raising its centre of mass. It has overturned if it reaches the overturning tilt,
+rests on a fallen facet, or stays past that point once its fall has ended. Where a run stops with
+the body past it, an unrecorded continuation shows whether the body comes back.
 """
 
 import math
@@ -52,7 +52,9 @@ def stance_of(barriers: Barriers, corner: int, up: Vec) -> Stance:
     """`corner` is a half-edge from the lowest vertex, and `up` is in the body's axes."""
     height = -dot(vec(barriers[corner].point), up)
     below = barriers[_facet_below(barriers, corner, up)]
-    is_past_return = below.to_return > height * (1.0 + _ROUNDING)
+    # From the facet, not from here: a body that tips over its strong side could at first still
+    # twist back upright without rising, but gravity does not lead it that way.
+    is_past_return = below.to_return > dot(vec(below.point), vec(below.normal)) * (1.0 + _ROUNDING)
     return Stance(max(below.to_fall, height), bool(is_past_return))
 
 
