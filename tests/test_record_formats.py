@@ -10,7 +10,7 @@ from record_writers import WRITERS, csmip, esm, geonet, knet, peer, shaking, smc
 from support import DATA, G, needs_data
 
 from rock3d import Ground, InputError, Record, Scene, load_run, simulate
-from scenes.command.info import record_info
+from scenes.command.record_info import record_info
 
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
 EACH_WRITER = pytest.mark.parametrize("writer", WRITERS, ids=lambda writer: writer.__name__)
