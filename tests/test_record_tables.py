@@ -124,7 +124,7 @@ def test_a_wrapped_series_is_known_by_its_smoothness_and_noise_is_asked_about(re
         ("t;a (g)\n0;1.234,5\n1;2\n", "both commas and points"),
         ("t,a (g)\n0,0.1\n", "two or more"),
         ("t,a (g)\nabout 0,0\n1,2\n2,3\n", "damaged first row"),
-        ("t,a\n" + rows("{t:.2f},{a} g"), "no rows of plain numbers"),
+        ("t,a\n" + rows("{t:.2f},{a} g"), "line 2: '-0.27874 g' is not a finite number"),
         ("t, velocity (m/s)\n0, 0.1\n1, 0.2\n", "columns are headed"),
         ("t, u (mm)\n0, 0.1\n1, 0.2\n", "columns are headed"),
         ("Period (s), Sa (g)\n0, 0.1\n1, 0.2\n", "spectrum"),

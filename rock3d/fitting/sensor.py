@@ -11,10 +11,10 @@ from impact.vectors import Array
 from rock3d.errors import InputError, suggestion
 from rock3d.files import read_text, reading
 from rock3d.lazy import pd
-from rock3d.tables.clock import counts_rows, seconds, time_column
+from rock3d.tables.clock import seconds, time_column
 from rock3d.tables.dialect import Dialect
 from rock3d.tables.headings import heading_unit, is_time, stated_step
-from rock3d.tables.table import Table, read_table
+from rock3d.tables.table import Table, counts_rows, read_table
 from rock3d.units import UNITS, quantity, unit_name
 
 RATE, ANGLE = "angular velocity", "angle"
@@ -58,7 +58,8 @@ def _table_of(data: Any) -> tuple[Table, list[str]]:
     cells = frame.to_numpy(float, na_value=np.nan)
     if not cells.size or np.isinf(cells).any():
         raise InputError("the measurement needs columns of finite numbers")
-    table = Table([], cells, np.arange(1, len(cells) + 1), Dialect(None), [])  # type: ignore[arg-type]
+    lines, places = np.arange(1.0, len(cells) + 1).astype(int), list(range(cells.shape[1]))
+    table = Table([], cells, lines, places, Dialect(None), [])
     return table, [str(name) for name in frame.columns]
 
 

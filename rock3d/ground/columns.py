@@ -11,13 +11,15 @@ from rock3d.ground.components import MOST_SAMPLES, Component, Reading, promised,
 from rock3d.ground.labels import (
     direction,
     is_other_column,
+    is_other_unit,
     only_unit,
     refuse_other_series,
     stated_unit,
 )
-from rock3d.tables.clock import counts_rows, seconds, time_column
+from rock3d.ground.taiwan import read_taiwan
+from rock3d.tables.clock import evened, seconds, stamp_seconds, time_column
 from rock3d.tables.headings import heading_unit, stated_count, stated_step, written_unit
-from rock3d.tables.table import Table, read_table
+from rock3d.tables.table import Table, counts_rows, read_table
 
 _MOST_COLUMNS = 1000
 _FEWEST_RECORDED = 20  # fewer rows than this were typed, and may well be a second apart
@@ -26,7 +28,12 @@ _FEWEST_RECORDED = 20  # fewer rows than this were typed, and may well be a seco
 def read_columns(text: str) -> Reading:
     if (lines := text.count("\n")) > 1.001 * MOST_SAMPLES:  # before the slow part
         require_room(lines)
-    table, count, step = _below_counts(read_table(text))
+    table = read_table(text)
+    return read_taiwan(table) or _read_any(table)
+
+
+def _read_any(table: Table) -> Reading:
+    table, count, step = _below_counts(table)
     count, step = count or stated_count(table.header), step or stated_step(table.header)
     headings, (rows, width) = table.headings(), table.cells.shape
     clock = time_column(table, headings)
@@ -42,7 +49,8 @@ def read_columns(text: str) -> Reading:
             f"line {table.lines[-1]} is incomplete, so the file may be cut off; fetch it again, or "
             "remove that line"
         )
-    warnings = table.warnings + _count_warnings(rows, count)
+    warnings = table.warnings + _count_warnings(rows, count) + _heading_warnings(table, headings)
+    step = step or (_stamped_step(table) if clock is None else None)
     parts = [replace(part, dt=step) for part in _components(table, headings, clock)]
     if clock is None:
         return Reading("text", parts, warnings, None if headings or width == 1 else "wrapped")
@@ -68,8 +76,49 @@ def _below_counts(table: Table) -> tuple[Table, int | None, float | None]:
     if not (is_count and count == round(count) and (step is None or 0 < step < 1)):
         return table, None, None
     width = np.flatnonzero(np.isfinite(rest).any(axis=0))[-1] + 1
-    below = replace(table, cells=rest[:, :width], lines=table.lines[1:])
+    below = replace(
+        table, cells=rest[:, :width], lines=table.lines[1:], places=table.places[:width]
+    )
     return below, int(count), step and float(step)
+
+
+def _stamped_step(table: Table) -> float | None:
+    """That of a column of times of day, if they are even."""
+    for pieces in table.stamps.values() if len(table.cells) >= _FEWEST_RECORDED else ():
+        if (times := stamp_seconds(pieces, len(table.cells))) is not None:
+            steps = np.diff(evened(times))
+            if 0 < steps[0] < 1 and np.ptp(steps) < 1e-6 * steps[0]:
+                return float(f"{steps[0]:.12g}")
+    return None
+
+
+def _heading_warnings(table: Table, headings: list[str] | None) -> list[str]:
+    if headings is None and _has_mixed_units(table.header):
+        line = table.header[-1].strip()
+        if re.search(r"[(\[]\s*(ms|msec|[uµμ]s|min)\s*[)\]]", line, re.IGNORECASE):
+            raise InputError(
+                f"cannot match the headings {line!r:.80} to its {table.cells.shape[1]} columns; "
+                "give each column one, and separate them as the numbers are"
+            )
+        return [f"The line {line!r:.80} does not match its columns, so check which is used."]
+    return [
+        f"The column {heading!r:.60} holds no numbers, and was left out."
+        for heading in table.other_headings()
+        if written_unit(heading) and heading_unit(heading, "acceleration")
+    ]
+
+
+def _has_mixed_units(header: list[str]) -> bool:
+    """Whether the line above the rows has units other than seconds and one of acceleration."""
+    brackets = re.findall(r"[(\[][^()\[\]]+[)\]](?!\s*[:=]?\s*[-+.0-9])", "".join(header[-1:]))
+    known = {
+        unit
+        for bracket in brackets
+        for kind in ("time", "acceleration")
+        if (unit := heading_unit(bracket, kind))
+    }
+    others = set(filter(is_other_unit, map(written_unit, brackets)))
+    return len((known | others) - {"s"}) > 1
 
 
 def _count_warnings(found: int, count: int | None) -> list[str]:
@@ -126,10 +175,11 @@ def _components(table: Table, headings: list[str] | None, clock: int | None) -> 
             f"the columns are headed {', '.join(named)!r:.80}; use a file of time and acceleration"
         )
     units = {index: heading_unit(named[index], "acceleration") for index in kept}
-    titles = table.header[:-1] if headings else table.header
+    is_headed = headings or _has_mixed_units(table.header)
+    titles = table.header[:-1] if is_headed else table.header
     if not any(units.values()):
         refuse_other_series(table.header if len(kept) == width - 1 or not headings else [])
-    stated = stated_unit(titles) or (None if headings else _ending_unit(table.header))
+    stated = stated_unit(titles) or (None if is_headed else _ending_unit(table.header))
     parts = []
     for index in kept:
         bare = re.sub(r"\s*[(\[][^()\[\]]*[)\]]\s*$", "", named[index])
@@ -138,7 +188,8 @@ def _components(table: Table, headings: list[str] | None, clock: int | None) -> 
         unit = None if is_foreign else only_unit([units[index], stated])
         values: Array = table.column(index).copy()
         facing = direction(name) if width > 1 else None
-        parts.append(Component(name or f"column {index + 1}", values, unit, direction=facing))
+        name = name or f"column {table.places[index] + 1}"
+        parts.append(Component(name, values, unit, direction=facing))
     return parts
 
 

@@ -1,19 +1,21 @@
 """A table's times: which column has them, and the even steps that rounding may hide."""
 
+import re
+
 import numpy as np
 
 from impact.vectors import Array
 from rock3d.errors import InputError
 from rock3d.tables.headings import heading_unit, is_time, written_unit
 from rock3d.tables.numbers import last_digit
-from rock3d.tables.table import Table
+from rock3d.tables.table import Table, counts_rows
 from rock3d.units import UNITS
 
 _FEWEST_ROUNDED = 5  # fewer odd steps than this may be meant
-
-
-def counts_rows(column: Array) -> bool:
-    return len(column) > 2 and column[0] == round(column[0]) and bool((np.diff(column) == 1).all())
+_TIME_OF_DAY = re.compile(
+    r"^.{0,40}?(?<![0-9:])(?:([0-9]{1,2}):)?([0-9]{1,2}):([0-9]{1,2})(?:([.,:])([0-9]{1,9}))?(?![0-9])",
+    re.MULTILINE,
+)
 
 
 def time_column(table: Table, headings: list[str] | None) -> int | None:
@@ -23,7 +25,11 @@ def time_column(table: Table, headings: list[str] | None) -> int | None:
         if is_time(heading) and width > 1:
             return index
     rising = [
-        index for index in range(min(width, 2)) if width > 1 and _rises(table.cells[:, index])
+        index
+        for index in range(min(width, 2))
+        if width > 1
+        and _rises(table.cells[:, index])
+        and not (headings and heading_unit(headings[index], "acceleration"))
     ]
     if rising == [0, 1] and width > 2 and counts_rows(table.cells[:, 0]):
         return 1
@@ -53,6 +59,28 @@ def seconds(table: Table, index: int, heading: str) -> tuple[Array, bool]:
             f"{times[row - 1]:g} s; correct or remove it"
         )
     return times, unit is not None
+
+
+def stamp_seconds(pieces: list[str], rows: int) -> Array | None:
+    """From times of day such as "2020-01-02 10:00:00.25", the seconds since the first row's."""
+    parts = []
+    for piece in pieces:
+        stamps = [
+            (
+                3600 * int(hours or 0) + 60 * int(minutes) + int(whole),
+                int(rest) / 1e3
+                if mark == ":"
+                else float(f"0.{rest}"),  # milliseconds after a colon
+                43200 if hours else 3600,  # a clock may show twelve hours, or only minutes
+            )
+            for hours, minutes, whole, mark, rest in _TIME_OF_DAY.findall(piece)
+        ]
+        parts.append(np.array(stamps).reshape(-1, 3))
+    whole, rest, periods = np.concatenate(parts).T
+    if len(whole) != rows:
+        return None
+    elapsed = np.unwrap(whole - whole[0], period=periods[0]) + (rest - rest[0])
+    return np.asarray(elapsed.round(9))
 
 
 def evened(times: Array) -> Array:

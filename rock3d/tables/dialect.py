@@ -30,6 +30,9 @@ class Dialect(NamedTuple):
         ways = [next(csv.reader([line], delimiter=m, skipinitialspace=True)) for m in marks]
         if not ways:
             ways = [re.split(r"\s{2,}", line.strip()), _HEADING.findall(line)]
+            ways.append(
+                re.split(r"(?<=[)\]])\s+(?![\s(\[])", line.strip())
+            )  # each ends in its unit
         return [[cell.strip().strip("\"'").strip() for cell in way] for way in ways]
 
 
@@ -42,13 +45,26 @@ def dialect_of(rows: list[str], heading: str) -> Dialect:
         separator = None if re.search(r"\S +[-+.0-9]", text) or _is_padded(rows) else "\t"
     elif separator is None and "," in text and _commas_separate(text, heading):
         return Dialect(",")
+    return Dialect(separator, has_decimal_commas(rows))
+
+
+def has_decimal_commas(rows: list[str]) -> bool:
+    """For rows of numbers that commas do not separate."""
+    text = "".join(rows)
     if "," in text and "." in text:
         row = next(row for row in rows if "," in row)
         raise InputError(
             f"numbers are written with both commas and points, as in {row.strip()!r:.60}; save "
             "them with one decimal mark and no thousands separator"
         )
-    return Dialect(separator, "," in text)
+    return "," in text
+
+
+def tab_places(row: str) -> tuple[int, ...]:
+    """The cells that are filled, if tabs and only tabs part the row's numbers."""
+    row = row.translate(_PLAIN)
+    places = tuple(at for at, cell in enumerate(row.split("\t")) if cell.strip())
+    return places if "\t" in row and len(places) == len(row.split()) else ()
 
 
 def _is_padded(rows: list[str]) -> bool:
