@@ -25,6 +25,11 @@ _PACKED = {
     b"PK\x03\x04": "a workbook or a zip archive; save the sheet as CSV, or unpack it",
     b"\xd0\xcf\x11\xe0": "a workbook; save the sheet as CSV",
     b"\x1f\x8b": "compressed; unpack it",
+    b"7z\xbc\xaf": "a 7-Zip archive; unpack it",
+    b"Rar!\x1a": "a RAR archive; unpack it",
+    b"\xfd7zXZ": "compressed with xz; unpack it",
+    b"BZh91AY": "compressed with bzip2; unpack it",
+    b"%PDF-": "a PDF document; use the file of the data",
     b"version https://git-lfs": "a Git LFS pointer; fetch the file itself",
 }
 

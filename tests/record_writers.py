@@ -1,6 +1,9 @@
 """Invented records in each agency's layout. `parts` maps a label to values in cm/s²."""
 
 import numpy as np
+from damage import damaged
+
+from rock3d import Ground, InputError, Record
 
 
 def wrap(values, per_line, form):
@@ -101,6 +104,64 @@ def csmip(parts, dt):
     return lines
 
 
+def old_csmip(parts, dt):
+    """In capitals, with the unit in brackets and no Fortran format."""
+    text = "\n".join(csmip(parts, dt)).upper().replace("CM/SEC2", "CM/SEC/SEC")
+    return text.replace("SEC, IN ", "SEC.  (UNITS: ").replace(". (8F10.5)", ")").split("\n")
+
+
+def csmip_v1(parts, dt):
+    lines = []
+    for number, (label, values) in enumerate(parts.items(), 1):
+        lines += ["Uncorrected Accelerogram Data", "Invented", f"Chan  {number}: {label}"]
+        lines += [
+            *wrap([0] * 32, 16, "%5d"),
+            f" {len(values)} Accelerogram points at {1 / dt:.0f} pts/sec in units of g.   "
+            "Format: (8f9.6)",
+            *wrap(values / 981, 8, "%9.6f"),
+            f"/&  ----------  End of Data for Station Channel   {number}  ----------",
+        ]
+    return lines
+
+
+def cosmos(
+    parts,
+    dt,
+    *,
+    unit=("cm/sec2", 4),
+    form=(8, "%10.5f", "8F10.5"),
+    whole=(),
+    real=(),
+    code="",
+    has_velocity=False,
+):
+    """`whole` and `real` change header values, which are numbered from 1."""
+    lines = []
+    series = [("acceleration", 1, unit)] + [("velocity", 2, ("cm/sec", 5))] * has_velocity
+    for number, (label, values) in enumerate(parts.items(), 1):
+        word = label.split()[0]
+        azimuth = int(word) if word.isdigit() else {"Up": 400, "Down": 401}.get(word, -999)
+        for name, quantity, (unit_word, unit_code) in series:
+            integers = {1: 2, 2: quantity, 3: unit_code, 54: azimuth} | dict(whole)
+            reals = {34: 4 * dt, 62: 1000 * dt} | dict(real)
+            lines += [f"Corrected {name:<15} (Format v01.20 with 13 text lines)", *["Invented"] * 7]
+            lines += [f"Sta Chan{number:4d}:{label:<8}(Rcrdr Chan  1) Location:", *["Invented"] * 3]
+            lines += [
+                "Values used when parameter or data value is unknown/unspecified:   -999, -999.0",
+                " 100 Integer-header values follow on  10 lines, Format= (10I8)",
+                *wrap([integers.get(index, -999) for index in range(1, 101)], 10, "%8d"),
+                " 100 Real-header values follow on  17 lines, Format= (6F11.6)",
+                *wrap([reals.get(index, -999) for index in range(1, 101)], 6, "%11.6f"),
+                '   1 Comment line(s) follow, each starting with a "|":',
+                f"|<SCNL>NONE.{code}.XX.--",
+                f"{len(values):8d} {name} pts, approx {len(values) * dt:4.0f} secs, "
+                f"units={unit_word}({unit_code:02d}),Format=({form[2]})",
+                *wrap(values / quantity, *form[:2]),
+                f"End-of-data for chan {number} {name}",
+            ]
+    return lines
+
+
 def geonet(parts, dt):
     lines = []
     for label, values in parts.items():
@@ -137,6 +198,9 @@ WRITERS = {
     knet: ["N-S"],
     smc: ["270"],
     csmip: ["360 Deg", "Up", "90 Deg"],
+    old_csmip: ["90 DEG", "UP", "0 DEG"],
+    csmip_v1: ["90 Deg", "360 Deg", "Up"],
+    cosmos: ["340 Deg", "Up", "70 Deg"],
     geonet: ["N28W", "S62W", "Up"],
     table: ["x", "y", "z"],
     wrapped: [""],
@@ -148,3 +212,26 @@ def shaking(rng, count):
     values = np.convolve(rng.normal(size=count + 19), np.hanning(20), "valid")
     values -= values.mean()
     return values * 900 / np.abs(values).max()
+
+
+def written(path, writer, seed=0, count=400, dt=0.01, labels=None, edit=str):
+    """The path, and each component in m/s²."""
+    rng = np.random.default_rng(seed)
+    parts = {label: shaking(rng, count) for label in labels or WRITERS[writer]}
+    path.write_text(edit("\n".join(writer(parts, dt)) + "\n"))
+    return path, [values / 100 for values in parts.values()]
+
+
+def refusals_when_damaged(path, tries=400, **keys):
+    """Any other exception than an InputError comes through."""
+    refused = 0
+    for content in damaged(path.read_bytes(), tries):
+        path.write_bytes(content)
+        try:
+            record = Record(file=path, component=1, **keys)
+            assert np.isfinite(record.series).all() and record.warnings is not None
+            Ground(record={"file": path, **keys}).duration  # noqa: B018
+        except InputError as error:
+            refused += 1
+            assert len(str(error)) < 600
+    return refused

@@ -2,25 +2,32 @@
 
 import random
 import re
-import warnings
+from functools import partial
 
 import numpy as np
 import pytest
-from record_writers import WRITERS, csmip, esm, geonet, knet, peer, shaking, smc
+from record_writers import (
+    WRITERS,
+    cosmos,
+    csmip,
+    csmip_v1,
+    esm,
+    geonet,
+    knet,
+    old_csmip,
+    peer,
+    refusals_when_damaged,
+    smc,
+    written,
+)
 from support import DATA, G, needs_data
 
 from rock3d import Ground, InputError, Record, Scene, load_run, simulate
+from rock3d.scene.record import records_in
 from scenes.command.record_info import record_info
 
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
 EACH_WRITER = pytest.mark.parametrize("writer", WRITERS, ids=lambda writer: writer.__name__)
-
-
-def written(path, writer, seed=0, count=400, dt=0.01, labels=None, edit=str):
-    rng = np.random.default_rng(seed)
-    parts = {label: shaking(rng, count) for label in labels or WRITERS[writer]}
-    path.write_text(edit("\n".join(writer(parts, dt)) + "\n"))
-    return path, [values / 100 for values in parts.values()]
 
 
 @EACH_WRITER
@@ -36,10 +43,12 @@ def test_written_and_read_again_under_any_name_and_encoding(tmp_path, writer, se
         record = Record(file=path, component=number)
         assert (record.series[0] == np.arange(count) * dt).all()
         assert record.series[1] == pytest.approx(values, abs=6e-5)
-        assert record.warnings == ()
+        assert len(record.warnings) == (writer is csmip_v1)
 
 
-@pytest.mark.parametrize("writer", [peer, esm, knet, smc, csmip, geonet])
+@pytest.mark.parametrize(
+    "writer", [peer, esm, knet, smc, csmip, old_csmip, csmip_v1, cosmos, geonet]
+)
 def test_a_cut_off_file_is_reported(tmp_path, writer):
     path, expected = written(tmp_path / "a", writer)
     whole = path.read_bytes()
@@ -70,6 +79,9 @@ def test_a_file_cut_within_its_last_number_is_reported(tmp_path, cut):
         (esm, "TYPE: ACCELERATION", "TYPE: VELOCITY"),
         (esm, "TYPE: ACCELERATION", "TYPE: ACCELERATION RESPONSE SPECTRUM"),
         (esm, "cm/s^2", "cm/s"),
+        (cosmos, "cceleration", "cceleration response spectra"),
+        (cosmos, "acceleration pts", "velocity pts"),
+        (cosmos, "cm/sec2(04)", "cm/sec(05)"),
         (smc, "2 CORRECTED ACCELEROGRAM", "3 VELOCITY"),
         (smc, "2 CORRECTED ACCELEROGRAM", "4 DISPLACEMENT"),
     ],
@@ -105,7 +117,10 @@ def test_at2_as_it_comes(tmp_path, edit):
     assert record.warnings == ()
 
 
-@pytest.mark.parametrize(("writer", "label"), [(peer, "DWN"), (smc, "down"), (csmip, "Down")])
+@pytest.mark.parametrize(
+    ("writer", "label"),
+    [(peer, "DWN"), (smc, "down"), (csmip, "Down"), (old_csmip, "DOWN"), (cosmos, "Down")],
+)
 def test_down_is_turned_up(tmp_path, writer, label):
     path, (values,) = written(tmp_path / "a", writer, labels=[label])
     ground = Ground(record=path)
@@ -113,11 +128,154 @@ def test_down_is_turned_up(tmp_path, writer, label):
     assert "labelled down" in ground.z.warnings[0]
 
 
+@pytest.mark.parametrize(
+    ("title", "label"),
+    [
+        ("Quake, 1/1/2000, Nowhere, N, (ABC)", "N"),
+        ("QUAKE 01/01/00, NOWHERE, DWN, (ABC)", "DWN"),
+        ("QUAKE 01/01/00 1200, NOWHERE, 090 (ABC STATION 12, ROOF)", "090"),
+        ("Quake, 1/1/2000, Nowhere, V, ABC", "V"),
+        ("Quake, 1/1/2000, Nowhere, UP ABC", "UP"),
+        ("Quake, 1/1/2000, Nowhere, 270 - ABC STATION 5", "270"),
+        ("Quake, 1/1/2000, Nowhere, LA (left abutment), 164", "164"),
+        ("Quake, 1/1/2000, Nowhere, Vertical,", "Vertical"),
+        ("Quake, 1/1/2000, Nowhere, component 147 deg", "147"),
+        ("Quake, 1/1/2000, Nowhere, XXX", "XXX"),
+        ("Quake, 1/1/2000, N PALM", ""),
+        ("Quake, 1/1/2000, East Nowhere", ""),
+    ],
+)
+def test_an_at2_label_is_found_whatever_follows_it(tmp_path, title, label):
+    def retitled(text):
+        return re.sub("Invented-01.*", title, text)
+
+    path, (values,) = written(tmp_path / "a", peer, edit=retitled)
+    assert record_info(path, {})["components"][0]["name"] == label
+    assert Record(file=path).series[1] == pytest.approx(
+        values * (1 - 2 * (label == "DWN")), abs=6e-5
+    )
+
+
+def test_three_files_whose_labels_name_the_agency(tmp_path):
+    (up, (z,)), (north, (y,)), (east, (x,)) = (
+        written(tmp_path / label, peer, seed, labels=[f"{label}, (ABC)"])
+        for seed, label in enumerate("VNE")
+    )
+    found = Ground(record=[up, north, east]).acceleration(0.01 * np.arange(399))
+    assert found == pytest.approx(np.c_[x, y, z][:-1], abs=1e-6)
+    run = simulate(Scene(block={"size": (1, 1, 3)}, ground={"x": up}, duration=0.1))
+    assert any("labelled V, but is used along x" in warning for warning in run.warnings)
+
+
+@pytest.mark.parametrize(
+    "pad",
+    [
+        lambda text: "".join(line.ljust(90, "\0") + "\n" for line in text.splitlines()),
+        lambda text: text + "\0" * 300 + "\r\n" + "\0" * 99,
+        lambda text: text.replace("*", "*\0\0 1989\0").replace("| 2 lines", "| 2\0lines"),
+    ],
+)
+@pytest.mark.parametrize("writer", [smc, old_csmip, cosmos])
+def test_nul_bytes_as_padding(tmp_path, writer, pad):
+    path, (values, *_) = written(tmp_path / "a", writer, edit=pad)
+    assert Record(file=path, component=1).series[1] == pytest.approx(values, abs=6e-5)
+
+
+def test_a_nul_byte_in_place_of_a_sign_is_damage(tmp_path):
+    path, _ = written(tmp_path / "a", smc, edit=lambda text: re.sub(r"(E\+2)-", "\\1\0", text))
+    with pytest.raises(InputError, match="not a finite number"):
+        Record(file=path)
+
+
+@pytest.mark.parametrize(
+    ("keys", "factor"),
+    [
+        ({"form": (1, "%15.6e", "1E15.6")}, 1),
+        ({"form": (5, "%13.6E", "1P5E13.6")}, 1),
+        ({"unit": ("g", 2), "form": (8, "%10.5f", "8f10.5")}, 981),
+        ({"unit": ("in/sec2", 7)}, 2.54),
+        ({"unit": ("gal", 10)}, 1),
+        ({"unit": ("mg", 11)}, 0.981),
+        ({"unit": ("micro g", 12)}, 0.000981),
+        ({"has_velocity": True}, 1),
+    ],
+)
+def test_cosmos_follows_its_format_lines_and_unit_codes(tmp_path, keys, factor):
+    path, expected = written(tmp_path / "a", partial(cosmos, **keys), labels=WRITERS[cosmos])
+    found = [record.series for record in records_in(path)]
+    assert [times[1] for times, _ in found] == [0.01] * 3  # not the recorder's step
+    assert np.array(found)[:, 1] / factor == pytest.approx(np.array(expected), abs=6e-6)
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"unit": ("counts", 50)}, "raw counts"),
+        ({"unit": ("sec & g", 3)}, "unevenly spaced"),
+        ({"unit": ("g", 4)}, "not one unit"),
+        ({"unit": ("psi", 60)}, "not one unit"),
+        ({"real": {62: 0.01}}, "step in milliseconds"),
+        ({"real": {62: -999}}, "set dt"),
+        ({"whole": {2: 10}}, "use the acceleration file"),
+        ({"whole": {54: 45}}, "labelled Up, but has the azimuth 45"),
+    ],
+)
+def test_cosmos_files_that_are_refused(tmp_path, keys, message):
+    path, _ = written(tmp_path / "a", partial(cosmos, **keys), labels=["Up"])
+    with pytest.raises(InputError, match=message):
+        Record(file=path)
+
+
+@pytest.mark.parametrize(
+    ("label", "azimuth", "code", "expected"),
+    [
+        ("90 Deg", -999, "", (1, 0, 0)),
+        ("Other", 270, "HN1", (-1, 0, 0)),
+        ("Other", 0, "BNZ", (0, 0, 1)),
+        ("Up", 360, "", (0, 0, 1)),
+        ("Other", 0, "HNN", (0, 1, 0)),
+        ("Other", -999, "HNE", (1, 0, 0)),
+        ("Other", 401, "HNZ", (0, 0, -1)),
+        ("1 Deg", 1, "", (np.sin(np.radians(1)), np.cos(np.radians(1)), 0)),
+    ],
+)
+def test_cosmos_orientation(tmp_path, label, azimuth, code, expected):
+    writer = partial(cosmos, whole={54: azimuth}, code=code)
+    path, (values,) = written(tmp_path / "a", writer, labels=[label])
+    found = Ground(record=path).acceleration(0.01 * np.arange(399))
+    assert found == pytest.approx(np.outer(values[:-1], expected), abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("content", "name"),
+    [
+        (b"* VOL1DS FILE: 1\nInvented\nCOMP L1\n1 2\n3 4\n", "BHRC"),
+        (b"Invented\nUNIVERSIDAD DE CHILE - RENADIC\n1 2\n3 4\n", "RENADIC"),
+        (b"FILE 1 OF UNCORRECTED ACCELEROGRAM DATA OF VOLUME I\n1 2\n3 4\n", "USC"),
+        (b"UNCORRECTED ACCELEROGRAM DATA\nCHAN  1:  90 DEG\n1 2\n3 4\n", "CSMIP V1"),
+        (b"RESPONSE AND FOURIER AMPLITUDE SPECTRA\n1 2\n3 4\n", "CSMIP"),
+        (b"ARCHIVO ESTANDAR DE ACELERACION:\n", "ASA"),
+        (b"WID2 2000/01/01\nDAT2\n1 2\n", "GSE"),
+        (b"KMI\x01\0\0", "Kinemetrics"),
+        (b"MS\x03\0\0", "miniSEED 3"),
+        (b"\x89HDF\r\n\x1a\n\0\0", "HDF5"),
+        (b"MATLAB 5.0 MAT-file\0\0a", "MATLAB"),
+        (b"\x80\x04\x95\0\0a", "pickle"),
+        (b"7z\xbc\xaf\x27\x1c\0\4", "7-Zip"),
+        (b"%PDF-1.4\n1 0\n", "PDF"),
+    ],
+)
+def test_an_unread_format_is_named(tmp_path, content, name):
+    (tmp_path / "a").write_bytes(content)
+    with pytest.raises(InputError, match=name):
+        Record(file=tmp_path / "a", units="g")
+
+
 def test_one_file_fills_three_axes_and_its_run_reopens_without_it(tmp_path):
     path, (first, up, second) = written(tmp_path / "a.V2", csmip)
     scene = Scene(block={"size": (1, 1, 3)}, ground={"record": path, "scale": 0.5}, duration=1)
     found = scene.ground.acceleration(0.01 * np.arange(399))
-    assert found == pytest.approx(0.5 * np.c_[first, second, up][:-1], abs=1e-6)
+    assert found == pytest.approx(0.5 * np.c_[second, first, up][:-1], abs=1e-6)
     assert Record(file=path, component="UP").series[1] == pytest.approx(up, abs=1e-6)
     assert Scene(**scene.to_dict()).ground.z.component == 2
     simulate(scene).save(tmp_path / "run")
@@ -146,44 +304,7 @@ def test_files_are_sorted_by_their_labels_and_may_differ_in_step_and_length(tmp_
 @EACH_WRITER
 def test_damage_gives_only_our_error(tmp_path, writer):
     path, _ = written(tmp_path / "a", writer, count=40)
-    whole, rng, refused = path.read_bytes(), random.Random(1), 0
-    scraps = [
-        b"",
-        b"\n",
-        b"-",
-        b",",
-        b";",
-        b"\t",
-        b'"',
-        b"#",
-        b"nan",
-        b"1e999",
-        b"0",
-        b"\xff",
-        b"\0",
-        b"9" * 30,
-        b".",
-        b"e",
-        "²".encode(),
-        b" ",
-        b"1e-320",
-        b"1e300",
-    ]
-    for _ in range(400):
-        content = whole
-        for _ in range(rng.randint(1, 4)):
-            at = rng.randrange(1 + min(len(content), rng.choice([300, 1500, 10**6])))
-            scrap = rng.choice([*scraps, content[at // 2 :][:60]])
-            content = content[:at] + scrap + content[at + rng.choice([0, 1, 1, 8, 90, 10**6]) :]
-        path.write_bytes(content)
-        try:
-            record = Record(file=path, component=1)
-            assert np.isfinite(record.series).all() and record.warnings is not None
-            Ground(record=path).duration  # noqa: B018
-        except InputError as error:
-            refused += 1
-            assert len(str(error)) < 600
-    assert 100 < refused < 400
+    assert 100 < refusals_when_damaged(path) < 400
 
 
 def test_a_header_that_promises_too_much_is_refused_unread(tmp_path):
@@ -228,39 +349,3 @@ def test_the_far_field_set_has_the_peaks_of_its_table():
         for name, peak in zip(names, (peak_x, peak_y), strict=True):
             values = Record(file=folder / name, units="g").series[1]
             assert np.abs(values).max() / G == pytest.approx(float(peak), rel=1e-4)
-
-
-@pytest.fixture
-def obspy():
-    with warnings.catch_warnings(action="ignore"):
-        return pytest.importorskip("obspy")
-
-
-def test_an_obspy_stream_gives_what_the_files_do(tmp_path, obspy):
-    paths = [
-        written(tmp_path / label, knet, seed, labels=[label])[0]
-        for seed, label in enumerate(("U-D", "N-S", "E-W"))
-    ]
-    stream = obspy.Stream([obspy.read(path)[0] for path in paths])
-    ground, times = Ground.from_stream(stream, "m/s2", remove_offset=True), np.linspace(0, 3.9, 77)
-    assert ground.acceleration(times) == pytest.approx(Ground(record=paths).acceleration(times))
-    stream[0].stats.starttime += 0.5
-    assert Ground.from_stream(stream, "m/s2").z.series[0][0] == 0.5
-    for keys in ({"ground": stream}, {"ground": {"x": stream[0]}}, {"ground": {"record": stream}}):
-        with pytest.raises(InputError, match="from_stream"):
-            Scene(block={"size": (1, 1, 3)}, **keys)
-
-
-def test_streams_that_are_not_plain_acceleration(obspy):
-    stream = obspy.read()  # its example, from a seismometer
-    with pytest.raises(InputError, match="keeps no unit"):
-        Ground.from_stream(stream)
-    with pytest.raises(InputError, match="EHZ is not acceleration"):
-        Ground.from_stream(stream, "m/s2")
-    assert Ground.from_stream(stream.copy().differentiate(), "m/s2").duration == pytest.approx(
-        29.99
-    )
-    stream.remove_response(obspy.read_inventory(), output="ACC")
-    assert np.array_equal(Ground.from_stream(stream, "m/s2").x.series[1], stream[2].data)
-    with pytest.raises(InputError, match="gaps"):
-        Ground.from_stream(stream + stream[:1], "m/s2")

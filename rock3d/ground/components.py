@@ -13,11 +13,19 @@ from rock3d.files import DataFile
 from rock3d.ground.labels import direction
 
 MOST_SAMPLES = 20_000_000
+MOST_COMPONENTS = 1000
 
 
 @dataclass(frozen=True, eq=False)
 class Component:
-    """One series as the file has it. It has `times`, a `dt`, or neither if the file gives none."""
+    """One series as the file has it. It has `times`, a `dt`, or neither if the file gives none.
+
+    Attributes:
+        bearing: The header's azimuth in degrees, where the name alone does not give it.
+        clock: When the first sample was taken, in seconds since 1970.
+        station: What tells this recording from the others of a download.
+        member: The path of its file within an archive.
+    """
 
     name: str
     values: Array = field(repr=False)
@@ -26,6 +34,11 @@ class Component:
     times: Array | None = field(default=None, repr=False)
     direction: str | None = None
     has_offset: bool = False
+    is_counts: bool = False
+    bearing: float | None = None
+    clock: float | None = None
+    station: str = ""
+    member: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,10 +53,11 @@ class Reading:
     def stored(self, path: Path) -> DataFile:
         arrays: dict[str, Any] = {}
         described = []
+        is_one_table = len({part.member for part in self.components}) == 1
         for index, part in enumerate(self.components):
             arrays[f"values{index}"] = part.values
             if part.times is not None:
-                arrays["times"] = part.times  # a table has one column of them
+                arrays["times" if is_one_table else f"times{index}"] = part.times
             keys = asdict(replace(part, values=np.zeros(0), times=None))
             described.append({key: keys[key] for key in keys if key not in ("values", "times")})
         notes = {"format": self.format, "warnings": list(self.warnings), "doubt": self.doubt}
@@ -56,16 +70,16 @@ class Reading:
             facing = "down" if notes["points_down"] else None
             only = Component("", arrays["values"], notes["units"], None, times, facing)
             return cls(notes["format"], [only])
-        parts = [
-            Component(values=values, times=None if times is None else times[: len(values)], **keys)
-            for index, keys in enumerate(notes["components"])
-            for values in [arrays[f"values{index}"]]
-        ]
+        parts = []
+        for index, keys in enumerate(notes["components"]):
+            values, own = arrays[f"values{index}"], arrays.get(f"times{index}", times)
+            own = None if own is None else own[: len(values)]
+            parts.append(Component(values=values, times=own, **keys))
         return cls(notes["format"], parts, notes["warnings"], notes["doubt"])
 
     def listing(self) -> str:
-        names = [f"{number} ({part.name})" for number, part in enumerate(self.components, 1)]
-        return ", ".join(names[:12]) + ", …" * (len(names) > 12)
+        names = (part.name or part.member for part in self.components)
+        return listed([f"{number} ({name})" for number, name in enumerate(names, 1)])
 
     def pick(self, wanted: int | str | None) -> Component:
         parts = self.components
@@ -88,6 +102,14 @@ class Reading:
         return found[0]
 
 
+def listed(names: Sequence[str]) -> str:
+    """The first few, short enough for a message."""
+    shown = [name[-80:] for name in names[:12]]
+    while len(", ".join(shown)) > 240:
+        shown.pop()
+    return ", ".join(shown) + ", …" * (len(names) > len(shown))
+
+
 def labelled(name: str, values: Array, units: str | None, dt: float | None) -> Component:
     return Component(name, values, units, dt, direction=direction(name))
 
@@ -108,16 +130,3 @@ def promised(values: Array, count: int) -> Array:
             "the file is cut off or altered, so fetch it again"
         )
     return values[:count]
-
-
-def axes_of(names: Sequence[str], directions: Sequence[str | None]) -> list[str]:
-    """East goes along x and north along y; other horizontals follow in their order."""
-    named = [{"down": "z", "level": None}.get(facing or "", facing) for facing in directions]
-    free = [axis for axis in "xy" if axis not in named]
-    is_clear = len(names) == 1 or None not in directions or "z" in named
-    if not is_clear or named.count(None) > len(free) or max(map(named.count, "xyz")) > 1:
-        raise InputError(
-            f"cannot tell the axis of each of {', '.join(names)!r:.200}; set x, y and z one by "
-            "one, each with its file and component"
-        )
-    return [axis or free.pop(0) for axis in named]

@@ -1,37 +1,35 @@
 """Accelerograms from files. The format is known by the content, not by the name."""
 
+import io
+import os
 from pathlib import Path
 
 import numpy as np
 
 from impact.vectors import Array
 from rock3d.errors import InputError
-from rock3d.files import DataFile, read_text, reading
-from rock3d.ground.agencies import READERS
-from rock3d.ground.columns import read_columns
-from rock3d.tables.numbers import Passage
+from rock3d.files import DataFile, read_bytes, reading
+from rock3d.ground.containers import Unpacker, is_archive
+from rock3d.ground.downloads import read_download
+from rock3d.ground.formats import read_any
+from rock3d.tables.workbooks import is_workbook
 
 LARGEST_FILE = 10**9
 
-_OTHER_SUFFIXES = {
-    ".vt2": "velocity",
-    ".vel": "velocity",
-    ".dt2": "displacement",
-    ".dis": "displacement",
-}
-
 
 def read_record(path: Path) -> DataFile:
-    """All the components, in the file's own units."""
-    text = read_text(path, LARGEST_FILE).lstrip("\ufeff")
-    with reading(path):
-        file = Passage(text)
-        file = file.after(len(text[:1000]) - len(text[:1000].lstrip("\n")))
-        found = next(filter(None, (read(file) for read in READERS)), None) or read_columns(text)
-        other = _OTHER_SUFFIXES.get(path.suffix.lower())
-        if other and not all(part.units for part in found.components):
-            raise InputError(f"its name says that it is {other}; use the acceleration file")
-    return found.stored(path)
+    """All the components, in the file's own units.
+
+    The path may go on into an archive or a workbook, as "download.zip/RSN6_*" does.
+    """
+    file = next((parent for parent in path.parents if os.path.isfile(parent)), path)  # noqa: PTH113 (never raises)
+    inside = "" if file == path else path.relative_to(file).as_posix()
+    content, unpacker = read_bytes(file, LARGEST_FILE), Unpacker(LARGEST_FILE)
+    with reading(file):
+        content = unpacker.gunzipped(content)
+        if is_archive(content) and not is_workbook(content):
+            return read_download(io.BytesIO(content), inside, unpacker).stored(path)
+        return read_any(content, file.name, inside).stored(path)
 
 
 def check_series(times: Array, values: Array) -> None:

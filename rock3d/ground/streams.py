@@ -1,17 +1,21 @@
 """ObsPy's streams and traces, taken by their attributes so that ObsPy need not be imported."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from rock3d.errors import InputError
-from rock3d.ground.components import axes_of
-from rock3d.ground.labels import direction
+from rock3d.ground.components import Component, labelled
+from rock3d.ground.orientation import is_vertical, places
 
 USE_FROM_STREAM = "ObsPy keeps no unit, so use rock3d.Ground.from_stream(stream, units=...)"
+SAC_ACCELERATION = 8
 
 _ORDERS = {"DISP": 0, "VEL": 1, "ACC": 2}
+_SAC_ORDERS = {6: 0, 7: 1, SAC_ACCELERATION: 2}  # by the header's idep
+_PLUMB = 5  # degrees within which a sensor counts as vertical, or as level
 
 
 def is_obspy(value: object) -> bool:
@@ -29,28 +33,56 @@ def stream_records(stream: Any) -> dict[str, dict[str, Any]]:
             "the stream has gaps or several stations; use its select, and merge(fill_value=0)"
         )
     for trace in traces:
-        _require_acceleration(trace)
+        if not is_acceleration(trace):
+            raise InputError(
+                f"by its code and processing, channel {trace.stats.channel} is not acceleration; "
+                "use remove_response(output='ACC'), or give its data as a Record's values"
+            )
+    parts = [trace_component(trace)[0] for trace in traces]
     first = min(trace.stats.starttime for trace in traces)
-    records = [
-        {
-            "values": np.asarray(trace.data, dtype=float) * trace.stats.calib,
-            "dt": float(trace.stats.delta),
+    return {
+        place.axis: {
+            "values": part.values * trace.stats.calib * (-1 if part.direction == "down" else 1),
+            "dt": part.dt,
             "start": float(trace.stats.starttime - first),
+            "bearing": place.bearing,
         }
-        for trace in traces
-    ]
-    return dict(zip(axes_of(names, [direction(name) for name in names]), records, strict=True))
+        for trace, part, place in zip(traces, parts, places(parts, names), strict=True)
+    }
 
 
-def _require_acceleration(trace: Any) -> None:
+def is_acceleration(trace: Any) -> bool:
     """A SEED code with H in the middle is a seismometer's, which gives velocity."""
     order = 1 if re.fullmatch("[A-Z]H[A-Z0-9]", trace.stats.channel) else 2
+    order = _SAC_ORDERS.get(getattr(trace.stats, "sac", {}).get("idep"), order)  # type: ignore[arg-type]
     for step in getattr(trace.stats, "processing", ()):
         output = re.search(r"remove_response\(.*output='(\w+)'", step)
         order = _ORDERS.get(output[1].upper(), order) if output else order
         order += (": differentiate(" in step) - (": integrate(" in step)
-    if order != 2:
+    return order == 2
+
+
+def trace_component(trace: Any) -> tuple[Component, list[str]]:
+    """Its data as they stand, oriented by SAC's header or else by its code; and any warning."""
+    stats = trace.stats
+    part = labelled(str(stats.channel), np.asarray(trace.data, float), None, float(stats.delta))
+    part = replace(part, clock=getattr(stats.starttime, "timestamp", None))
+    sac = getattr(stats, "sac", {})
+    # ObsPy's rotate renames a channel and leaves its header as it was.
+    if sac.get("kcmpnm", part.name).strip() != part.name:
+        return part, []
+    from_up = abs(float(sac.get("cmpinc", 0 if is_vertical(part) else 90)))
+    found = next((it for it in (0, 90, 180) if abs(from_up - it) <= _PLUMB), None)
+    if found is None:
         raise InputError(
-            f"by its code and processing, channel {trace.stats.channel} is not acceleration; use "
-            "remove_response(output='ACC'), or give its data as a Record's values"
+            f"channel {part.name} is {from_up:g} deg from the vertical; turn the channels to Z, N "
+            "and E with ObsPy's rotate"
         )
+    if part.direction and (found == 90) == is_vertical(part):  # some write SEED's dip here
+        return part, [f"Its cmpinc contradicts the code {part.name}, so the code was followed."]
+    if found != 90:
+        return replace(part, direction="down" if found else part.direction or "z"), []
+    azimuth = round(float(sac.get("cmpaz", np.nan)), 4)
+    if abs(azimuth) <= 720:
+        part = replace(part, direction=part.direction or "level", bearing=azimuth % 360)
+    return part, []

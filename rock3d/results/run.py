@@ -20,6 +20,7 @@ from rock3d.ownership import write_files
 from rock3d.results.archive import ARCHIVE_NAME, write_archive
 from rock3d.results.columns import write_events
 from rock3d.results.motion import ENERGIES, Columns, Solution
+from rock3d.scene.ground import ground_mapping
 from rock3d.scene.scene import Scene
 
 SUMMARY_FORMAT = 1
@@ -130,6 +131,7 @@ class Run:
             **{name: json_value(value) for name, value in scalars.items()},
             "stands": self.stands,
             **self.details,
+            "mapping": ground_mapping(self.scene.ground),
             "warnings": list(self.warnings),
             "scene": self.scene.to_dict(),
             "version": self._solution.version,

@@ -18,6 +18,7 @@ from rock3d.ground.motion import GroundMotion, Polyline, Wave, sample_ground, ta
 from rock3d.ground.streams import USE_FROM_STREAM, is_obspy, stream_records
 from rock3d.ground.synthetic import STEP, synthesize
 from rock3d.scene.fields import SEED, Angle, Number, as_section, measure, one_of
+from rock3d.scene.mapping import horizontal_shares, mapping_of, mapping_warnings
 from rock3d.scene.pulse import Pulse, pulse_parts
 from rock3d.scene.record import Record, by_axis, component_of, is_on_file_clock, name_of, records_in
 from rock3d.scene.section import Section
@@ -58,7 +59,8 @@ Channel = Annotated[Pulse | Record | Synthetic | None, PlainValidator(_channel)]
 class Ground(Section):
     """Ground acceleration, times `scale`, turned by `azimuth`, and then kept only along `axes`.
 
-    `record`, a file of several components or a list of files, fills `x`, `y` and `z` by its labels.
+    `record`, a file of several components or a list of files, fills `x`, `y` and `z` by its labels,
+    so that x is east and y is north.
     """
 
     x: Channel = None
@@ -78,6 +80,11 @@ class Ground(Section):
         if "file" in keys:
             raise InputError("unknown key; give the file as record, or as x, y or z", "file")
         super().__init__(**keys | channels)
+
+    def _check(self) -> None:
+        if isinstance(self.z, Record) and self.z.bearing is not None:
+            raise InputError("a vertical has no bearing; remove it", "z.bearing")
+        horizontal_shares(_records(self))
 
     @classmethod
     def from_stream(cls, stream: Any, units: str | None = None, **keys: Any) -> Self:
@@ -142,7 +149,11 @@ def ground_warnings(ground: Ground) -> tuple[str, ...]:
                 f"{name_of(record)} starts at {times[0]:.12g} s, which is 0 s in the run. To "
                 "choose another time, set start."
             )
-    return tuple(dict.fromkeys(found))
+    return tuple(dict.fromkeys([*found, *mapping_warnings(_records(ground), ground.axes)]))
+
+
+def ground_mapping(ground: Ground) -> list[dict[str, Any]]:
+    return mapping_of(_records(ground))
 
 
 @derived
@@ -170,7 +181,19 @@ def _known_intensities(_: Ground) -> dict[float, Intensity]:
 
 @derived
 def _tables(ground: Ground) -> tuple[AnyArray, AnyArray]:
-    return tabulate([_parts(part, _file_clock(ground)) for part in (ground.x, ground.y, ground.z)])
+    """A turned record is added to both axes on its own times, so nothing is resampled."""
+    level: tuple[list[Polyline | Wave], ...] = ([], [])
+    for key, shares in horizontal_shares(_records(ground)).items():
+        parts = _parts(getattr(ground, key), _file_clock(ground))
+        for axis, factor in zip(level, shares, strict=True):
+            axis += [_scaled(part, factor) for part in parts if factor]
+    return tabulate([*level, _parts(ground.z, _file_clock(ground))])
+
+
+def _scaled(part: Polyline | Wave, factor: float) -> Polyline | Wave:
+    if isinstance(part, Wave):
+        return part._replace(amplitude=factor * part.amplitude)
+    return part if factor == 1 else Polyline(part.times, factor * part.values)
 
 
 def _parts(channel: Pulse | Record | Synthetic | None, file_clock: float) -> list[Polyline | Wave]:

@@ -1,9 +1,11 @@
 """A recorded component of the ground motion."""
 
+import math
 import os
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
+from pathlib import PurePosixPath
 from typing import Annotated, Any
 
 import numpy as np
@@ -13,7 +15,8 @@ from impact.vectors import Array
 from rock3d.caching import derived
 from rock3d.errors import InputError, blaming
 from rock3d.files import DataFile
-from rock3d.ground.components import Component, Reading, axes_of, require_room
+from rock3d.ground.components import Component, Reading, listed, require_room
+from rock3d.ground.orientation import places
 from rock3d.ground.processing import filtered, suspicions
 from rock3d.ground.records import check_series, read_record
 from rock3d.ground.streams import USE_FROM_STREAM, is_obspy
@@ -28,7 +31,10 @@ _NUMBERED: Any = fields.whole_number(1, 10**6).func
 
 
 class Record(Section):
-    """Sampled acceleration from a `file`, or `values` with `dt` or `times`. Straight in between."""
+    """Sampled acceleration from a `file`, or `values` with `dt` or `times`. Straight in between.
+
+    With a `bearing`, clockwise from north, it acts along that and not along its key's axis.
+    """
 
     file: Annotated[DataFile | None, fields.file_read_by(read_record)] = None
     component: Annotated[
@@ -41,6 +47,7 @@ class Record(Section):
     start: Annotated[float | None, fields.measure("time", 0, 1e9)] = None
     units: Annotated[str | None, fields.unit_of("acceleration")] = None
     scale: Number = 1.0
+    bearing: Annotated[float | None, fields.measure("angle", -math.tau, math.tau)] = None
     remove_offset: StrictBool | None = None
     highpass: Annotated[float | None, _CORNER] = None
     lowpass: Annotated[float | None, _CORNER] = None
@@ -85,17 +92,24 @@ class Record(Section):
         found = list(suspicions(self.series[1], bool(self.file and not component_of(self).units)))
         if component_of(self).direction == "down":
             found.append("is labelled down, so its sign was changed to make it point up.")
-        noted = Reading.of(self.file).warnings if self.file else ()
+        noted = _reading_of(self.file).warnings if self.file else ()
         return (
-            *(f"{name_of(self)}: {note}" for note in noted),
+            *(f"{self.file and self.file.path.name}: {note}" for note in noted),
             *(f"{name_of(self)} {note}" for note in found),
         )
 
     def _unit_size(self) -> float:
         declared = component_of(self).units
         sizes = {unit_size(unit, "acceleration") for unit in (declared, self.units) if unit}
+        if component_of(self).is_counts and not (sizes and self.scale != 1):
+            raise InputError(
+                "it holds whole numbers, which are a recorder's counts and not acceleration; set "
+                'units = "m/s2" and scale to what one count is worth, or convert it with ObsPy'
+            )
         if not sizes:
-            raise InputError('it names no unit; set units to "g", "m/s2" or "cm/s2"')
+            kind = _reading_of(self.file).format if self.file else "text"
+            subject = "it" if kind.startswith("text") else f"it is in the {kind} format, and"
+            raise InputError(f'{subject} names no unit; set units to "g", "m/s2" or "cm/s2"')
         if len(sizes) > 1:
             raise InputError(f"it says that it is in {declared}, not {self.units}; remove units")
         return sizes.pop()
@@ -104,7 +118,7 @@ class Record(Section):
         times, step = component_of(self).times, component_of(self).dt
         if times is not None and len(times) > 1:
             step = float(np.median(np.diff(times)))
-        if self.file and times is not None and Reading.of(self.file).doubt == "time unit":
+        if self.file and times is not None and _reading_of(self.file).doubt == "time unit":
             if not self.dt or np.ptp(np.diff(times)) > 1e-6 * np.diff(times).mean():
                 raise InputError(
                     f"its times step by {step:g}, which may not be seconds; set dt to the step, "
@@ -123,8 +137,14 @@ class Record(Section):
         return np.array(times if self.start is None else times - times[:1] + self.start)
 
 
+@derived
+def _reading_of(file: DataFile) -> Reading:
+    """Once for a file, however many components it has."""
+    return Reading.of(file)
+
+
 def _reading(file: DataFile, wrapped: bool | None, component: int | str | None) -> Reading:
-    found = Reading.of(file)
+    found = _reading_of(file)
     parts = found.components
     if found.doubt == "wrapped" and wrapped is None and component is None:
         raise InputError(
@@ -134,6 +154,8 @@ def _reading(file: DataFile, wrapped: bool | None, component: int | str | None) 
         )
     if not wrapped or len(parts) == 1:
         return found
+    if not found.format.startswith("text") or len({part.member for part in parts}) > 1:
+        raise InputError("it is not one table, so it is not wrapped; remove wrapped")
     if parts[0].times is not None:
         raise InputError("it has a column of times, so it is not wrapped; remove wrapped")
     cells = np.full((max(len(part.values) for part in parts), len(parts)), np.nan)
@@ -162,9 +184,52 @@ def records_in(source: Any) -> list[Record]:
 
 
 def by_axis(records: list[Record]) -> dict[str, Record]:
-    names = [component_of(record).name or name_of(record) for record in records]
-    axes = axes_of(names, [component_of(record).direction for record in records]) if records else []
-    return dict(zip(axes, records, strict=True))
+    """With the bearings that turn them to x east and y north, and the starts that align them."""
+    _require_one_station(records)
+    parts = [_as_given(record) for record in records]
+    names = [part.name or name_of(record) for part, record in zip(parts, records, strict=True)]
+    channels = {}
+    for record, place, start in zip(records, places(parts, names), _starts(records), strict=True):
+        changes = {"bearing": place.bearing if record.bearing is None else None, "start": start}
+        changes = {key: value for key, value in changes.items() if value is not None}
+        channels[place.axis] = record.replace(changes) if changes else record
+    return channels
+
+
+def _as_given(record: Record) -> Component:
+    """A bearing that the scene gives overrules the label's."""
+    part = component_of(record)
+    return part if record.bearing is None else replace(part, bearing=math.degrees(record.bearing))
+
+
+def _require_one_station(records: list[Record]) -> None:
+    """Only within a file: those of a list were chosen one by one."""
+    for path in {record.file.path for record in records if record.file}:
+        parts = [component_of(it) for it in records if it.file and it.file.path == path]
+        members = list(dict.fromkeys(part.member for part in parts))
+        stations = list(dict.fromkeys(part.station for part in parts))
+        if len(members) > 1 and (len(stations) > 1 or len(parts) > 3):
+            raise InputError(
+                f"{path} holds more than one recording, in {listed(members)}; name the files of "
+                "one after it, as in 'download.zip/RSN6_*', or give a list of such paths"
+            )
+        if len(stations) > 1:
+            raise InputError(
+                f"{path} holds the stations {listed(stations)}; set component to choose"
+            )
+
+
+def _starts(records: list[Record]) -> list[float | None]:
+    """From the times of the first samples, if all the headers give them and they overlap."""
+    clocks = [component_of(record).clock for record in records if record.start is None]
+    known = [clock for clock in clocks if clock is not None]
+    if len(known) < len(records) or not known or max(known) - min(known) < 1e-6:
+        return [None] * len(records)
+    starts = [round(clock - min(known), 6) for clock in known]
+    overlap = max(starts) < min(
+        at + it.series[0][-1] for at, it in zip(starts, records, strict=True)
+    )
+    return [start if overlap else None for start in starts]
 
 
 @derived
@@ -177,7 +242,9 @@ def component_of(record: Record) -> Component:
 
 
 def name_of(record: Record) -> str:
-    return record.file.path.name if record.file else "A record"
+    if not record.file:
+        return "A record"
+    return PurePosixPath(component_of(record).member).name or record.file.path.name
 
 
 def is_on_file_clock(record: Record) -> bool:

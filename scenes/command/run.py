@@ -16,10 +16,12 @@ from rock3d.models.model import model_of
 from rock3d.ownership import require_own
 from rock3d.results.metrics import in_words
 from rock3d.results.run import RUN_FILES
+from rock3d.scene.ground import ground_mapping
 from rock3d.studies.scheduler import sample_scene
 from scenes.command import printing
 from scenes.command.printing import AsJson, Rows, SceneName
 from scenes.command.progress import run_progress
+from scenes.command.record_info import mapping_rows
 from scenes.reader import load
 
 _PLOT, _STILL = "plot.png", "still.png"
@@ -96,4 +98,5 @@ def _rows(run: Run) -> Rows:
     rows += [("drift, yaw", f"{round(1e3 * run.drift, 9):.4g} mm, {yaw:.4g} deg")]
     label = "friction used" if model_of(run.scene).slides else "friction needed"
     own = in_words(run.details, model_of(run.scene).metrics)
-    return [*rows, (label, f"{run.required_friction:.3g}"), *own]
+    mapping = mapping_rows(ground_mapping(run.scene.ground), "ground")
+    return [*rows, (label, f"{run.required_friction:.3g}"), *own, *mapping]
