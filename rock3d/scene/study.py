@@ -10,7 +10,8 @@ from rock3d.scene.case import Case
 from rock3d.scene.fields import Switch, is_list, measure, one_of, whole_number
 from rock3d.scene.keys import key_at
 from rock3d.scene.section import Section
-from rock3d.scene.suite import AXES, Earthquake, read_suite
+from rock3d.scene.suite import Earthquake, read_suite
+from rock3d.scene.suite_table import AXES
 from rock3d.scene.variation import Variation, is_variation, read_variation
 
 MOST_SAMPLES = 10_000_000

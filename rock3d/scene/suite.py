@@ -1,35 +1,52 @@
 """The `records` of a study: named earthquakes, listed or read from a table or a folder."""
 
-import csv
 import glob
-import io
 import os
 import re
 from collections import Counter
-from collections.abc import Mapping
-from pathlib import Path
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any
 
 from pydantic import PlainValidator, StrictStr
 
-from rock3d.errors import InputError, blaming, suggestion
-from rock3d.files import read_text
+from rock3d.errors import InputError, blaming, within
+from rock3d.ground.components import listed
 from rock3d.scene.fields import as_section, is_list, unit_of
 from rock3d.scene.ground import Channel
 from rock3d.scene.record import Record, by_axis, records_in
 from rock3d.scene.section import Section, given_keys, locate, paths_relative_to
-
-AXES = ("x", "y", "z")
+from rock3d.scene.suite_table import (
+    AXES,
+    PEER_FILES,
+    PEER_NUMBER,
+    PEER_SCALE,
+    Row,
+    SuiteTable,
+    read_suite_table,
+    scale_in,
+)
 
 _RECORD_KEYS = ("units", "dt", "remove_offset", "highpass", "lowpass")
-_NO_ROW = re.compile(r'^(# .*|"?sep=."?)$', re.MULTILINE)  # a comment, or Excel's hint
+_SCALE = re.compile(r"scal|skal|fa[ck]t[oe]u?r|multipl|(?<![a-z])sf(?![a-z])")
+
+
+def _scale_heading(given: Any) -> Any:
+    if given is not False and not (isinstance(given, str) and given.strip()):
+        raise InputError(
+            f"expected the heading of a column, or false, not {given!r:.60}; to scale all the "
+            "records alike, set ground.scale"
+        )
+    return given
 
 
 class Earthquake(Section):
+    """A study repeats the `note` among its warnings."""
+
     name: Annotated[str | None, PlainValidator(lambda name: str(name))] = None
     x: Channel = None
     y: Channel = None
     z: Channel = None
+    note: StrictStr | None = None
 
 
 class _Source(Section):
@@ -46,6 +63,7 @@ class _Source(Section):
     x: StrictStr | None = None
     y: StrictStr | None = None
     z: StrictStr | None = None
+    scale: Annotated[Any, PlainValidator(_scale_heading)] = None
 
     @property
     def record_keys(self) -> dict[str, Any]:
@@ -88,9 +106,7 @@ def _entries(source: _Source) -> list[Any]:
     if (source.files is None) == (source.table is None):
         raise InputError("give either table or files")
     if source.table is not None:
-        path = locate(source.table)
-        with blaming(path), paths_relative_to(path.parent):
-            return [_read_row(source, row, line) for line, row in _rows(source, path)]
+        return _listed(source)
     for key in given_keys(source).keys() - {"files", *_RECORD_KEYS}:
         raise InputError("names a column, so it goes with table", key)
     locate(source.files)
@@ -101,50 +117,102 @@ def _entries(source: _Source) -> list[Any]:
     return [{"record": {"file": folder / name, **source.record_keys}} for name in names]
 
 
-def _rows(source: _Source, path: Path) -> list[tuple[int, dict[str, str]]]:
-    """Each row's line, and its cells in the columns that stand for name, x, y and z."""
-    text = _NO_ROW.sub("", read_text(path))
-    heading = next((line for line in text.split("\n") if line.strip()), "")
-    reader = csv.reader(io.StringIO(text), delimiter=max(",;\t", key=heading.count))
-    try:
-        rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
-    except csv.Error as error:
-        raise InputError(f"line {reader.line_num}: {error}") from None
-    rows = [(line, row) for line, row in rows if any(row)]
-    if len(rows) < 2:
-        raise InputError("needs a row of headings, and a row for each record")
-    columns = _columns(source, [cell.lower() for cell in rows[0][1]])
-    for line, row in rows[1:]:
-        if any(row[len(rows[0][1]) :]):
-            raise InputError(f"line {line} has more cells than the headings; quote its names")
-    return [
-        (line, {key: row[at] for key, at in columns.items() if at < len(row) and row[at]})
-        for line, row in rows[1:]
-    ]
+def _listed(source: _Source) -> list[Earthquake]:
+    named = {key: heading for key in ("name", *AXES) if (heading := getattr(source, key))}
+    table = read_suite_table(locate(source.table), named)
+    with blaming(table.sheet.path), paths_relative_to(table.sheet.folder):
+        columns = _columns(source, table, named)
+        is_by_labels = table.is_peer and not {"x", "y"} & (named.keys() | set(table.headings))
+        suite, unlabelled = [], []
+        for row in table.rows:
+            channels = _channels(source, row, columns, is_peer=table.is_peer)
+            if is_by_labels and not (turned := _turned(channels)):
+                unlabelled.append(row.line)
+            elif is_by_labels:
+                channels = turned
+            name = row.cells.get(columns["name"]) if "name" in columns else None
+            prefix = "RSN" * (columns.get("name") == PEER_NUMBER and not source.name)
+            suite.append(Earthquake(name=name and prefix + name, **channels))  # type: ignore[arg-type]
+    notes = [*_scale_notes(source, table, columns), *_peer_notes(table, columns, unlabelled)]
+    note = f"{table.sheet.path.name}: {' '.join(notes)}" if notes else None
+    return [suite[0].replace({"note": note}), *suite[1:]]
 
 
-def _columns(source: _Source, headings: list[str]) -> dict[str, int]:
-    columns = {}
-    for key in ("name", *AXES):
-        wanted = (getattr(source, key) or key).strip().lower()
-        if headings.count(wanted) > 1:
-            raise InputError(f"two columns are headed {wanted!r}")
-        if wanted in headings:
-            columns[key] = headings.index(wanted)
-        elif getattr(source, key):
-            raise InputError(f"no column is headed {wanted!r}; {suggestion(wanted, headings)}")
+def _columns(source: _Source, table: SuiteTable, named: dict[str, str]) -> dict[str, str]:
+    """The heading that stands for each of name, x, y, z and scale."""
+    usual = {key: key for key in ("name", *AXES) if key in table.headings}
+    if table.is_peer:
+        files = {} if {"x", "y"} & (named.keys() | usual.keys()) else PEER_FILES
+        peers = {"name": PEER_NUMBER, "scale": PEER_SCALE, **files}
+        usual = {key: it for key, it in peers.items() if it in table.headings} | usual
+    chosen = usual | named | ({} if source.scale is None else {"scale": source.scale or ""})
+    columns = {key: table.heading(heading) for key, heading in chosen.items() if heading}
     if not columns.keys() & set(AXES):
         raise InputError(
-            f"no column is headed x, y or z; name them from {', '.join(headings)!r:.200}, as in "
-            "x = 'heading'"
+            f"no column is headed x, y or z; name them from {', '.join(table.headings)!r:.200}, as "
+            "in x = 'heading'"
         )
     return columns
 
 
-def _read_row(source: _Source, row: dict[str, str], line: int) -> Earthquake:
-    for axis in AXES[:2]:
-        if getattr(source, axis) and axis not in row:
-            raise InputError(f"line {line} names no file for {axis}")
-    channels = {axis: {"file": row[axis], **source.record_keys} for axis in AXES if axis in row}
-    with blaming(f"line {line}"):
-        return Earthquake(name=row.get("name"), **channels)  # type: ignore[arg-type]
+def _channels(
+    source: _Source, row: Row, columns: dict[str, str], *, is_peer: bool
+) -> dict[str, Record]:
+    cells = {key: row.cells[heading] for key, heading in columns.items() if heading in row.cells}
+    needed = [axis for axis in AXES[:2] if getattr(source, axis)]
+    for axis in needed or ["x"] * (is_peer and "y" not in cells):
+        if axis not in cells:
+            raise InputError(f"line {row.line} names no file for {axis}")
+    if not cells.keys() & set(AXES):
+        raise InputError(f"line {row.line} names no file; remove it, or start it with '# '")
+    keys = source.record_keys
+    if "scale" in columns:
+        keys["scale"] = scale_in(cells.get("scale", ""))
+        if keys["scale"] is None:
+            raise InputError(
+                f"line {row.line} has the scale {cells.get('scale', '')!r:.40}; give a number "
+                "other than 0"
+            )
+    channels = {}
+    for axis in (axis for axis in AXES if axis in cells):
+        with blaming(f"line {row.line}"), within(axis):
+            channels[axis] = as_section(Record, {"file": cells[axis], **keys})
+    return channels
+
+
+def _turned(channels: dict[str, Record]) -> dict[str, Record]:
+    """With the horizontals placed by their labels; empty if those do not tell how."""
+    level = [channels[axis] for axis in AXES[:2] if axis in channels]
+    try:
+        placed = by_axis(level)
+    except InputError:
+        return {}
+    return {} if "z" in placed else placed | ({"z": channels["z"]} if "z" in channels else {})
+
+
+def _scale_notes(source: _Source, table: SuiteTable, columns: dict[str, str]) -> Iterator[str]:
+    for heading in filter(_SCALE.search, table.headings if source.scale is None else ()):
+        scales = {scale_in(row.cells.get(heading, "")) for row in table.rows}
+        if not (factors := sorted(filter(None, scales))) or factors == [1]:
+            continue
+        if heading == columns.get("scale"):
+            yield (
+                f"Its scale factors, from {factors[0]:g} to {factors[-1]:g}, were applied. For the "
+                "records as recorded, set scale = false beside table."
+            )
+        elif "scale" not in columns and heading not in columns.values():
+            yield (
+                f"Its column {heading!r:.60} was not applied. Beside table, set scale = "
+                f"{heading!r:.60} to apply it, or scale = false to leave it aside."
+            )
+
+
+def _peer_notes(table: SuiteTable, columns: dict[str, str], unlabelled: list[int]) -> Iterator[str]:
+    for heading in (it for it in PEER_FILES.values() if it in columns.values()):
+        if lines := [str(row.line) for row in table.rows if heading not in row.cells]:
+            yield f"There is no {heading.split()[0]} component on line {listed(lines)}."
+    if unlabelled:
+        yield (
+            f"The labels on line {listed(list(map(str, unlabelled)))} give no clear directions, so "
+            "the first horizontal is x and the second is y."
+        )

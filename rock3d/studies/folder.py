@@ -192,7 +192,10 @@ def _content(scene: Scene) -> Any:
 
     # These keys change how the results are shown, and no sample.
     plain = scene.replace(dict.fromkeys(("title", "study.confidence", "study.compare")))
-    return json.loads(json.dumps(pack(plain, digest)))
+    content = json.loads(json.dumps(pack(plain, digest)))
+    for record in content.get("study", {}).get("records", ()):
+        record.pop("note", None)
+    return content
 
 
 def _as_in_format_1(keys: Any) -> Any:

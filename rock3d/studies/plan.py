@@ -22,7 +22,7 @@ from rock3d.scene.rules import DEFAULT_MODEL
 from rock3d.scene.scene import Scene
 from rock3d.scene.section import Section, given_keys
 from rock3d.scene.study import MOST_SAMPLES, RECORD, Study
-from rock3d.scene.suite import AXES
+from rock3d.scene.suite_table import AXES
 from rock3d.scene.variation import PRESETS, Variation
 
 _USUAL_DRAWS = 100
@@ -132,6 +132,7 @@ class Plan:
         return share / len(self.paired.levels) if self.paired and is_pooled else share
 
     def warnings(self) -> Iterator[str]:
+        yield from (record.note for record in self.study.records or () if record.note)
         if self.count < self.cells:
             yield (
                 f"The {self.count} samples cover only the first {self.count} of {self.cells} "
