@@ -5,6 +5,7 @@ Várkonyi et al. (2021), section 3.1. A shaken or stacked block is not, so only 
 """
 
 import itertools
+import math
 from typing import Any
 
 import numpy as np
@@ -12,16 +13,17 @@ import scipy
 
 from impact.vectors import Array, Indices
 from rock3d.errors import InputError
-from rock3d.fitting import swings
+from rock3d.fitting import swings, timing
 from rock3d.scene.scene import Scene
 from rock3d.scene.start import start_angles
 
 ROLL, LEAN, SPIN = range(3)  # columns: about the direction of the lean, across it, and upright
 
-# Rates, angles, impact times, the release, and how many still samples gave the bias.
-Corrected = tuple[Array, Array, Array, float, int]
+# Rates, angles, impact times, their errors, the release, and how many still samples gave the bias.
+Corrected = tuple[Array, Array, Array, Array, float, int]
 
 _NO_IMPACT = "found no impact in the measurement; check its columns, and that it rocks"
+_WITHIN_A_STEP = 0.3  # the standard deviation of a time that lies anywhere in a step
 _FALLEN = 0.5  # rad: a block that ends still beyond this is not upright
 
 
@@ -48,21 +50,25 @@ def from_rates(times: Array, rates: Array, scene: Scene) -> Corrected:
     rates = rates - (rates[is_still].mean(axis=0) if is_still.any() else 0.0)
     x, y, z = np.nan_to_num(rates).T
     lean, roll, moments = np.zeros(len(times)), np.zeros(len(times)), times[peaks] + step / 2
+    bias_error = noise / math.sqrt(is_still.sum()) if is_still.any() else math.inf
     for _ in range(2):  # the rates of z-y-x Euler angles depend a little on those angles
         lean = scipy.integrate.cumulative_trapezoid(
             y * np.cos(roll) - z * np.sin(roll), times, initial=0
         )
         if is_free and len(scene.blocks) == 1:
-            lean, exact = _anchored(times, lean, moments, y[peaks], 1.5 * step)
+            rough = moments, np.full(len(peaks), 2 * _WITHIN_A_STEP * step)
+            exact, errors = timing.impact_times(times, y, lean, peaks, noise, bias_error) or rough
+            lean = lean - np.interp(times, exact, np.interp(exact, times, lean))
         else:
             lean = _levelled(times, lean, is_still & (times > moments[-1]), scene)
             exact = _crossings(times, lean, release, noise * step)
+            errors = np.full(len(exact), _WITHIN_A_STEP * step)
         roll = scipy.integrate.cumulative_trapezoid(
             x + np.tan(lean.clip(-1.5, 1.5)) * z, times, initial=0
         )
         roll = _roll_anchored(times, roll, x, np.append(release, exact))
     angles = np.c_[np.where(np.isnan(rates[:, ROLL]), np.nan, roll), lean]
-    return rates, angles, exact, release, int(is_still.sum())
+    return rates, angles, exact, errors, release, int(is_still.sum())
 
 
 def from_angles(times: Array, angles: Array, scene: Scene) -> Corrected:
@@ -82,18 +88,21 @@ def from_angles(times: Array, angles: Array, scene: Scene) -> Corrected:
     if not is_free or len(scene.blocks) > 1:
         lean = level if np.abs(level - lean).max() < _FALLEN else lean
         exact = _crossings(times, lean, release, noise)
-        return rates, np.c_[angles[:, ROLL], lean], exact, release, 0
+        errors = noise / np.abs(np.interp(exact, times, rates[:, LEAN])).clip(1e-12)
+        return rates, np.c_[angles[:, ROLL], lean], exact, errors, release, 0
     if (
         np.median(np.abs(level[peaks] / speeds)) < slack
         and abs(level[peaks[0]] / speeds[0]) < slack
     ):
         lean, exact = level, swings.nearest_crossings(times, level, moments, 2 * slack)
+        errors = noise / np.abs(speeds)
     else:  # only a drift that stands out from the doubt in the impact times is corrected
         lean, exact = _anchored(times, lean, moments, speeds, slack)
+        errors = np.full(len(exact), _WITHIN_A_STEP * slack)
     roll = _roll_anchored(
         times, angles[:, ROLL], np.nan_to_num(rates[:, ROLL]), np.append(release, exact)
     )
-    return rates, np.c_[roll, lean], exact, release, 0
+    return rates, np.c_[roll, lean], exact, errors, release, 0
 
 
 def _first_stir(times: Array, is_still: Any) -> float:

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from rock3d.errors import InputError, suggestion
+from rock3d.fitting.channels import RATE
 from rock3d.fitting.measurement import Measurement, measure, signal_of
 from rock3d.fitting.misfit import Misfit
 from rock3d.fitting.ranges import RELEASE_TIME, THEORETICAL, Range, Vary, ranges_of
 from rock3d.fitting.result import Fit
 from rock3d.fitting.search import Search
-from rock3d.fitting.sensor import RATE
 from rock3d.lazy import pd
 from rock3d.models.registry import simulate
 from rock3d.scene.fields import is_list

@@ -12,13 +12,16 @@ from impact.vectors import Array, Indices
 from rock3d.errors import InputError
 from rock3d.files import json_rows
 from rock3d.fitting import swings
+from rock3d.fitting.channels import ANGLE, RATE, ColumnChoice
 from rock3d.fitting.drift import LEAN, ROLL, SPIN, from_angles, from_rates
-from rock3d.fitting.sensor import ANGLE, RATE, ColumnChoice, Signal, read_signal
+from rock3d.fitting.sensor import Signal, read_signal
 from rock3d.lazy import pd
 from rock3d.models.model import simulated_bodies
 from rock3d.results.avrf import SWINGS, rises_of
 from rock3d.scene.scene import Scene
 from rock3d.scene.start import start_angles
+
+_UNCERTAIN = 0.02  # in a restitution
 
 
 class CorrectedSignal(NamedTuple):
@@ -29,6 +32,7 @@ class CorrectedSignal(NamedTuple):
     rates: Array  # NaN about an axis that was not measured
     angles: Array
     impact_times: Array
+    time_errors: Array  # the standard deviations of those
     still_count: int  # of the samples that gave the gyroscope's bias
 
 
@@ -57,18 +61,13 @@ class Measurement:
     @cached_property
     def impacts(self) -> "pd.DataFrame":
         """A row for each impact, with the peaks and speeds on both sides of it."""
-        times = self._signal.times
         moments = self._signal.impact_times
-        is_angle = self._signal.kind == ANGLE
-        values = (self._signal.angles if is_angle else self._signal.rates)[:, LEAN]
-        gaps = np.diff(moments, prepend=2 * self.release_time - moments[0])
-        reaches = (0.25 if is_angle else 0.12) * np.minimum(gaps, np.append(gaps[1:], gaps[-1]))
-        speeds = np.vectorize(partial(swings.speed_at, times, values, is_angle=is_angle))
-        before, after = speeds(moments, -reaches), speeds(moments, reaches)
+        before, after, uncertainties = _speeds(self._signal, self.release_time)
         rises, (rolls, _) = self._rises(self._peaks), self._largest(ROLL)
         with np.errstate(all="ignore"):
             ratios = {"restitution": after / before, "avrf": np.sqrt(rises[1:] / rises[:-1])}
             ratios["opmf"] = np.abs(rolls[1:] / self._peaks[1:])
+            ratios["restitution_uncertainty"] = uncertainties
         sides = {"peak_before": self._peaks[:-1], "peak_after": self._peaks[1:]}
         return pd.DataFrame(
             {"time": moments, **sides, "speed_before": before, "speed_after": after, **ratios}
@@ -125,6 +124,41 @@ class Measurement:
         return rises_of(body, downs)
 
 
+def _speeds(signal: CorrectedSignal, release: float) -> tuple[Array, Array, Array]:
+    """Before and after each impact, and the half-width of their ratio's 95% interval."""
+    moments, is_angle = signal.impact_times, signal.kind == ANGLE
+    values = (signal.angles if is_angle else signal.rates)[:, LEAN]
+    gaps = np.diff(moments, prepend=2 * release - moments[0])
+    gaps = np.minimum(gaps, np.append(gaps[1:], gaps[-1]))
+    noise = swings.noise_of(values)
+    speeds = np.vectorize(
+        partial(swings.speed_at, signal.times, values, is_angle=is_angle, noise=noise)
+    )
+    before, after = np.array(speeds(moments, -gaps)), np.array(speeds(moments, gaps))
+    with np.errstate(all="ignore"):
+        of_noise = np.hypot(before[1] / before[0], after[1] / after[0])
+        of_timing = signal.time_errors * (before[2] / before[0] + after[2] / after[0])
+        return before[0], after[0], 2 * after[0] / before[0] * np.hypot(of_noise, of_timing)
+
+
+def _restitution_warnings(signal: CorrectedSignal, release: float) -> list[str]:
+    uncertainties = _speeds(signal, release)[2]
+    rate, found = 1 / np.median(np.diff(signal.times)), []
+    first = uncertainties[:SWINGS]
+    if count := (first > _UNCERTAIN).sum():
+        found.append(
+            f"At {rate:.4g} Hz and this noise, the restitution of {count} of the first "
+            f"{len(first)} impacts is uncertain by over {_UNCERTAIN}, and by up to "
+            f"{np.nanmax(first):.2g}. Judge by many impacts or by a fit, or record faster."
+        )
+    if count := np.isnan(uncertainties).sum():
+        found.append(
+            f"At {rate:.4g} Hz, {count} of the {len(uncertainties)} impacts have too few samples "
+            "beside them to give a restitution."
+        )
+    return found
+
+
 def signal_of(measured: Measurement) -> CorrectedSignal:
     return measured._signal  # noqa: SLF001
 
@@ -160,7 +194,7 @@ def measure(
 
     Args:
         scene: It gives the block's shape, and the direction of its lean.
-        data: A text table, a DataFrame or a dictionary of columns, of angles or gyroscope rates.
+        data: Angles or gyroscope rates: a table's file, a DataFrame or a dictionary of columns.
         units: rad, deg, rad/s or deg/s, if the headings give none.
         rate: Samples a second, if there is no column of times.
         columns: Headings or numbers from 1: one about the rocking axis, or about x, y and z.
@@ -173,7 +207,7 @@ def measure(
     signal = read_signal(data, units, rate, columns)
     values, is_free = _turned(signal, scene), not scene.ground.duration
     found = (from_rates if signal.kind == RATE else from_angles)(signal.times, values, scene)
-    rates, angles, moments, release, still_count = found
+    rates, angles, moments, errors, release, still_count = found
     tilt, warnings = float(np.interp(release, signal.times, angles[:, LEAN])), signal.warnings
     if is_free and tilt < 0:
         rates[:, :SPIN], angles[:, :SPIN], tilt = -rates[:, :SPIN], -angles[:, :SPIN], -tilt
@@ -186,10 +220,11 @@ def measure(
         raise InputError(
             f"the release seems to be at {math.degrees(tilt):.0f} deg; check the units and rate"
         )
-    histories = (signal.times, rates, angles, moments)
+    histories = (signal.times, rates, angles, moments, errors)
     corrected = CorrectedSignal(
         scene, block % len(scene.blocks), signal.kind, *histories, still_count
     )
+    warnings += _restitution_warnings(corrected, release)
     return Measurement(
         release_time=release, release_tilt=tilt, warnings=tuple(warnings), _signal=corrected
     )

@@ -7,10 +7,10 @@ import numpy as np
 
 from impact.vectors import Array
 from rock3d.errors import InputError
+from rock3d.fitting.channels import RATE
 from rock3d.fitting.drift import LEAN
 from rock3d.fitting.measurement import Measurement, forward_of, in_rocking_axes, signal_of
 from rock3d.fitting.ranges import RELEASE_TIME, Range
-from rock3d.fitting.sensor import RATE
 from rock3d.models.registry import simulate
 from rock3d.results.run import Outcome, Run, solution_of
 from rock3d.scene.scene import Scene

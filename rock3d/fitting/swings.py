@@ -95,12 +95,19 @@ def nearest_crossings(times: Array, angles: Array, moments: Array, slack: float)
     return np.asarray(nearest.clip(moments - slack, moments + slack))
 
 
-def speed_at(times: Array, values: Array, moment: float, reach: float, is_angle: bool) -> float:
-    """From the samples on one side of an impact: `reach` is negative for those before it."""
-    step = (times[-1] - times[0]) / len(times)
-    ends = sorted((moment + np.sign(reach) * 0.5 * step, moment + reach))
-    near = slice(*np.searchsorted(times, ends))
-    if len(times[near]) < 4 + 6 * is_angle:
-        return np.nan
-    terms = np.polyfit(times[near] - moment, values[near], 1 + is_angle)
-    return float(abs(terms[-1 - is_angle]))
+def speed_at(
+    times: Array, values: Array, moment: float, gap: float, is_angle: bool, noise: float
+) -> tuple[float, float, float]:
+    """The speed on one side of an impact, its standard error, and how fast it grows toward it.
+
+    `gap` is the length of a swing, and is negative for the side before the impact.
+    """
+    step, fewest = (times[-1] - times[0]) / len(times), 4 + 6 * is_angle
+    reach = min(max((0.25 if is_angle else 0.18) * abs(gap), (fewest + 0.5) * step), 0.6 * abs(gap))
+    ends = sorted(moment + np.sign(gap) * np.array([0.5 * step, reach]))
+    near, degree = slice(*np.searchsorted(times, ends)), 1 + is_angle
+    if len(times[near]) <= degree:
+        return np.nan, np.nan, np.nan
+    solver = np.linalg.pinv(np.vander(times[near] - moment, degree + 1))
+    terms = solver @ values[near]
+    return abs(terms[1]), noise * float(np.linalg.norm(solver[1])), degree * abs(terms[0])

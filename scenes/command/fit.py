@@ -1,5 +1,6 @@
 """`rock3d fit`: scene keys from a measurement."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -93,8 +94,10 @@ def _measured_rows(measured: Measurement) -> Rows:
         ("impacts", f"{len(measured.impacts)}; --json lists them all"),
     ]
     for row in measured.impacts.head(_LISTED_IMPACTS).to_dict("records"):
-        ratios = f"restitution {row['restitution']:.3f}, by peaks {row['avrf']:.3f}"
-        rows.append((f"  {row['time']:.4f} s", ratios))
+        ratios = [f"restitution {row['restitution']:.3f} ± {row['restitution_uncertainty']:.3f}"]
+        ratios = ratios if math.isfinite(row["restitution"]) else ["too few samples"]
+        ratios += [f"by peaks {row['avrf']:.3f}"] * math.isfinite(row["avrf"])
+        rows.append((f"  {row['time']:.4f} s", ", ".join(ratios)))
     return rows
 
 
