@@ -182,6 +182,12 @@ def test_a_bearing_in_the_scene_orients_an_unlabelled_pair(files):
             Ground(**keys)
 
 
+@pytest.mark.parametrize("heading", ["u", "acc 2", "sensor 12", "acc_m_s_2", "test 147"])
+def test_a_heading_that_only_looks_like_a_direction_stays_along_x(tmp_path, heading):
+    path = save(tmp_path / "a", table, {heading: EAST})
+    assert motion(record=path) == pytest.approx(MOTION * (1, 0, 0), abs=1e-6)
+
+
 def test_x_and_y_stay_as_given(files):
     x, y = files({"180": 90, "270": 0})
     assert motion(x=x, y=y) == pytest.approx(MOTION, abs=1e-6)

@@ -181,6 +181,13 @@ def test_nul_bytes_as_padding(tmp_path, writer, pad):
     assert Record(file=path, component=1).series[1] == pytest.approx(values, abs=6e-5)
 
 
+@pytest.mark.parametrize("writer", [old_csmip, csmip_v1, cosmos])
+def test_no_break_spaces(tmp_path, writer):
+    path, (values, *_) = written(tmp_path / "a", writer)
+    path.write_bytes(path.read_bytes().replace(b" ", "\xa0".encode()))
+    assert Record(file=path, component=1).series[1] == pytest.approx(values, abs=6e-5)
+
+
 def test_a_nul_byte_in_place_of_a_sign_is_damage(tmp_path):
     path, _ = written(tmp_path / "a", smc, edit=lambda text: re.sub(r"(E\+2)-", "\\1\0", text))
     with pytest.raises(InputError, match="not a finite number"):

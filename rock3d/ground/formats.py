@@ -86,6 +86,7 @@ def read_known(content: bytes) -> Reading | None:
 
 
 def _read_agency(text: str) -> Reading | None:
+    text = text.replace("\xa0", " ")  # from a web page
     file = Passage(text).after(len(text[:1000]) - len(text[:1000].lstrip("\n")))
     return next(filter(None, (read(file) for read in _READERS)), None)
 
@@ -94,15 +95,20 @@ def _without_padding(content: bytes) -> bytes:
     """Old files fill their lines with NUL bytes. Among numbers they are damage, and are marked."""
     if b"\0" not in content or not _PLAIN_START.match(content):
         return content
+    pieces, start = [], 0
+    while start < len(content):  # whole lines, a megabyte at a time, to bound the memory
+        end = content.find(b"\n", start + (1 << 20)) + 1 or len(content)
+        pieces.append(re.sub(rb"\0[^\r\n]*", _blanked, content[start:end]))
+        start = end
+    return b"".join(pieces)
 
-    def blanked(rest: re.Match[bytes]) -> bytes:
-        if not rest[0].strip(b"\0\x1a "):
-            return b""
-        before = content[max(rest.start() - 100, 0) : rest.start()].splitlines(keepends=True)[-1]
-        is_data = _NUMBERS_ONLY.fullmatch(before * (before[-1:] not in b"\r\n") + rest[0])
-        return rest[0].replace(b"\0", b"?" if is_data else b" ")
 
-    return re.sub(rb"\0[^\r\n]*", blanked, content)
+def _blanked(rest: re.Match[bytes]) -> bytes:
+    """The rest of a line from its first NUL."""
+    if not rest[0].strip(b"\0\x1a "):
+        return b""
+    before = re.split(rb"[\r\n]", rest.string[max(rest.start() - 100, 0) : rest.start()])[-1]
+    return rest[0].replace(b"\0", b"?" if _NUMBERS_ONLY.fullmatch(before + rest[0]) else b" ")
 
 
 def _read_table(content: bytes) -> Reading:

@@ -50,7 +50,8 @@ def direction(name: str) -> str | None:
             return found
     if _degrees(name) is not None:
         return "level"
-    return "z" if _own_words(name) == ["u"] else _LONE.get(name.strip().lower())
+    is_up = "U" in name and _own_words(name) == ["u"]  # a small u is the symbol of any motion
+    return "z" if is_up else _LONE.get(name.strip().lower())
 
 
 def label_bearing(name: str) -> float | None:
