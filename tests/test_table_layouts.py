@@ -112,6 +112,10 @@ HEADED = {
     "single spaces": "Time (ms) Table disp (m) Table acc (g)\n" + rows("{ms:.0f} {d} {a}"),
     "row names": "time_ms\tdisp\tacc_g\n" + rows('"{n}"\t{ms:.0f}\t{d}\t{a}'),
     "a short row of units": "Time,Acc,Disp\nms,g,\n" + rows("{ms:.0f},{a},{d}"),
+    "a rule": "Time (ms),Disp (m),Acc (g)\n---,---,---\n" + rows("{ms:.0f},{d},{a}"),
+    "a remark": "Time (s)\tDisp (m)\tAcc (g)\nRun 1\n" + rows("{t:.2f}\t{d}\t{a}"),
+    "channels": "Time (ms),Disp (m),Acc (g)\n,ch1,ch2\n" + rows("{ms:.0f},{d},{a}"),
+    "a title in an empty column": "Gain,1,1\n,t,a (g)\n" + rows(",{t:.2f},{a}"),
     "times of day": "Logged\tAcc (g)\n" + rows("2020-01-01 23:59:5{t:.3f}\t{a}"),
     "a title like a row": "dt,0.02\nSensor,Acc (g)\n" + rows("table,{a}"),
 }
@@ -148,6 +152,7 @@ LABELLED = "site,t,a (g)\n" + rows("Kobe,{t:.2f},{a}")
         (LABELLED.replace("Kobe,1.00,", "Kobe, port,1.00,"), "line 52: 'port' is not"),
         (LABELLED.replace("Kobe,1.00,", '"Kobe,1.00,'), "line 52 has a quote"),
         (LABELLED.replace("Kobe,1.98,", '"Kobe,1.98,') + "Kobe,2,0", "line 101 has a quote"),
+        (HEADED["a date"].replace("\t0.00\t", "\tabout 0\t"), "line 2.*damaged first row"),
         (LABELLED + "Kobe,2.00", "line 102 is incomplete"),
         ("t,a (g),b (g)\n0,0.1,0.2\n" + rows("{n},{a},OVER"), "line 3: 'OVER'"),
         ("t,a (g),b (g)\n" + rows("{t:.2f},{a},{a}g"), "line 2: '0.0g'"),

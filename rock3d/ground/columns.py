@@ -93,8 +93,7 @@ def _stamped_step(table: Table) -> float | None:
 
 
 def _heading_warnings(table: Table, headings: list[str] | None) -> list[str]:
-    if headings is None and _has_mixed_units(table.header):
-        line = table.header[-1].strip()
+    for line in () if headings else filter(_has_mixed_units, map(str.strip, table.header[-4:])):
         if re.search(r"[(\[]\s*(ms|msec|[uµμ]s|min)\s*[)\]]", line, re.IGNORECASE):
             raise InputError(
                 f"cannot match the headings {line!r:.80} to its {table.cells.shape[1]} columns; "
@@ -108,9 +107,9 @@ def _heading_warnings(table: Table, headings: list[str] | None) -> list[str]:
     ]
 
 
-def _has_mixed_units(header: list[str]) -> bool:
-    """Whether the line above the rows has units other than seconds and one of acceleration."""
-    brackets = re.findall(r"[(\[][^()\[\]]+[)\]](?!\s*[:=]?\s*[-+.0-9])", "".join(header[-1:]))
+def _has_mixed_units(line: str) -> bool:
+    """Whether it has units other than seconds and one of acceleration."""
+    brackets = re.findall(r"[(\[][^()\[\]]+[)\]](?!\s*[:=]?\s*[-+.0-9])", line)
     known = {
         unit
         for bracket in brackets
@@ -134,7 +133,7 @@ def _is_wrapped(table: Table, headings: list[str] | None, count: int | None) -> 
     cells = table.cells
     if count and abs(np.isfinite(cells).sum() - count) < abs(len(cells) - count):
         return True
-    if np.isnan(cells[:-1]).any() or len(cells) < 10:
+    if np.isnan(cells[:-1]).any() or len(cells) < 10 or len(cells) == count:
         return False
     flat = cells[:-1].ravel() / (np.abs(cells[:-1]).max() or 1.0)
     along = np.abs(np.diff(flat, append=flat[-1])).reshape(len(cells) - 1, -1).mean(axis=0)
@@ -175,8 +174,9 @@ def _components(table: Table, headings: list[str] | None, clock: int | None) -> 
             f"the columns are headed {', '.join(named)!r:.80}; use a file of time and acceleration"
         )
     units = {index: heading_unit(named[index], "acceleration") for index in kept}
-    is_headed = headings or _has_mixed_units(table.header)
-    titles = table.header[:-1] if is_headed else table.header
+    is_headed = headings or any(map(_has_mixed_units, table.header[-4:]))
+    titles = table.header[:-1] if headings else table.header
+    titles = titles[:-4] + [line for line in titles[-4:] if not _has_mixed_units(line)]
     if not any(units.values()):
         refuse_other_series(table.header if len(kept) == width - 1 or not headings else [])
     stated = stated_unit(titles) or (None if is_headed else _ending_unit(table.header))

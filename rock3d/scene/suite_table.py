@@ -4,6 +4,7 @@ import csv
 import itertools
 import math
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -134,6 +135,6 @@ def _cells(lines: list[str], start: int) -> Iterator[tuple[int, list[str]]]:
 
 
 def scale_in(cell: str) -> float | None:
-    text = cell.replace(",", ".")[:400]
+    text = unicodedata.normalize("NFKC", cell[:400]).replace(",", ".")
     value = number(text) if re.fullmatch(NUMBER, text) else math.nan
     return value if math.isfinite(value) and value else None

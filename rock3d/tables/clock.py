@@ -29,13 +29,20 @@ def time_column(table: Table, headings: list[str] | None) -> int | None:
         for index in range(min(width, 2))
         if width > 1
         and _rises(table.cells[:, index])
-        and not (headings and heading_unit(headings[index], "acceleration"))
+        and not (headings and _rises_by_chance(table.cells[:, index], headings[index]))
     ]
     if rising == [0, 1] and width > 2 and counts_rows(table.cells[:, 0]):
         return 1
     if rising == [1] and (width > 2 or len(table.cells) < 20):
         return None
     return rising[0] if rising else None
+
+
+def _rises_by_chance(column: Array, heading: str) -> bool:
+    """As a few rows of acceleration may."""
+    steps = np.diff(column[:20])
+    is_uneven = len(column) < 20 and np.ptp(steps) > 1e-6 * np.abs(steps).max()
+    return bool(is_uneven and heading_unit(heading, "acceleration"))
 
 
 def _rises(column: Array) -> bool:

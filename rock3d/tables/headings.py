@@ -46,6 +46,38 @@ def heading_unit(heading: str, kind: str) -> str | None:
     return next((ending for ending in endings if ending in UNITS[kind]), None)
 
 
+def joined_headings(rows: list[list[str] | None]) -> list[str] | None:
+    """From the lines above the numbers, the nearest first. None is one that fits no columns."""
+    last = rows[0] if rows else None
+    if last and len(rows) > 1 and rows[1] and all(len(cell.split()) <= 1 for cell in last):
+        units = [cell.strip("()[]") for cell in last]
+        if any(unit.lower() in ("s", "sec", "ms") or "/" in unit or unit == "g" for unit in units):
+            pairs = zip(rows[1], units, strict=True)
+            return [
+                name if not unit or (unit == "-" and _ends_in_unit(name)) else f"{name} ({unit})"
+                for name, unit in pairs
+            ]
+    timed = (row for row in rows if row and any(map(is_time, row)))
+    upper = next((row for row in timed if sum(map(_ends_in_unit, row)) > 1), None)
+    # A rule, a remark or a row of channels may lie between the headings and the numbers.
+    if not (upper and last) or any(map(_ends_in_unit, last)):
+        return last or upper
+    return [
+        name + f" ({written_unit(above)})" * _ends_in_unit(above)
+        if re.search(r"\w", name)
+        else above
+        for name, above in zip(last, upper, strict=True)
+    ]
+
+
+def _ends_in_unit(heading: str) -> bool:
+    unit = written_unit(heading) if heading.endswith((")", "]")) else None
+    is_known = unit and any(
+        unit in units or unit.removesuffix("/s") in units for units in UNITS.values()
+    )
+    return bool(is_known and not re.search(r"peak|pg[avd]|max", heading, re.IGNORECASE))
+
+
 def is_time(heading: str) -> bool:
     return bool(_TIME.match(heading))
 

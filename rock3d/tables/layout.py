@@ -17,6 +17,7 @@ class Layout(NamedTuple):
     separator: str
     numeric: tuple[int, ...]  # the columns in which a typical row has numbers
     example: str
+    has_text: bool = False  # in a typical row, and not only in a few notes
 
     def numbers_only(self, line: str) -> str:
         cells = enumerate(split(line, self.separator))
@@ -28,9 +29,27 @@ class Layout(NamedTuple):
         filled = [cells[at] for at in self.numeric if at < len(cells) and cells[at].strip()]
         return len(filled) / len(self.numeric) * all(map(is_number, filled))
 
-    def is_title(self, line: str) -> bool:
-        """Such as "dt,0.02", which has the form of a labelled row."""
-        return bool(_TITLE.search(line) and not _TITLE.search(self.example))
+    def is_title(self, line: str, above: str) -> bool:
+        """Such as "dt,0.02", which has the form of a labelled row.
+
+        Where other rows have no labels, a line that starts with one is a row only under headings.
+        """
+        if _TITLE.search(line) and not _TITLE.search(self.example):
+            return True
+        first = next((cell for cell in split(line, self.separator) if cell.strip()), "")
+        cells = split(above, self.separator)
+        headings = [cells[at] for at in self.numeric if at < len(cells) and cells[at].strip()]
+        is_headed = len(headings) == len(self.numeric) and not any(map(is_number, headings))
+        return not (self.has_text or is_number(first) or is_headed)
+
+    def is_damaged_row(self, line: str, above: str) -> bool:
+        """Whether it is a row but for some gaps, or for one cell among decimal numbers."""
+        cells = split(line, self.separator)
+        placed = [cells[at] for at in self.numeric if at < len(cells)]
+        numbers = list(filter(is_number, placed))
+        has_decimals = any(re.search("[.,]", cell) for cell in numbers)
+        has_one_bad = has_decimals and len(self.numeric) - 1 == len(numbers) > 1
+        return bool(self.share(line) or has_one_bad) and not self.is_title(line, above)
 
     def is_closing_row(self, line: str) -> bool:
         is_summary = _SUMMARY.match(line) and not _SUMMARY.match(self.example)

@@ -11,7 +11,7 @@ from impact.vectors import Array
 from rock3d.errors import InputError
 from rock3d.tables.cells import COMMENT, SEPARATORS, Cells, read_cells
 from rock3d.tables.dialect import Dialect, dialect_of, has_decimal_commas, tab_places
-from rock3d.tables.headings import is_time
+from rock3d.tables.headings import is_time, joined_headings
 from rock3d.tables.layout import Layout, layout_of
 from rock3d.tables.numbers import NUMBER, Passage, refuse_cut_number, separated
 
@@ -42,19 +42,7 @@ class Table:
 
     def headings(self) -> list[str] | None:
         """A heading for each column, with the row of units joined on if there is one."""
-        rows = []
-        for line in self.header[:-3:-1]:
-            if (cells := self._split(line)) is None:
-                break
-            rows.append(cells)
-        if len(rows) == 2 and all(len(cell.split()) <= 1 for cell in rows[0]):
-            units = [cell.strip("()[]") for cell in rows[0]]
-            if any(
-                unit.lower() in ("s", "sec", "ms") or "/" in unit or unit == "g" for unit in units
-            ):
-                pairs = zip(rows[1], units, strict=True)
-                return [f"{name} ({unit})" if unit else name for name, unit in pairs]
-        return rows[0] if rows else None
+        return joined_headings([self._split(line) for line in self.header[:-5:-1]])
 
     def other_headings(self) -> list[str]:
         """Those of the columns that hold no numbers."""
@@ -67,18 +55,20 @@ class Table:
     def _split(self, line: str) -> list[str] | None:
         if re.match(r"\W*[\w ]+[:=](\s|[0-9.])", line):  # a statement, such as "units: g"
             return None
-        ways, partial = self.dialect.headings(line), None
-        for cells in ways:
-            placed = [cells[at] if at < len(cells) else "" for at in self.places]
+        separator, partial = self.dialect.separator, None
+        is_delimited = bool(separator and separator in line)
+        for cells in self.dialect.headings(line):
             filled = [cell for cell in cells if cell]
-            has_extras = len(filled) > len(placed) - placed.count("") and not self.dialect.separator
-            if placed[-1] and not has_extras:
-                return filled if len(filled) == len(placed) and not all(placed[1:]) else placed
-            if len(filled) == len(placed) and self.dialect.separator in (None, "\t"):
-                return filled  # the tabs only line the columns up
+            placed = [cells[at] if at < len(cells) else "" for at in self.places]
+            has_extras = len(filled) > len(placed) - placed.count("")
+            is_loose = not is_delimited or (separator == "\t" and not all(placed[1:] or placed))
+            if is_loose and len(filled) == len(placed):
+                return filled  # as when tabs only line the columns up
+            if placed[-1] and (is_delimited or not has_extras):
+                return placed
             if len(filled) == len(placed) - 1 > 1 and counts_rows(self.cells[:, 0]):
                 return ["", *filled]  # R gives its row numbers no heading
-            is_whole = self.dialect.separator and len(cells) > self.places[-1]
+            is_whole = is_delimited and len(cells) > self.places[-1]
             if is_whole and len(filled) > 1 and any(map(is_time, placed)):
                 partial = partial or placed
         return partial
@@ -100,20 +90,18 @@ def counts_rows(column: Array) -> bool:
 def read_table(text: str) -> Table:
     text = text if text.isascii() else text.translate(_FULL_WIDTH)
     refuse_cut_number(text)
-    head, tail = Passage(text).head(_MOST_HEADER_LINES), _last_lines(text)
-    layout, has_text = _layout(tail)
-    first = next((at for at, line in enumerate(head) if _starts_rows(line, layout)), None)
-    if first is None:
+    head, layout = Passage(text).head(_MOST_HEADER_LINES), _layout(_last_lines(text))
+    if (first := _first_row(head, layout)) is None:
         last = text[-300:].strip().rpartition("\n")[2]
         raise InputError(f"found no rows of plain numbers; it ends with {last!r:.60}")
     header = [line for line in head[:first] if line.strip(SEPARATORS)]
     _refuse_damaged_row(head, first, layout)
     body, footer = without_footer(Passage(text).below(first), layout and layout.is_closing_row)
     sample = body.head(100) + body.text[-20_000:].split("\n")[1:][-100:]
-    if layout and has_text:
+    if layout and layout.has_text:
         rows = [layout.numbers_only(line) for line in sample if layout.share(line)]
         dialect = Dialect(layout.separator, layout.separator != "," and has_decimal_commas(rows))
-        found = read_cells(body, dialect, has_text)
+        found = read_cells(body, dialect, has_text=True)
     else:
         dialect, found = _plain_cells(body, list(filter(is_row, sample)), header)
     places = np.flatnonzero(np.isfinite(found.values).any(axis=0)).tolist()
@@ -133,23 +121,25 @@ def _last_lines(text: str) -> list[str]:
     return [line for line in lines if line.strip(SEPARATORS) and not COMMENT.match(line)][-30:]
 
 
-def _layout(tail: list[str]) -> tuple[Layout | None, bool]:
-    """That of a delimited table, and whether its typical row has text."""
-    rows = list(filter(is_row, tail))
-    mixed = layout_of([line for line in tail if not is_row(line)])
-    # Titles such as "dt,0.02" above a few plain rows are not a table with text.
-    is_plain = len(rows) > len(tail) / 2 or (rows and is_row(tail[-1])) or not mixed
-    if not is_plain and mixed and (not rows or mixed.share(rows[-1])):
-        return mixed, True
+def _layout(tail: list[str]) -> Layout | None:
+    """None unless the table is delimited."""
+    rows, others = list(filter(is_row, tail)), [line for line in tail if not is_row(line)]
+    mixed = layout_of(others)
+    # Titles such as "dt,0.02" above a few plain rows do not make a table with text.
+    if mixed and not is_row(tail[-1]) and sum(map(bool, map(mixed.share, others))) > len(rows):
+        return mixed._replace(has_text=True)
     separator = dialect_of(rows, "").separator if rows else None
-    marks = separator or "\t" * all(map(tab_places, rows))
-    return layout_of(rows, marks), False
+    return layout_of(rows, separator or "\t" * all(map(tab_places, rows)))
 
 
-def _starts_rows(line: str, layout: Layout | None) -> bool:
-    if is_row(line) or not layout or COMMENT.match(line):
-        return is_row(line)
-    return layout.share(line) > 0.5 and not layout.is_title(line)
+def _first_row(head: list[str], layout: Layout | None) -> int | None:
+    above = ""
+    for index, line in enumerate(head):
+        is_labelled = layout and not COMMENT.match(line) and layout.share(line) > 0.5
+        if is_row(line) or (layout and is_labelled and not layout.is_title(line, above)):
+            return index
+        above = line if line.strip(SEPARATORS) else above
+    return None
 
 
 def _plain_cells(body: Passage, rows: list[str], header: list[str]) -> tuple[Dialect, Cells]:
@@ -202,7 +192,7 @@ def _refuse_damaged_row(head: list[str], first: int, layout: Layout | None) -> N
     if index is None or COMMENT.match(head[index]):
         return
     line, below = head[index], head[first]
-    has_gaps = layout and layout.share(line) and not layout.is_title(line)
+    is_nearly_a_row = layout and layout.is_damaged_row(line, head[index - 1] if index else "")
     if layout and not is_row(below):
         line, below = layout.numbers_only(line), layout.numbers_only(below)
     cells, row = (re.split(r"[\s,;|]+", text.strip(SEPARATORS)) for text in (line, below))
@@ -214,7 +204,7 @@ def _refuse_damaged_row(head: list[str], first: int, layout: Layout | None) -> N
         (is_missing and len(cells) == len(row))
         or is_mostly_numbers
         or is_under_headings
-        or has_gaps
+        or is_nearly_a_row
     ):
         raise InputError(
             f"line {index + 1}, {head[index].strip()!r:.60}, may be a damaged first row; correct "
