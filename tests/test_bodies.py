@@ -168,7 +168,8 @@ def test_damaged_meshes(tmp_path, content, suffix):
 def test_the_scanned_rock():
     body = Block(mesh=DATA / "granite_rock" / "final_sp2_1.obj").body
     assert body.volume == pytest.approx(0.1241, abs=5e-5)
-    assert (len(body.base), body.warnings) == (3, ())
+    assert (len(body.base), len(body.warnings)) == (3, 1)
+    assert body.warnings[0].startswith("The base decides the answer")
 
 
 @pytest.mark.parametrize(("height", "volume"), [(0.7, 0.16 + 0.008), (0.2, 0.16 - 0.008)])

@@ -22,6 +22,7 @@ from viewers.plots.studies import (
     plot_sobol_indices,
     plot_spectrum,
 )
+from viewers.plots.support import plot_support
 from viewers.rendering.child import RenderError
 from viewers.rendering.paraview import export_vtk
 from viewers.rendering.storyboard import animate, still
@@ -51,6 +52,7 @@ __all__ = [
     "plot_probability",
     "plot_sobol_indices",
     "plot_spectrum",
+    "plot_support",
     "report",
     "still",
     "view",

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from enum import StrEnum
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +14,14 @@ from rock3d.bodies import statics
 from rock3d.bodies.hull import Hull
 from rock3d.bodies.solids import Solid
 from rock3d.errors import InputError
+
+
+class Bearing(StrEnum):
+    """How the base came about. One that the user gave is flat, however little the rest rises."""
+
+    FOUND = "found"  # a facet of the shape's own hull
+    CUT = "cut"  # the face that a trim left
+    WHOLE = "whole"  # a polygon that bears all over
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,6 +49,7 @@ class Body:
     warnings: tuple[str, ...]
     _hull: Hull
     _base_facet: int
+    _bearing: Bearing = Bearing.FOUND
 
     def __post_init__(self) -> None:
         for array in (self.center_of_mass, self.inertia, self.vertices, self.faces, self.placement):
@@ -98,6 +108,23 @@ def base_facet_of(body: Body) -> int:
     return body._base_facet  # noqa: SLF001
 
 
+def bearing_of(body: Body) -> Bearing:
+    return body._bearing  # noqa: SLF001
+
+
+def on_given_base(body: Body, upright: Array, bearing: Bearing) -> Body:
+    """Mark the base as given, if the body did stay on it."""
+    if bearing is Bearing.FOUND:
+        return body
+    if np.abs(body.placement[2, :3] - upright[2]).max() < 1e-9:
+        return replace(body, _bearing=bearing)
+    warning = (
+        "The centre of mass is not over the support that was given, so the body rolled off it and "
+        "stands on another facet. Check the support, and which axis is up."
+    )
+    return replace(body, warnings=(warning, *body.warnings))
+
+
 def stand(
     solid: Solid, *, upright: Array, mass: float, center: Array | None, inertia: Array | None
 ) -> Body:
@@ -120,7 +147,13 @@ def stand(
             "kg m2, and about the centre of mass."
         )
     facet, angle = statics.standing_facet(hull, center, statics.DOWN @ upright)
-    if angle > math.radians(5):
+    if angle > statics.FALLEN_TILT:
+        warnings.append(
+            "Do not rely on this run: the body could not stand in its given pose, and was laid "
+            f"down, turned by {math.degrees(angle):.1f} deg. Check which axis is up, or say where "
+            "it bears with support.trim or support.outline."
+        )
+    elif angle > math.radians(5):
         warnings.append(
             f"The body was turned by {math.degrees(angle):.1f} deg from its given pose to stand "
             "on the nearest stable facet. Check that this is the pose meant, and which axis is up."

@@ -6,11 +6,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from impact.vectors import AnyArray, Array
-from rock3d.bodies.body import Body, base_facet_of, hull_of
+from rock3d.bodies.body import Bearing, Body, base_facet_of, bearing_of, hull_of
 from rock3d.caching import derived
 from rock3d.errors import InputError
 
 _LEAST_RISE = math.radians(10)  # of the facets around a flat base
+FLAT_BASE_MEND = (
+    "If the real base is flat, cut the shape level with support.trim, or give support.outline; "
+    'otherwise use model = "rigid" or "friction"'
+)
 
 
 def rise_of(body: Body) -> float:
@@ -20,11 +24,11 @@ def rise_of(body: Body) -> float:
     return math.acos(min(-around[:, 2].min(), 1.0))
 
 
-def require_flat_base(body: Body, mend: str) -> None:
-    if (rise := rise_of(body)) < _LEAST_RISE:
+def require_flat_base(body: Body) -> None:
+    if bearing_of(body) is Bearing.FOUND and (rise := rise_of(body)) < _LEAST_RISE:
         raise InputError(
             f"has no flat base: a facet beside the one it stands on rises by only "
-            f"{math.degrees(rise):.2g} deg. {mend}"
+            f"{math.degrees(rise):.2g} deg. {FLAT_BASE_MEND}"
         )
 
 
@@ -46,7 +50,7 @@ def stacked(bodies: Sequence[Body], offsets: Array) -> Array:
 
 def joint_of(bodies: Sequence[Body], shifts: AnyArray, index: int) -> AnyArray:
     """The least and greatest x and y that a block's base shares with the top below."""
-    require_flat_base(bodies[index], 'For such a body use model = "rigid" or "friction"')
+    require_flat_base(bodies[index])
     faces = [bodies[index].base + shifts[index]]
     if index:
         faces.append(top_of(bodies[index - 1]) + shifts[index - 1])

@@ -5,6 +5,7 @@ import numpy as np
 from impact.vectors import Array
 from rock3d.bodies.body import Body, hull_of
 from rock3d.bodies.outlines import margin_in
+from rock3d.bodies.probes import vertical_hits
 from rock3d.bodies.solids import moments
 
 Placed = tuple[Body, Array]
@@ -53,18 +54,5 @@ def _corners_at(placed: Placed, level: float, reach: float) -> Array:
 
 def _surface(placed: Placed, spots: Array, way: int) -> Array:
     """The greatest of way × z on the body's surface over each spot, or −∞ beside it."""
-    triangles = (placed[0].vertices + placed[1])[placed[0].faces]
-    first, sides = triangles[:, 0], triangles[:, 1:] - triangles[:, :1]
-    areas = sides[:, 0, 0] * sides[:, 1, 1] - sides[:, 0, 1] * sides[:, 1, 0]
-    slack = 1e-9 * placed[0].radius
-    low, high = triangles.min(axis=1).T - slack, triangles.max(axis=1).T + slack
-    is_seen, found = np.abs(areas) > slack**2, np.full(len(spots), -np.inf)
-    for row, (x, y) in enumerate(spots):
-        near = np.flatnonzero(
-            is_seen & (low[0] <= x) & (x <= high[0]) & (low[1] <= y) & (y <= high[1])
-        )
-        (dx, dy), (a, b) = ((x, y) - first[near, :2]).T, sides[near].transpose(1, 2, 0)
-        s, t = (dx * b[1] - dy * b[0]) / areas[near], (a[0] * dy - a[1] * dx) / areas[near]
-        heights = way * (first[near, 2] + s * a[2] + t * b[2])
-        found[row] = heights[np.minimum(np.minimum(s, t), 1 - s - t) > -1e-9].max(initial=-np.inf)
-    return found
+    hits = vertical_hits(placed[0].vertices + placed[1], placed[0].faces, spots)
+    return -hits._replace(heights=-way * hits.heights).lowest(len(spots))

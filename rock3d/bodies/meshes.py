@@ -1,4 +1,4 @@
-"""From a mesh file to a standing body, and what was assumed on the way."""
+"""From a mesh file to a solid, and what was assumed on the way."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -7,36 +7,57 @@ import numpy as np
 
 from impact.vectors import Array
 from rock3d.bodies.body import Body
-from rock3d.bodies.repair import SEAMS
+from rock3d.bodies.repair import SEAMS, repaired
 from rock3d.bodies.solids import Solid, moments, solid
+from rock3d.bodies.trimming import cut
 from rock3d.files import DataFile
 from rock3d.tables.numbers import last_digit
 
 _SINGLE = float(np.finfo(np.float32).eps)
 _NOTABLE_LEVELLING = 2e-7  # m
 _USUAL_SIZES, _POSSIBLE_SIZES = (0.02, 5.0), (0.005, 50.0)  # m
+_DOUBTFUL_FIT = 0.15  # the shares of a cloud's solid that are unscanned or blurred, together
 
 
-def mesh_body(mesh: DataFile, metres: float, stand: Callable[[Solid], Body]) -> Body:
-    """`metres` is the size of the file's unit."""
+def mesh_solid(
+    mesh: DataFile, metres: float, stand: Callable[[Solid], Body] | None
+) -> tuple[Solid, list[str]]:
+    """`metres` is the size of the file's unit. With `stand`, a base that is flat is made exact."""
     vertices, name, found = mesh.arrays["vertices"], mesh.path.name, list(_repair_warnings(mesh))
-    is_single = mesh.notes.get("format") == "glb" or _is_single(vertices)
-    shape = _solid(mesh, vertices * metres, is_single, mesh.notes["closed"])
-    if mesh.notes["closed"] and not _fits_hull(shape):
-        shape = _solid(mesh, vertices * metres, is_single, False)
+    is_single = mesh.notes.get("format") in ("glb", "gltf", "dae", "step") or _is_single(vertices)
+    is_closed = mesh.notes["closed"]
+    shape = _solid(mesh, vertices * metres, is_single, is_closed)
+    if is_closed and not _fits_hull(shape):
+        shape, is_closed = _solid(mesh, vertices * metres, is_single, False), False
         found.append(f"{name} encloses next to nothing, or more than its hull, {_HULL_USED}")
-        mesh = replace(mesh, notes={**mesh.notes, "closed": False})
+    if stand is None:
+        return shape, found
     body = stand(shape)
     level = _levelled(vertices, body, metres, is_single)
     moved = float(np.abs(level - vertices).max()) * metres
     if moved > 1e-13 * body.radius:
-        body = stand(_solid(mesh, level * metres, is_single, mesh.notes["closed"]))
+        shape = _solid(mesh, level * metres, is_single, is_closed)
     if moved > _NOTABLE_LEVELLING:
         found.append(
             f"The base of {name} is flat to {1e6 * moved:.2g} um, which is within the rounding of "
             "its coordinates, so it was made flat."
         )
-    return replace(body, warnings=(*found, *body.warnings))
+    return shape, found
+
+
+def closed_above(mesh: DataFile, upright: Array, level: float) -> DataFile:
+    """A scan that is open for the floor around it may be closed once that is gone."""
+    if mesh.notes["closed"] or not len(mesh.arrays["faces"]):
+        return mesh
+    points = mesh.arrays["vertices"] @ upright.T
+    shift = np.array([0, 0, level - 1e-4 * np.ptp(points, axis=0).max()])  # under the real cut
+    surface = repaired(*cut(points - shift, mesh.arrays["faces"])[:2], shares_vertices=True)
+    if not surface.is_closed:
+        return mesh
+    arrays = {"vertices": (surface.vertices + shift) @ upright, "faces": surface.faces}
+    repairs = [*mesh.notes["repairs"], *surface.repairs]
+    notes = {"closed": True, "parts": surface.parts, "repairs": repairs}
+    return replace(mesh, arrays=arrays, notes={**mesh.notes, **notes})
 
 
 def _solid(mesh: DataFile, points: Array, is_single: bool, is_closed: bool) -> Solid:
@@ -106,7 +127,9 @@ def _repair_warnings(mesh: DataFile) -> Iterator[str]:
     if any(SEAMS not in repair for repair in notes.get("repairs", ())):
         yield f"{name} was repaired: {'; '.join(notes['repairs'])}."
     if not len(mesh.arrays["faces"]):
-        yield f"{name} is a point cloud, {_HULL_USED}"
+        yield f"{name} is a point cloud too sparse or too noisy to give a surface, {_HULL_USED}"
+    elif "unscanned" in notes:
+        yield _fit_warning(name, notes["unscanned"], notes["blurred"], notes["missed"])
     elif not notes["closed"]:
         yield f"{name} is not closed, and its holes are too large to cap, {_HULL_USED}"
     elif notes["parts"] > 1:
@@ -116,14 +139,35 @@ def _repair_warnings(mesh: DataFile) -> Iterator[str]:
         )
 
 
-def pose_warnings(name: str, body: Body, units: str | None, up: str | None) -> Iterator[str]:
-    """`units` and `up` are None where the user left them to their defaults."""
+def _fit_warning(name: str, unscanned: float, blurred: float, missed: float) -> str:
+    text = f"{name} is a point cloud, so a solid was fitted to it"
+    if unscanned > 0.02:
+        text += f", and {unscanned:.0%} of that solid's surface spans gaps in the scan"
+    if missed > 0.02:
+        text += f". It leaves out {missed:.0%} of the points, which have no thickness"
+    if blurred > _DOUBTFUL_FIT / 2:
+        text += (
+            f". Around {blurred:.0%} of the points, the scan is noisy or too coarse for its walls"
+        )
+    if unscanned + blurred > _DOUBTFUL_FIT:
+        return (
+            f"Do not rely on this run: {text}. Look at it with rock3d info --out, and give a "
+            "closed mesh, or center_of_mass and inertia."
+        )
+    return f"{text}."
+
+
+def pose_warnings(
+    name: str, body: Body, units: str | None, is_scaled: bool, has_up: bool
+) -> Iterator[str]:
+    """`units` is None where neither the user nor the file gives them."""
     *level, height = extents = np.ptp(body.hull_vertices, axis=0)
-    least, most = _POSSIBLE_SIZES if units else _USUAL_SIZES
+    least, most = _POSSIBLE_SIZES if units or is_scaled else _USUAL_SIZES
     if not least < extents.max() < most:
         mend = "Check its units." if units else "Set units to confirm or correct that."
-        yield f"{name} was read in {units or 'metres'} and is {extents.max():.4g} m across. {mend}"
-    if not up and max(level) > 1.25 * height:
+        how = f"read in {units or 'metres'}" + ", scaled," * is_scaled
+        yield f"{name} was {how} and is {extents.max():.4g} m across. {mend}"
+    if not has_up and max(level) > 1.25 * height:
         yield (
             f"{name} stands {height:.3g} m high and {max(level):.3g} m long, so it may be lying on "
             "its side. Set up to confirm or correct which axis is up."

@@ -28,3 +28,37 @@ def outlines_overlap(first: Array, second: Array, least: float) -> bool:
         ((other[:, :2] @ sides[:, :2].T).min(axis=0) + sides[:, 2]).max() < -least
         for sides, other in ((outline_of(first), second), (outline_of(second), first))
     )
+
+
+def corners_around(points: Array, tolerance: float = 0.0) -> Array:
+    """The outline's corners, anticlockwise, without those this near to straight."""
+    if len(points) < 3:
+        return np.zeros((0, 2))
+    options = f"C-{tolerance:.3e}" if tolerance else None
+    try:
+        return points[scipy.spatial.ConvexHull(points[:, :2], qhull_options=options).vertices, :2]
+    except scipy.spatial.QhullError:
+        return np.zeros((0, 2))
+
+
+def clipped_to(points: Array, triangles: Array, slack: float) -> Array:
+    """The parts of triangles, shape (n, 3, 2), within the outline of these points, as triangles."""
+    sides = outline_of(points)
+    beyond = triangles @ sides[:, :2].T + sides[:, 2]
+    is_within = (beyond <= slack).all(axis=(1, 2))
+    found = [triangles[is_within]]
+    for polygon, distances in zip(triangles[~is_within], beyond[~is_within], strict=True):
+        for side in sides[(distances > slack).any(axis=0)]:
+            polygon = _clipped(polygon, polygon @ side[:2] + side[2])
+        corners = np.arange(2, len(polygon))
+        found.append(polygon[np.c_[0 * corners, corners - 1, corners]])
+    return np.concatenate(found)
+
+
+def _clipped(polygon: Array, beyond: Array) -> Array:
+    """One step of Sutherland and Hodgman's clipping."""
+    following, is_in = np.roll(beyond, -1), beyond <= 0
+    crosses = is_in != (following <= 0)
+    shares = np.divide(beyond, beyond - following, out=np.zeros(len(beyond)), where=crosses)
+    crossings = polygon + shares[:, None] * (np.roll(polygon, -1, axis=0) - polygon)
+    return np.asarray(np.stack([polygon, crossings], axis=1)[np.c_[is_in, crosses]])

@@ -7,6 +7,7 @@ import scipy
 
 from impact.vectors import Array, Flags, Indices
 from rock3d.bodies.edges import Edges, area_vectors, linked, row_labels, sums_by
+from rock3d.bodies.probes import vertical_hits
 from rock3d.errors import InputError
 
 SEAMS = "split vertices were joined"  # this changes no shape
@@ -15,6 +16,7 @@ SEAMS = "split vertices were joined"  # this changes no shape
 _SMALL_HOLES, _FLAT_HOLES, _SPECK = 0.05, 0.6, 0.002
 _FLAT_RIM = 0.03  # its distance from its plane, over the hole's width
 _MOST_SHELLS = 10_000
+_PROBES = 24  # points of a shell that are tested for lying in another
 
 
 @dataclass(eq=False)
@@ -177,7 +179,7 @@ def _cap_holes(surface: Surface) -> bool:
 
 
 def _orient_shells(surface: Surface) -> None:
-    """Turn over shells that are inside out. One within another's bounds is left as a cavity."""
+    """Turn over shells that are inside out. One within another's solid is left as a cavity."""
     shells = surface.edges.shells() if surface.parts > 1 else np.zeros(len(surface.faces), np.int64)
     corners = surface.vertices[surface.faces[:, 0]] - surface.vertices.mean(axis=0)
     volumes = np.bincount(
@@ -190,11 +192,26 @@ def _orient_shells(surface: Surface) -> None:
     agrees = (volumes < 0) == is_inverted
     is_turned = np.full(len(volumes), is_inverted)
     if not agrees.all():
-        lows, highs = _bounds(surface, shells)
-        for shell in np.flatnonzero(~agrees):
-            is_cavity = ((lows < lows[shell]) & (highs > highs[shell]))[agrees].all(axis=1).any()
-            is_turned[shell] ^= not is_cavity
+        is_turned[~agrees] ^= ~_are_enclosed(surface, shells, agrees)[~agrees]
     if is_turned.any():
         surface.turn_over(is_turned[shells])
         what = "it was" if is_turned.all() else f"{is_turned.sum()} of its parts were"
         surface.repairs.append(f"{what} inside out, and turned over")
+
+
+def _are_enclosed(surface: Surface, shells: Indices, is_solid: Flags) -> Flags:
+    """Whether each other shell lies in the solid ones, by the winding number on its faces."""
+    others = np.flatnonzero(~is_solid[shells])
+    others = np.random.RandomState(0).permutation(others)
+    others = others[np.argsort(shells[others], kind="stable")]
+    ranks = np.arange(len(others)) - np.searchsorted(shells[others], shells[others])
+    chosen = others[ranks < _PROBES]
+    # Uneven weights and a slanted ray keep clear of the edges of a regular model.
+    spots = np.einsum("c,fci->fi", (0.29, 0.34, 0.37), surface.vertices[surface.faces[chosen]])
+    slant = scipy.spatial.transform.Rotation.from_rotvec((0.31, 0.17, 0.0)).as_matrix()
+    points, spots = surface.vertices @ slant, spots @ slant
+    hits = vertical_hits(points, surface.faces[is_solid[shells]], spots[:, :2])
+    is_above = hits.heights > spots[hits.spots, 2]
+    windings = np.bincount(hits.spots, is_above * (2 * hits.faces_up - 1), len(spots))
+    votes = np.bincount(shells[chosen], np.where(windings != 0, 1, -2), len(is_solid))
+    return np.asarray(votes > 0)

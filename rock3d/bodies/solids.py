@@ -14,7 +14,8 @@ class Solid:
     """A surface to draw, a hull to touch the ground, and the moments of the volume inside.
 
     `origin` is where the arrays' zero lies in the user's coordinates: a scan can be far from its
-    own. `inertia` is per unit mass, about the centroid.
+    own. `inertia` is per unit mass, about the centroid. Unless the surface `is_closed`, the moments
+    are those of the hull.
     """
 
     origin: Array
@@ -24,6 +25,7 @@ class Solid:
     volume: float
     centroid: Array
     inertia: Array
+    is_closed: bool
 
 
 def prism(outline: Array, height: float) -> Solid:
@@ -72,7 +74,7 @@ def solid(
     if faces is None or not len(faces):
         vertices, faces, closed = hull.vertices, hull.triangles(), True
     boundary = (vertices, faces) if closed else (hull.vertices, hull.triangles())
-    return Solid(origin, vertices, faces, hull, *moments(*boundary))
+    return Solid(origin, vertices, faces, hull, *moments(*boundary), closed)
 
 
 def moments(vertices: Array, faces: Indices) -> tuple[float, Array, Array]:

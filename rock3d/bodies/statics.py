@@ -9,6 +9,7 @@ from rock3d.bodies.hull import Hull
 from rock3d.errors import InputError
 
 FALLEN_TILT = math.radians(30)
+AZIMUTHS = np.radians(np.arange(0, 360, 5))  # the directions that are reported and drawn
 DOWN = np.array([0.0, 0.0, -1.0])
 
 
@@ -18,15 +19,19 @@ def margins(hull: Hull, center: Array) -> Array:
     return np.minimum.reduceat(inside, hull.offsets[:-1])
 
 
-def standing_facet(hull: Hull, center: Array, down: Array) -> tuple[int, float]:
-    """The stable facet that faces most nearly down, and the angle that it is off by."""
-    size = np.ptp(hull.vertices, axis=0).max()
+def require_inside(hull: Hull, center: Array) -> None:
     depths = ((hull.points[hull.offsets[:-1]] - center) * hull.normals).sum(axis=1)
-    if depths.min() <= 1e-9 * size:
+    if depths.min() <= 1e-9 * np.ptp(hull.vertices, axis=0).max():
         raise InputError(
             "the centre of mass is not inside the body, so it cannot stand; center_of_mass is "
             "measured from the middle of the base, or in the coordinates of a mesh or vertex list"
         )
+
+
+def standing_facet(hull: Hull, center: Array, down: Array) -> tuple[int, float]:
+    """The stable facet that faces most nearly down, and the angle that it is off by."""
+    require_inside(hull, center)
+    size = np.ptp(hull.vertices, axis=0).max()
     angles = np.arctan2(np.linalg.norm(np.cross(hull.normals, down), axis=1), hull.normals @ down)
     facet = int(np.argmin(np.where(margins(hull, center) > 1e-12 * size, angles, np.inf)))
     if angles.min() < 1e-3 and angles[facet] > FALLEN_TILT:

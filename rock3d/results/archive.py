@@ -6,7 +6,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from rock3d.bodies.body import Body, base_facet_of, hull_of
+from rock3d.bodies.body import Bearing, Body, base_facet_of, bearing_of, hull_of
 from rock3d.bodies.hull import Hull
 from rock3d.files import PathLike, read_bytes
 from rock3d.results.motion import Solution
@@ -43,11 +43,11 @@ def opened_archive(path: PathLike) -> Iterator[tuple[Scene, tuple[Body, ...], di
 def _body_keys(body: Body) -> dict[str, Any]:
     public = {item.name: getattr(body, item.name) for item in fields(body) if item.name[0] != "_"}
     hull = {f"hull_{item.name}": getattr(hull_of(body), item.name) for item in fields(Hull)}
-    return public | hull | {"base_facet": base_facet_of(body)}
+    return public | hull | {"base_facet": base_facet_of(body), "bearing": bearing_of(body).value}
 
 
 def _body(keys: dict[str, Any]) -> Body:
     hull = Hull(*(keys.pop(f"hull_{item.name}") for item in fields(Hull)))
     keys["warnings"] = tuple(keys["warnings"])
-    base_facet = keys.pop("base_facet")
-    return Body(**keys, _hull=hull, _base_facet=base_facet)
+    base_facet, bearing = keys.pop("base_facet"), Bearing(keys.pop("bearing", Bearing.FOUND))
+    return Body(**keys, _hull=hull, _base_facet=base_facet, _bearing=bearing)

@@ -12,10 +12,12 @@ from pydantic import PlainValidator
 from impact.vectors import Array
 from rock3d.bodies import solids
 from rock3d.bodies.bases import base_vertices, flawed_prism
-from rock3d.bodies.body import Body, stand
+from rock3d.bodies.body import Body, on_given_base, stand
 from rock3d.bodies.equivalent import equivalent_lambdas
 from rock3d.bodies.mesh_files import read_mesh
-from rock3d.bodies.meshes import mesh_body, pose_warnings
+from rock3d.bodies.meshes import closed_above, mesh_solid, pose_warnings
+from rock3d.bodies.trimming import require_trim_within, trimmed
+from rock3d.bodies.undersides import base_warnings, slope_warnings
 from rock3d.caching import derived
 from rock3d.errors import InputError, within
 from rock3d.files import DataFile, reading
@@ -23,6 +25,8 @@ from rock3d.lazy import pd
 from rock3d.scene import fields
 from rock3d.scene.imperfection import Imperfection
 from rock3d.scene.section import Section, given_keys, resolved_keys
+from rock3d.scene.support import Support, supported
+from rock3d.scene.upright import read_up, upright_turn
 from rock3d.units import G, unit_size
 
 STONE_DENSITY = 2700.0
@@ -36,17 +40,7 @@ _SHAPES: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "sides": (("diameter", "height"), ()),
     "base": (("height",), ()),
     "vertices": ((), ("up",)),
-    "mesh": ((), ("units", "up")),
-}
-
-# Quarter and half turns that bring each axis to +z.
-_UPRIGHT = {
-    "z": ((1, 0, 0), (0, 1, 0), (0, 0, 1)),
-    "y": ((1, 0, 0), (0, 0, -1), (0, 1, 0)),
-    "x": ((0, 0, -1), (0, 1, 0), (1, 0, 0)),
-    "-z": ((1, 0, 0), (0, -1, 0), (0, 0, -1)),
-    "-y": ((1, 0, 0), (0, 0, 1), (0, -1, 0)),
-    "-x": ((0, 0, 1), (0, 1, 0), (-1, 0, 0)),
+    "mesh": ((), ("units", "up", "scale", "height")),
 }
 
 
@@ -82,7 +76,8 @@ class Block(Section):
     vertices: Annotated[Array | None, fields.array_of("length", 3)] = None
     mesh: Annotated[DataFile | None, fields.file_read_by(read_mesh)] = None
     units: Annotated[str | None, fields.unit_of("length")] = None
-    up: Annotated[str | None, fields.one_of(_UPRIGHT)] = None
+    scale: Annotated[float | None, fields.measure("number", 1e-12, 1e12)] = None
+    up: Annotated[str | tuple[float, float, float] | None, PlainValidator(read_up)] = None
     density: Annotated[float | None, fields.measure("density", 1e-6)] = None
     mass: Annotated[float | None, fields.measure("mass", 1e-24)] = None
     center_of_mass: Annotated[
@@ -90,6 +85,7 @@ class Block(Section):
     ] = None
     inertia: Annotated[Array | None, PlainValidator(_inertia)] = None
     imperfection: Annotated[Imperfection | None, fields.section(Imperfection)] = None
+    support: Annotated[Support | None, fields.section(Support)] = None
     count: Annotated[int | None, fields.whole_number(1, 10**4)] = None
     offset: Annotated[
         tuple[float, float, float] | None, fields.several(3, fields.measure("length"))
@@ -107,13 +103,17 @@ class Block(Section):
             found = f", not {' and '.join(shapes)}" if shapes else ""
             raise InputError(f"give exactly one of {', '.join(_SHAPES)}{found}")
         needed, optional = _SHAPES[shapes[0]]
-        for key in ("p", "depth", "diameter", "height", "units", "up"):
+        for key in ("p", "depth", "diameter", "height", "units", "scale", "up"):
             if key in needed and key not in given:
                 raise InputError(f"is required with {shapes[0]}", key)
             if key in given and key not in needed + optional:
                 raise InputError(f"does not go with {shapes[0]}; remove it", key)
         if is_flawed(self) and shapes[0] in ("vertices", "mesh"):
             raise InputError(f"is for prisms; put the flaw into the {shapes[0]}", "imperfection")
+        if is_flawed(self) and self.support and given_keys(self.support):
+            raise InputError("does not go with an imperfection; remove one of them", "support")
+        if self.scale and self.height:
+            raise InputError("give scale or height, not both")
         if self.density and self.mass:
             raise InputError("give density or mass, not both")
         if self.inertia is not None and not (self.density or self.mass):
@@ -124,8 +124,8 @@ class Block(Section):
         defaults: dict[str, Any] = {} if self.mass else {"density": self.density or STONE_DENSITY}
         if self.mesh:
             kind = self.mesh.notes.get("format", self.mesh.path.suffix[1:].lower())
-            is_gltf = kind == "glb"  # that format defines y as up
-            defaults |= {"units": self.units or "m", "up": self.up or ("y" if is_gltf else "z")}
+            own = {"units": "m", "up": "y" if kind == "glb" else "z", **self.mesh.notes}
+            defaults |= {"units": self.units or own["units"], "up": self.up or own["up"]}
         return defaults
 
     @cached_property
@@ -161,16 +161,80 @@ def equivalent_rows(block: Block) -> list[dict[str, Any]]:
 
 @derived
 def perfect_body(block: Block) -> Body:
-    if block.vertices is not None:
-        return _stood(block, solids.solid(block.vertices))
-    if not block.mesh:
-        return _stood(block, solids.prism(*_prism(block)))
-    with reading(block.mesh):
-        body = mesh_body(
-            block.mesh, unit_size(block.units or "m", "length"), partial(_stood, block)
-        )
-    doubts = pose_warnings(block.mesh.path.name, body, block.units, block.up)
-    return replace(body, warnings=(*body.warnings, *doubts))
+    if block.mesh:
+        return _mesh_body(block, block.mesh)
+    solid = solids.prism(*_prism(block)) if block.vertices is None else solids.solid(block.vertices)
+    if block.support is None:
+        return _stood(block, solid)
+    return _supported(block, *_trimmed(block, solid, _lowest(block, solid.vertices + solid.origin)))
+
+
+def _mesh_body(block: Block, mesh: DataFile) -> Body:
+    support, upright, metres = block.support or Support(), upright_of(block), mesh_scale(block)
+    name, lowest = mesh.path.name, metres * _lowest(block, mesh.arrays["vertices"])
+    has_outline = support.outline is not None
+    keeps_pose = bool(support.trim) or has_outline
+    if support.trim:
+        with within("support.trim"):
+            require_trim_within(metres * np.ptp(mesh.arrays["vertices"] @ upright[2]), support.trim)
+            mesh = closed_above(mesh, upright, (lowest + support.trim) / metres)
+    with reading(mesh):
+        whole, found = mesh_solid(mesh, metres, None if keeps_pose else partial(_stood, block))
+    solid, notes = _trimmed(block, whole, lowest)
+    body = _supported(block, solid, notes)
+    units, is_scaled = block.units or mesh.notes.get("units"), bool(block.scale or block.height)
+    doubts = list(pose_warnings(name, body, units, is_scaled, block.up is not None))
+    if block.units and block.units != mesh.notes.get("units", block.units):
+        doubts.append(f"{name} says that it is in {mesh.notes['units']}, but was read in {units}.")
+    if not has_outline:
+        doubts += base_warnings(name, solid, upright, _center(block, solid), support.trim or 0.0)
+    if keeps_pose and not isinstance(block.up, tuple):
+        doubts += slope_warnings(name, whole, upright)
+    return replace(body, warnings=(*found, *body.warnings, *doubts))
+
+
+@derived
+def upright_of(block: Block) -> Array:
+    """The rotation from the block's own axes to its given pose."""
+    return upright_turn(resolved_keys(block).get("up", "z"))
+
+
+def mesh_scale(block: Block) -> float:
+    """The metres in one unit of the mesh's coordinates."""
+    assert block.mesh is not None
+    if not block.height:
+        return unit_size(resolved_keys(block)["units"], "length") * (block.scale or 1.0)
+    if not (extent := float(np.ptp(block.mesh.arrays["vertices"] @ upright_of(block)[2]))):
+        raise InputError(f"cannot be reached: {block.mesh} is flat", "height")
+    return block.height / extent
+
+
+def _lowest(block: Block, points: Array) -> float:
+    return float((points @ upright_of(block)[2]).min())
+
+
+def _center(block: Block, solid: solids.Solid) -> Array:
+    given = block.center_of_mass
+    return solid.centroid if given is None else np.array(given) - solid.origin
+
+
+def _trimmed(block: Block, solid: solids.Solid, lowest: float) -> tuple[solids.Solid, list[str]]:
+    if not (block.support and block.support.trim):
+        return solid, []
+    upright, level = upright_of(block), lowest + block.support.trim
+    with within("support.trim"):
+        top = ((solid.hull.vertices + solid.origin) @ upright[2]).max()
+        require_trim_within(top - lowest, block.support.trim)
+        solid, crumbs = trimmed(solid, upright, level)
+    return solid, [f"The trim cut {crumbs} small pieces loose, which were left out."] * bool(crumbs)
+
+
+def _supported(block: Block, solid: solids.Solid, notes: list[str]) -> Body:
+    support = block.support or Support()
+    with within("support"):
+        solid, bearing = supported(support, solid, upright_of(block), _center(block, solid))
+    body = on_given_base(_stood(block, solid), upright_of(block), bearing)
+    return replace(body, warnings=(*notes, *body.warnings))
 
 
 @derived
@@ -216,7 +280,7 @@ def _stood(block: Block, solid: solids.Solid) -> Body:
     keys = resolved_keys(block)
     return stand(
         solid,
-        upright=np.array(_UPRIGHT[keys.get("up", "z")], dtype=float),
+        upright=upright_of(block),
         mass=block.mass or keys["density"] * solid.volume,
         center=None if block.center_of_mass is None else np.array(block.center_of_mass),
         inertia=block.inertia,

@@ -1,4 +1,4 @@
-"""`rock3d info`: what is read from a record, a mesh or an imperfect base."""
+"""`rock3d info`: what is read from a record, a mesh or a scene's block."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -6,8 +6,14 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from rock3d import InputError
-from rock3d.bodies.mesh_files import MESH_SUFFIXES
+import viewers
+from rock3d import Block, InputError
+from rock3d.bodies.formats.kinds import READ_FORMATS, is_shape
+from rock3d.errors import blaming, within
+from rock3d.files import writing_to
+from rock3d.ownership import require_own
+from rock3d.scene.block import is_flawed
+from rock3d.units import UNITS, unit_name
 from scenes.command.mesh_info import mesh_info, mesh_rows
 from scenes.command.printing import AsJson, Rows, show
 from scenes.command.record_info import record_info, record_rows
@@ -17,12 +23,17 @@ _ROUGH_BASES = 200
 
 
 def info(
-    file: Annotated[
-        Path, typer.Argument(help="A record, a mesh, or a scene with an imperfection.")
-    ],
+    file: Annotated[Path, typer.Argument(help="A record, a mesh, a point cloud or a scene.")],
     *,
     units: Annotated[str | None, typer.Option(help="The file's unit, such as g or mm.")] = None,
-    up: Annotated[str | None, typer.Option(help="A mesh's upward axis, such as z or -y.")] = None,
+    up: Annotated[
+        str | None, typer.Option(help="A mesh's upward axis, such as z, -y or 0.02,0,1.")
+    ] = None,
+    scale: Annotated[float | None, typer.Option(help="A factor on a mesh's size.")] = None,
+    height: Annotated[str | None, typer.Option(help="A mesh's real height.")] = None,
+    trim: Annotated[str | None, typer.Option(help="How much to cut off a mesh's base.")] = None,
+    inset: Annotated[str | None, typer.Option(help="How far inside a mesh bears.")] = None,
+    out: Annotated[Path | None, typer.Option(help="Draw how it stands, in this PNG file.")] = None,
     dt: Annotated[str | None, typer.Option(help="A record's step, if it gives none.")] = None,
     wrapped: Annotated[
         bool | None,
@@ -30,31 +41,77 @@ def info(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show what is read from a record or a mesh, or the λ values of a scene's imperfect base."""
-    if file.suffix.lower() in (".toml", *MESH_SUFFIXES) and (dt or wrapped is not None):
-        raise InputError(f"--dt, --wrapped and --columns are for records, and {file} is not one")
+    """Show what is read from a record or a mesh, or how a scene's block stands."""
+    shape_keys = _given(up=up, scale=scale, height=height, trim=trim, inset=inset)
+    record_keys = _given(dt=dt, wrapped=wrapped)
     if file.suffix.lower() == ".toml":
-        if units or up:
-            raise InputError("--units and --up do not go with a scene; set them in the file")
-        found = imperfection_info(file)
-        show(found, _imperfection_rows(found), as_json)
-    elif file.suffix.lower() in MESH_SUFFIXES:
-        found = mesh_info(file, units, up)
-        show(found, mesh_rows(found), as_json)
-    elif up:
-        raise InputError(f"--up is for meshes ({', '.join(MESH_SUFFIXES)}), and {file} is not one")
+        _refuse(
+            _given(units=units) | shape_keys | record_keys,
+            "does not go with a scene; set it in the file",
+        )
+        _show_scene(file, out, as_json)
+    elif is_shape(file) or (_is_length(units) and not record_keys):
+        _refuse(record_keys, f"is for records, and {file} is not one")
+        _show_block(_mesh_block(file, {"units": units, **shape_keys}), out, as_json)
     else:
-        found = record_info(file, {"units": units, "dt": dt, "wrapped": wrapped})
+        cause = (
+            f"is for meshes ({READ_FORMATS}), and {file} is not one. For a table of points, give "
+            "its --units of length"
+        )
+        _refuse(shape_keys | _given(out=out), cause)
+        found = record_info(file, {"units": units, **record_keys})
         show(found, record_rows(found), as_json)
 
 
-def imperfection_info(path: Path) -> dict[str, Any]:
-    block = load(path).blocks[0]
+def _given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _refuse(options: dict[str, Any], cause: str) -> None:
+    for name in options:
+        raise InputError(f"--{name} {cause}")
+
+
+def _is_length(units: str | None) -> bool:
+    return unit_name(units or "") in UNITS["length"]
+
+
+def _mesh_block(file: Path, keys: dict[str, Any]) -> Block:
+    if "," in keys.get("up", ""):
+        keys["up"] = keys["up"].strip("[] ").split(",")
+    support = {key: keys.pop(key) for key in ("trim", "inset") if key in keys}
+    return Block(mesh=file, support=support or None, **keys)  # type: ignore[arg-type]
+
+
+def _show_block(block: Block, out: Path | None, as_json: bool) -> None:
+    found = mesh_info(block)
+    show(found, mesh_rows(found) + _drawn(block, out), as_json)
+
+
+def _show_scene(path: Path, out: Path | None, as_json: bool) -> None:
+    """Its first imperfect block, or else its first mesh, or else its first block."""
+    block = max(load(path).blocks, key=lambda block: (is_flawed(block), bool(block.mesh)))
+    if not is_flawed(block):
+        return _show_block(block, out, as_json)
+    with blaming(path), within("block"):
+        found = _imperfection_info(block)
+    return show(found, _imperfection_rows(found) + _drawn(block, out), as_json)
+
+
+def _drawn(block: Block, out: Path | None) -> Rows:
+    if out is None:
+        return []
+    if out.suffix.lower() != ".png":
+        raise InputError(f"--out must end in .png, not {out}")
+    require_own([out], "info")
+    with writing_to(out.parent):
+        viewers.plot_support(block, out)
+    return [("wrote", str(out))]
+
+
+def _imperfection_info(block: Block) -> dict[str, Any]:
     is_one = block.imperfection is None or block.imperfection.seed is not None
-    try:
-        table = block.equivalent_lambdas(1 if is_one else _ROUGH_BASES)
-    except InputError as error:
-        raise InputError(f"{path}: {error.inside('block')}") from None
+    table = block.equivalent_lambdas(1 if is_one else _ROUGH_BASES)
     edges = [
         {"edge": edge} | {name: _spread(rows[name]) for name in table.columns[2:]}
         for edge, rows in table.groupby("edge", sort=False)

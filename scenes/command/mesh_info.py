@@ -1,25 +1,23 @@
 """What `rock3d info` says of a mesh."""
 
 import math
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from rock3d import Block
+from rock3d.bodies.statics import AZIMUTHS
 from scenes.command.printing import Rows
 
 
-def mesh_info(path: Path, units: str | None, up: str | None) -> dict[str, Any]:
-    block = Block(mesh=path, units=units, up=up)  # type: ignore[arg-type]
+def mesh_info(block: Block) -> dict[str, Any]:
     body, keys = block.body, block.to_dict()
     # Points are reported in the file's own axes, in metres.
     rotation, shift = body.placement[:3, :3], body.placement[:3, 3]
-    azimuths = np.radians(np.arange(0, 360, 5))
     return {
-        "kind": "mesh",
-        "units": keys["units"],
-        "up": keys["up"],
+        "kind": "mesh" if block.mesh else "block",
+        "units": keys.get("units", "m"),
+        "up": keys.get("up", "z"),
         "faces": len(body.faces),
         "repairs": list(block.mesh.notes["repairs"]) if block.mesh else [],
         "hull_vertices": len(body.hull_vertices),
@@ -28,9 +26,9 @@ def mesh_info(path: Path, units: str | None, up: str | None) -> dict[str, Any]:
         "center_of_mass": ((body.center_of_mass - shift) @ rotation).tolist(),
         "center_of_mass_height": float(body.center_of_mass[2]),
         "base": ((body.base - shift) @ rotation).tolist(),
-        "azimuths": azimuths.tolist(),
-        "uplift_angles": np.asarray(body.uplift_angle(azimuths)).tolist(),
-        "tipping_angles": np.asarray(body.tipping_angle(azimuths)).tolist(),
+        "azimuths": AZIMUTHS.tolist(),
+        "uplift_angles": np.asarray(body.uplift_angle(AZIMUTHS)).tolist(),
+        "tipping_angles": np.asarray(body.tipping_angle(AZIMUTHS)).tolist(),
         "warnings": list(body.warnings),
     }
 
@@ -43,7 +41,7 @@ def mesh_rows(found: dict[str, Any]) -> Rows:
     least, toward = min(zip(degrees["tipping_angles"], degrees["azimuths"], strict=True))
     center = ", ".join(f"{round(value, 9) + 0.0:.6g}" for value in found["center_of_mass"])
     return [
-        ("mesh", f"{found['faces']} faces, in {found['units']}, {found['up']} up"),
+        (found["kind"], f"{found['faces']} faces, in {found['units']}, {found['up']} up"),
         *(("repair", repair) for repair in found["repairs"]),
         ("size", " x ".join(f"{extent:.4g}" for extent in found["size"]) + " m"),
         ("volume", f"{found['volume']:.6g} m3"),

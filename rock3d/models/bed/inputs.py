@@ -7,8 +7,9 @@ import numpy as np
 
 from impact.compiling import entry_point
 from impact.vectors import Array, Vec, as_mat, as_vec
-from rock3d.bodies.body import Body
-from rock3d.bodies.faces import require_flat_base
+from rock3d.bodies.body import Bearing, Body, bearing_of
+from rock3d.bodies.faces import FLAT_BASE_MEND, require_flat_base
+from rock3d.bodies.outlines import clipped_to
 from rock3d.caching import derived
 from rock3d.errors import InputError, within
 from rock3d.models.bed.dynamics import SIZE, Solid, omega_of, partial_velocities, up_of
@@ -39,13 +40,17 @@ class Footprint(NamedTuple):
 @derived
 @within("block")
 def footprint_of(body: Body) -> Footprint:
-    mend = 'A bed needs one; for this body use model = "rigid" or "friction"'
-    require_flat_base(body, mend)
+    require_flat_base(body)
     is_down = (np.abs(body.vertices[:, 2]) < _FLAT * body.radius)[body.faces].all(axis=1)
     own, outline = body.vertices[body.faces[is_down], :2], _measured(body.base[None, ::-1, :2])
+    if bearing_of(body) is Bearing.WHOLE:
+        return outline
     own[_areas(own) < 0] = own[_areas(own) < 0, ::-1]
+    own = clipped_to(body.base, own, _FLAT * body.radius)  # an inset leaves out their rim
     if _areas(own).sum() < 1e-4 * outline.area:
-        raise InputError(f"has no flat base: it touches the ground only at points or edges. {mend}")
+        raise InputError(
+            f"has no flat base: it touches the ground only at points or edges. {FLAT_BASE_MEND}"
+        )
     return outline if _areas(own).sum() > (1 - 1e-9) * outline.area else _measured(own)
 
 

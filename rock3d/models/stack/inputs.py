@@ -11,6 +11,7 @@ import numpy as np
 from impact.vectors import ZERO, AnyArray, Vec
 from rock3d.bodies.body import Body, hull_of
 from rock3d.bodies.faces import joint_of, stacked, top_of
+from rock3d.caching import derived
 from rock3d.errors import InputError, within
 from rock3d.models.monitoring import Scope
 from rock3d.models.settings import Settings, settings_of
@@ -127,9 +128,17 @@ def release(scene: Scene, stack: BlockStack) -> None:
 def shape_warnings(bodies: Sequence[Body]) -> Iterator[str]:
     for index, body in enumerate(bodies):
         skew = max(abs(body.inertia[0, 1]), abs(body.inertia[1, 2])) / body.inertia[1, 1]
-        if max(skew, abs(body.center_of_mass[1]) / body.radius) > 1e-3:
+        if max(skew, abs(body.center_of_mass[1]) / body.radius) > 1e-3 or _tips_obliquely(body):
             yield (
                 f"Block {index} is not symmetric about the x-z plane, so it would leave it. This "
                 "model keeps it there."
             )
             return
+
+
+@derived
+def _tips_obliquely(body: Body) -> bool:
+    """Whether it lifts about a slanted side of its base before it would about its ends in x."""
+    reaches = body.base[:, 0] - body.center_of_mass[0]
+    planar = np.array([reaches.max(), -reaches.min()]) / body.center_of_mass[2]
+    return bool((np.tan(body.uplift_angle([0, math.pi])) < 0.99 * planar).any())

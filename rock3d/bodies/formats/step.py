@@ -1,0 +1,22 @@
+"""STEP solids, which Open CASCADE turns into triangles."""
+
+from pathlib import Path
+
+from rock3d.bodies.formats.converting import converted
+from rock3d.bodies.formats.gltf import read_gltf
+from rock3d.bodies.formats.shapes import Shape, from_extra
+from rock3d.errors import InputError
+
+# A circle gets about 125 sides, and so loses 0.04% of its area.
+_CONVERT = (
+    "import sys, cascadio; sys.exit(cascadio.step_to_glb(*sys.argv[1:], tol_linear=1e-3, "
+    "tol_angular=0.1, tol_relative=True))"
+)
+
+
+def read_step(content: bytes) -> Shape:
+    from_extra("cascadio", "a STEP model")
+    if b"END-ISO-10303-21" not in content[-10_000:]:
+        raise InputError("it has no END-ISO-10303-21 line, so it is cut off; export it again")
+    glb = converted(_CONVERT, content, (".step", ".glb"))
+    return read_gltf(glb, Path())._replace(metres=1.0, up=None)
