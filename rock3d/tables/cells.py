@@ -148,6 +148,8 @@ def _by_column(chunk: Passage, dialect: Dialect, words: dict[int, _Words]) -> tu
     values = np.full((len(kept), len(columns)), np.nan)
     for index, column in enumerate(columns):
         text = plain("\n".join(column))
+        if not text.strip() and index not in words:
+            continue
         if (numbers := floats(text, text.split("\n"))) is not None:
             values[:, index] = numbers
             continue

@@ -149,7 +149,7 @@ def _plain_cells(body: Passage, rows: list[str], header: list[str]) -> tuple[Dia
     # Tabs that keep their places separate cells, so an empty column keeps its heading.
     tabbed = dialect._replace(separator="\t")
     try:
-        found = read_cells(body, tabbed, has_text=False)
+        found = read_cells(body, tabbed, has_text="\t\t" in rows[0])  # quicker with empty cells
     except InputError as error:
         with suppress(InputError):
             return dialect, read_cells(body, dialect, has_text=False)
