@@ -9,24 +9,24 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from granite_rock import VOTES, bearing_inside, motions, overturns, score, specimens
+from granite_rock import VOTES, motions, overturns, score, specimens
 
 AZIMUTHS = np.arange(-20, 31, 5)  # degrees
-TOLERANCES = (0.0, 0.002, 0.004, 0.006, 0.008)  # m
+INSETS = (0.0, 0.002, 0.004, 0.006, 0.008)  # m
 FOLDS = 5
 
 
 def predictions(data: Path, tests: pd.Series) -> dict[tuple[float, float], np.ndarray]:
-    """For each tolerance and azimuth, a row for each specimen."""
+    """For each inset and azimuth, a row for each specimen."""
     grounds, rocks, found = motions(data, tests), specimens(data), {}
-    for tolerance in TOLERANCES:
-        blocks = [bearing_inside(rock, tolerance) for rock in rocks]
+    for inset in INSETS:
+        blocks = [rock.replace({"support.inset": inset}) for rock in rocks]
         falls = {
             turn: [overturns(block, grounds, turn) for block in blocks]
             for turn in np.unique(AZIMUTHS[:, None] + VOTES)
         }
         for azimuth in AZIMUTHS.tolist():
-            found[tolerance, azimuth] = np.mean([falls[azimuth + v] for v in VOTES], axis=0) > 0.5
+            found[inset, azimuth] = np.mean([falls[azimuth + v] for v in VOTES], axis=0) > 0.5
     return found
 
 
@@ -39,9 +39,9 @@ def main(data: Path) -> None:
         return max(found, key=lambda key: (found[key] == observed)[chosen].sum())
 
     print("mm \\ deg", *(f"{azimuth:9}" for azimuth in AZIMUTHS))
-    for tolerance, keys in itertools.groupby(found, key=lambda key: key[0]):
+    for inset, keys in itertools.groupby(found, key=lambda key: key[0]):
         shares = [100 * (found[key] == observed).mean(axis=1) for key in keys]
-        print(f"{1e3 * tolerance:8.0f}", *(f"{a:.1f}/{b:.1f}" for a, b in shares))
+        print(f"{1e3 * inset:8.0f}", *(f"{a:.1f}/{b:.1f}" for a, b in shares))
     print("Best on all tests:", best_on(...))
     # Neighbouring tests are one record at rising scales, so a fold is a run of them.
     held_out = np.zeros_like(observed)

@@ -24,7 +24,7 @@ def silhouette(block: Block) -> Block:
 
 def main(data: Path) -> None:
     table = pd.read_csv(data / "outcomes.csv")
-    grounds, rocks = motions(data, table["test"]), [Block(**rock) for rock in specimens(data)]
+    grounds, rocks = motions(data, table["test"]), specimens(data)
     closed = Block(mesh=data / "final_sp2_1.obj", units="m")
     for name, rock, number in (
         ("SP1", rocks[0], 1),

@@ -14,60 +14,21 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
-from scipy.spatial.transform import Rotation
 
 import rock3d
-from rock3d import Block, Body, Ground
+from rock3d import Block, Ground
 
-AZIMUTH = -5.0  # degrees from the scans' x axis to the table's
-TOLERANCE = 0.004  # m by which the rock bears inside its scanned outline
+AZIMUTH = 0.0  # degrees from the scans' x axis to the table's
+INSET = 0.002  # m by which the rock bears inside its scanned outline
 VOTES = np.arange(-10, 11, 2.5)  # degrees about that azimuth
 RATE = 800  # Hz
 # No rock comes back from 30°, and following it further would only cost time.
 LIMITS = {"overturning": {"tilt": "30 deg"}, "solver": {"zeno_tolerance": 1e-3}}
 
 
-def specimens(data: Path) -> list[dict[str, np.ndarray]]:
-    """The hull and mass properties of each. The second scan is a cloud, and has no volume."""
-    solid, cloud = (Block(mesh=data / name, units="m").body for name in ("SP1.ply", "SP2.ply"))
-    turn, shift = _registered(solid, cloud)
-    first = {"center_of_mass": solid.center_of_mass, "inertia": solid.inertia}
-    second = {
-        "center_of_mass": turn @ solid.center_of_mass + shift,
-        "inertia": turn @ solid.inertia @ turn.T,
-    }
-    return [
-        {"vertices": body.hull_vertices, "mass": solid.mass, **keys}
-        for body, keys in ((solid, first), (cloud, second))
-    ]
-
-
-def _registered(solid: Body, cloud: Body) -> tuple[np.ndarray, np.ndarray]:
-    """The rigid motion that lays one scan on the other, by iterating closest points."""
-    surface, targets = KDTree(solid.vertices), cloud.hull_vertices
-
-    def refined(turn: Rotation, rounds: int) -> tuple[float, Rotation, np.ndarray]:
-        shift = cloud.center_of_mass - turn.apply(np.array(solid.center_of_mass))
-        for _ in range(rounds):
-            gaps, nearest = surface.query(turn.inv().apply(targets - shift))
-            sources = solid.vertices[nearest]
-            turn = Rotation.align_vectors(targets - targets.mean(0), sources - sources.mean(0))[0]
-            shift = targets.mean(axis=0) - turn.apply(sources.mean(axis=0))
-        return gaps.mean(), turn, shift
-
-    starts = [Rotation.from_euler("z", yaw, degrees=True) for yaw in range(0, 360, 20)]
-    best = min((refined(turn, 5) for turn in starts), key=lambda found: found[0])
-    _, turn, shift = refined(best[1], 60)
-    return turn.as_matrix(), shift
-
-
-def bearing_inside(specimen: dict[str, np.ndarray], tolerance: float) -> Block:
-    """Each point moved level toward the centre of mass, for crushed grains and scanning error."""
-    arms = (specimen["vertices"] - specimen["center_of_mass"]) * (1, 1, 0)
-    lengths = np.linalg.norm(arms, axis=1, keepdims=True)
-    moved = specimen["vertices"] - arms * np.minimum(tolerance / lengths, 1)
-    return Block(**specimen | {"vertices": moved})
+def specimens(data: Path) -> list[Block]:
+    """The scans as given. The second is a cloud of points."""
+    return [Block(mesh=data / name, units="m") for name in ("SP1.ply", "SP2.ply")]
 
 
 def motions(data: Path, tests: pd.Series) -> list[Ground]:
@@ -97,9 +58,9 @@ def main(data: Path) -> None:
     table = pd.read_csv(data / "outcomes.csv")
     grounds, agreements = motions(data, table["test"]), {}
     for number, specimen in enumerate(specimens(data), 1):
-        block = bearing_inside(specimen, TOLERANCE)
+        block = specimen.replace({"support.inset": INSET})
         votes = [overturns(block, grounds, AZIMUTH + turn) for turn in VOTES]
-        predicted, plain = np.mean(votes, axis=0) > 0.5, overturns(Block(**specimen), grounds, 0)
+        predicted, plain = np.mean(votes, axis=0) > 0.5, overturns(specimen, grounds, 0)
         observed = table[f"overturned_{number}"].to_numpy(bool)
         print(f"Specimen {number}, {observed.sum()} of {len(observed)} overturned")
         print(f"  uncalibrated: {score(plain, observed)}")

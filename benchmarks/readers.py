@@ -33,7 +33,10 @@ def write_record(path: Path, count: int) -> None:
 
 
 def write_scan(path: Path, faces: int) -> None:
-    """A lumpy boulder, open at its poles, with a scanner's noise of a tenth of a millimetre."""
+    """A lumpy boulder, open at its poles, with a scanner's noise of a tenth of a millimetre.
+
+    As XYZ it is a cloud of half as many points.
+    """
     import trimesh
 
     side = round((faces / 2) ** 0.5)
@@ -51,11 +54,19 @@ def write_scan(path: Path, faces: int) -> None:
     index = np.arange(down.size).reshape(down.shape)
     a, b, c, d = index[:-1], index[1:], np.roll(index, -1, 1)[1:], np.roll(index, -1, 1)[:-1]
     triangles = np.stack([a, b, c, a, c, d], axis=-1).reshape(-1, 3)
-    trimesh.Trimesh(points.reshape(3, -1).T, triangles, process=False).export(path)
+    mesh = trimesh.Trimesh(points.reshape(3, -1).T, triangles, process=False)
+    if path.suffix == ".xyz":
+        np.savetxt(path, mesh.vertices, "%.6f")
+    elif path.suffix == ".gltf":
+        path.write_bytes(trimesh.exchange.gltf.export_gltf(mesh, embed_buffers=True)["model.gltf"])
+    else:
+        mesh.export(path)
 
 
 def write_rows(path: Path, count: int) -> None:
-    path.write_bytes({".csv": b"0.1\n", ".obj": b"f 1 2 3\n"}[path.suffix] * count)
+    path.write_bytes(
+        {".csv": b"0.1\n", ".obj": b"f 1 2 3\n", ".xyz": b"1 2 3\n"}[path.suffix] * count
+    )
 
 
 def write_blank(path: Path, size: int) -> None:
@@ -95,13 +106,14 @@ def main() -> None:
     for name in ("a.AT2", "a.csv"):
         for count in (10**4, 10**5, 10**6, 10**7):
             measure(write_record, name, count)
-    for name in ("a.ply", "a.stl", "a.obj"):
+    for name in ("a.ply", "a.stl", "a.obj", "a.gltf", "a.3mf", "a.dae", "a.xyz"):
         for count in (50_000, 500_000, 5_000_000):
             measure(write_scan, name, count)
     print(f"Past the limits, with {CAP_BYTES / 2**30:g} GiB and {CAP_SECONDS} s:")
     measure(write_record, "a.AT2", 25 * 10**6, is_capped=True)
     measure(write_rows, "a.csv", 25 * 10**6, is_capped=True)
     measure(write_rows, "a.obj", 12 * 10**6, is_capped=True)
+    measure(write_rows, "a.xyz", 12 * 10**6, is_capped=True)
     measure(write_blank, "a.stl", 84 + 50 * 30 * 10**6, is_capped=True)
     measure(write_blank, "a.csv", 5 * 10**9, is_capped=True)
 

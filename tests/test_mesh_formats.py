@@ -170,6 +170,9 @@ FILES = {
     "reordered.csv": lambda: xyz("Name;Z (mm);X (mm);Y (mm)", "P{n};{z};{x};{y}", 1),
     "commas.xyz": lambda: xyz(row="{x};{y};{z}").replace(b".", b","),
     "a.pts": lambda: xyz("8", "{x} {y} {z} -100 1 2 3"),
+    "counted.txt": lambda: xyz("//X Y Z R G B\n8", "{x} {y} {z} 1 2 3"),
+    "titled.xyz": lambda: xyz("# units: ft", size=304.8),
+    "survey.csv": lambda: xyz("X (US ft),Y (US ft),Z (US ft)", "{x},{y},{z}", 304.8006),
     "a.las": las,
     "feet.las": lambda: las(304.8, FEET),
     "a.laz": lambda: las(is_compressed=True),
@@ -197,6 +200,23 @@ def test_a_unit_that_contradicts_the_file_is_used_with_a_warning(tmp_path):
     body = Block(mesh=written(tmp_path, "a.3mf"), units="cm").body
     assert body.volume == pytest.approx(60)
     assert "says that it is in mm, but was read in cm" in body.warnings[-1]
+
+
+def test_the_right_unit_of_a_step_file_changes_nothing(tmp_path):
+    body = Block(mesh=written(tmp_path, "a.step"), units="mm").body
+    assert (body.volume, body.warnings) == (pytest.approx(0.06), ())
+
+
+def test_a_unit_that_cannot_be_made_out_is_asked_for(tmp_path):
+    yards = written(tmp_path, "a.xyz", xyz("x (yd),y (yd),z (yd)", "{x},{y},{z}"))
+    assert "'yd', whose unit is not known" in Block(mesh=yards).body.warnings[-1]
+    laspy = pytest.importorskip("laspy")
+    cloud = laspy.read(io.BytesIO(las()))
+    keys = np.array([1, 1, 0, 1, 3072, 0, 1, 2229], "<u2").tobytes()
+    cloud.vlrs.append(laspy.VLR("LASF_Projection", 34735, record_data=keys))
+    cloud.write(tmp_path / "a.las")
+    assert "EPSG:2229" in Block(mesh=tmp_path / "a.las").body.warnings[-1]
+    assert "EPSG" not in Block(mesh=tmp_path / "a.las", units="ft").body.warnings[-1]
 
 
 def test_gltf_finds_its_buffer_only_in_its_own_folder(tmp_path):

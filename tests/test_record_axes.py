@@ -148,13 +148,23 @@ def test_a_skew_pair_is_solved_with_a_warning_and_a_parallel_one_is_refused(file
             Ground(record=files(pair))
 
 
-@pytest.mark.parametrize(("label", "bearing"), [("N", 0), ("360", 0), ("W", 270), ("147", 147)])
+@pytest.mark.parametrize(("label", "bearing"), [("N", 0), ("S", 180), ("W", 270)])
 def test_a_lone_component_acts_along_its_label(files, label, bearing):
     (path,) = files({label: bearing})
     way = (sin(radians(bearing)), cos(radians(bearing)), 0)
     assert motion(record=path) == pytest.approx(np.outer(sensed(bearing)[:-1] / 100, way), abs=1e-6)
     warnings = run_of(record=path, axes="xz").warnings
     assert any("does not point along x" in warning for warning in warnings) == (label != "W")
+
+
+@pytest.mark.parametrize("bearing", [360, 180, 147])
+def test_a_lone_azimuth_stays_along_x_as_released_and_says_so(files, bearing):
+    (path,) = files({str(bearing): bearing})
+    assert motion(record=path) == pytest.approx(motion(x=path))
+    assert any("the only horizontal" in warning for warning in run_of(record=path).warnings)
+    way = (sin(radians(bearing)), cos(radians(bearing)), 0)
+    turned = motion(record={"file": path, "bearing": f"{bearing} deg"})
+    assert turned == pytest.approx(np.outer(sensed(bearing)[:-1] / 100, way), abs=1e-6)
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,8 @@ from record_writers import (
 from support import DATA, G, needs_data
 
 from rock3d import Ground, InputError, Record, Scene, load_run, simulate
-from rock3d.scene.record import records_in
+from rock3d.ground.orientation import stated_bearing
+from rock3d.scene.record import component_of, records_in
 from scenes.command.record_info import record_info
 
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
@@ -249,7 +250,9 @@ def test_cosmos_files_that_are_refused(tmp_path, keys, message):
 def test_cosmos_orientation(tmp_path, label, azimuth, code, expected):
     writer = partial(cosmos, whole={54: azimuth}, code=code)
     path, (values,) = written(tmp_path / "a", writer, labels=[label])
-    found = Ground(record=path).acceleration(0.01 * np.arange(399))
+    bearing = stated_bearing(component_of(Record(file=path)))  # a lone one is turned if asked
+    record = {"file": path, "bearing": None if bearing is None else np.radians(bearing)}
+    found = Ground(record=record).acceleration(0.01 * np.arange(399))
     assert found == pytest.approx(np.outer(values[:-1], expected), abs=1e-6)
 
 

@@ -189,3 +189,54 @@ def test_the_real_cloud_has_the_volume_of_the_real_mesh():
     assert points.body.volume == pytest.approx(mesh.body.volume, rel=0.03)
     assert points.body.center_of_mass[2] == pytest.approx(mesh.body.center_of_mass[2], abs=0.003)
     assert warning(mesh, "The base decides") and warning(points, "The base decides")
+
+
+def cabinet(foot):
+    feet = [box((0.04, 0.04, 0.1), x, y, 0.05) for x in (-0.33, 0.33) for y in (-0.155, 0.155)]
+    return union(box((0.8, 0.45, 1.8), 0, 0, 0.9 + foot), *feet)
+
+
+def test_the_feet_in_a_cloud_with_no_underside_are_not_strays(tmp_path):
+    points = cloud(cabinet(0.04), 56_000, 1e-3)
+    is_unseen = (np.abs(points[:, 2] - 0.04) < 0.004) | (points[:, 2] < 0.002)
+    block = Block(mesh=exported(points[~is_unseen], tmp_path / "a.ply"))
+    assert least_slope(block) == pytest.approx(0.175 / 0.94, rel=0.06)
+
+
+def test_a_drawn_model_on_low_glides_is_not_told_to_cut_them_off(tmp_path):
+    assert not Block(mesh=exported(cabinet(0.003), tmp_path / "a.stl")).body.warnings
+
+
+@pytest.mark.parametrize("is_cloud", [False, True])
+def test_a_loose_stone_that_would_hold_the_body_up_is_noticed(tmp_path, is_cloud):
+    mesh = box(COLUMN) + box((0.1, 0.1, 0.1), 0.4, 0, 0.05)
+    block = Block(mesh=exported(cloud(mesh, 3000) if is_cloud else mesh, tmp_path / "a.ply"))
+    assert warning(block, "2 pieces that do not touch").startswith("Do not rely")
+    assert not warning(
+        Block(mesh=exported(box(COLUMN) + box(COLUMN, 0.2, 0, 0.5), tmp_path / "b.ply")), "touch"
+    )
+
+
+def test_map_coordinates_in_single_precision_are_noticed(tmp_path):
+    stone = box((0.6, 0.3, 1), 5e5, 4.1e6, 100)
+    assert warning(Block(mesh=exported(stone, tmp_path / "a.stl")), "steps of 250 mm")
+    assert not Block(mesh=exported(stone, tmp_path / "a.obj")).body.warnings
+
+
+def test_a_part_written_as_its_front_and_its_back_counts_once(tmp_path):
+    back = box(COLUMN)
+    back.invert()
+    block = Block(mesh=exported(box(COLUMN) + back, tmp_path / "a.obj"))
+    assert block.body.volume == pytest.approx(0.04)
+
+
+def test_a_level_scan_with_a_slanting_bottom_is_not_told_to_turn(tmp_path):
+    mesh = box(COLUMN)
+    mesh.vertices[:, 2] += 0.05 * mesh.vertices[:, 0] * (mesh.vertices[:, 2] == 0)
+    block = Block(mesh=exported(mesh, tmp_path / "a.obj"), support={"trim": 0.02})
+    assert not block.body.warnings
+
+
+def test_the_slope_of_a_floor_is_told_after_a_trim_has_removed_it(tmp_path):
+    mesh = exported(FLOORS["wide and sloping"](), tmp_path / "a.obj")
+    assert warning(Block(mesh=mesh, up="z", support={"trim": 0.1}), "slopes by 1.7 deg")

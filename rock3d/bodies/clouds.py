@@ -15,7 +15,8 @@ _CELLS = 200_000
 _NEIGHBOURS = 8
 _PLANE_POINTS = 20  # as many as VTK fits each plane to
 _NO_SURFACE = 0.8  # with this share of the points on no plane, they fill a volume
-_STRAY = 0.002  # a loose group with less than this share of the points
+# A loose group is stray if it has so few points, or under this share of them and is so far off.
+_FEW, _STRAY, _APART = 3, 0.002, 0.05
 
 
 class _Fit(NamedTuple):
@@ -38,9 +39,10 @@ def fitted_solid(points: Array) -> tuple[Array, Indices, dict[str, Any]]:
     sample, cells = _thinned(points - middle)
     if len(sample) < _FEWEST_POINTS:
         return points, NO_FACES, {}
-    is_kept = _are_attached(sample)
+    is_kept, detached = _are_attached(sample)
     strays = int((~is_kept[cells]).sum())
     notes: dict[str, Any] = {"repairs": [f"{strays} stray points were dropped"] * bool(strays)}
+    notes["detached"] = detached
     points, sample = points[is_kept[cells]], sample[is_kept]
     try:
         hull = scipy.spatial.ConvexHull(points - middle)
@@ -66,13 +68,22 @@ def _thinned(points: Array) -> tuple[Array, Indices]:
     return sums_by(cells, points) / np.bincount(cells)[:, None], cells
 
 
-def _are_attached(points: Array) -> Flags:
-    """A stray point of a scan would become a corner of the hull."""
-    gaps, nearest = scipy.spatial.KDTree(points).query(points, 2 * _NEIGHBOURS)
-    first, rank = np.nonzero(gaps <= 2 * np.quantile(gaps[:, _NEIGHBOURS], 0.9))  # type: ignore[index]
-    groups = linked(first, np.asarray(nearest)[first, rank], len(points))
-    is_small = np.bincount(groups)[groups] < _STRAY * len(points)
-    return np.asarray(~is_small | (is_small.mean() > 0.05))
+def _are_attached(points: Array) -> tuple[Flags, int]:
+    """Which points are not strays, and how many other groups lie well apart from the largest.
+
+    A stray would become a corner of the hull. A foot may be as loose, but it is near the body.
+    """
+    gaps, nearest = map(np.asarray, scipy.spatial.KDTree(points).query(points, 2 * _NEIGHBOURS))
+    first, rank = np.nonzero(gaps <= 2 * np.quantile(gaps[:, _NEIGHBOURS], 0.9))
+    groups = linked(first, nearest[first, rank], len(points))
+    sizes = np.bincount(groups)
+    main = points[groups == sizes.argmax()]
+    distances = np.full(len(sizes), np.inf)
+    np.minimum.at(distances, groups, scipy.spatial.KDTree(main).query(points)[0])
+    is_apart = distances > _APART * np.ptp(main, axis=0).max()
+    is_stray = (sizes <= _FEW) | (is_apart & (sizes < _STRAY * len(points)))
+    is_stray &= sizes[is_stray].sum() <= 0.05 * len(points)
+    return ~is_stray[groups], int((is_apart & ~is_stray).sum())
 
 
 def _blurred_share(points: Array) -> float:

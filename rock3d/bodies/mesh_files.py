@@ -34,6 +34,8 @@ def read_mesh(path: Path) -> DataFile:
         notes: dict[str, Any] = {"format": kind, "closed": False, "parts": 1, "repairs": []}
         if shape.up:
             notes["up"] = shape.up
+        if shape.unknown_unit:
+            notes["unknown_unit"] = shape.unknown_unit
         if shape.metres:
             notes["units"], factor = _named_unit(shape.metres)
             vertices = vertices * factor
@@ -41,7 +43,7 @@ def read_mesh(path: Path) -> DataFile:
             surface = repaired(vertices, faces, shares_vertices=kind != "stl")
             vertices, faces = surface.vertices, surface.faces
             notes |= {"closed": surface.is_closed, "parts": surface.parts}
-            notes["repairs"] = surface.repairs
+            notes |= {"repairs": surface.repairs, "detached": surface.detached}
         else:
             vertices, faces, found = fitted_solid(vertices)
             notes |= found

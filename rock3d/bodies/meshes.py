@@ -16,6 +16,7 @@ from rock3d.tables.numbers import last_digit
 _SINGLE = float(np.finfo(np.float32).eps)
 _NOTABLE_LEVELLING = 2e-7  # m
 _USUAL_SIZES, _POSSIBLE_SIZES = (0.02, 5.0), (0.005, 50.0)  # m
+_COARSE = 0.005  # of the least extent: rounding that changes the shape
 _DOUBTFUL_FIT = 0.15  # the shares of a cloud's solid that are unscanned or blurred, together
 
 
@@ -30,6 +31,13 @@ def mesh_solid(
     if is_closed and not _fits_hull(shape):
         shape, is_closed = _solid(mesh, vertices * metres, is_single, False), False
         found.append(f"{name} encloses next to nothing, or more than its hull, {_HULL_USED}")
+    step = float(np.spacing(np.float32(np.abs(vertices).max()))) * metres * is_single
+    if step > _COARSE * np.ptp(shape.hull.vertices, axis=0).min():
+        found.append(
+            f"Do not rely on this run: {name} lies so far from its origin that single precision "
+            f"has rounded it to steps of {1e3 * step:.3g} mm. Move it near the origin, and export "
+            "it again."
+        )
     if stand is None:
         return shape, found
     body = stand(shape)
@@ -55,9 +63,9 @@ def closed_above(mesh: DataFile, upright: Array, level: float) -> DataFile:
     if not surface.is_closed:
         return mesh
     arrays = {"vertices": (surface.vertices + shift) @ upright, "faces": surface.faces}
-    repairs = [*mesh.notes["repairs"], *surface.repairs]
-    notes = {"closed": True, "parts": surface.parts, "repairs": repairs}
-    return replace(mesh, arrays=arrays, notes={**mesh.notes, **notes})
+    notes = {"closed": True, "parts": surface.parts, "detached": surface.detached}
+    repairs = {"repairs": [*mesh.notes["repairs"], *surface.repairs]}
+    return replace(mesh, arrays=arrays, notes={**mesh.notes, **notes, **repairs})
 
 
 def _solid(mesh: DataFile, points: Array, is_single: bool, is_closed: bool) -> Solid:
@@ -126,6 +134,12 @@ def _repair_warnings(mesh: DataFile) -> Iterator[str]:
     name, notes = mesh.path.name, mesh.notes
     if any(SEAMS not in repair for repair in notes.get("repairs", ())):
         yield f"{name} was repaired: {'; '.join(notes['repairs'])}."
+    if notes.get("detached"):
+        yield (
+            f"Do not rely on this run: {name} is in {notes['detached'] + 1} pieces that do not "
+            "touch. They are taken as one rigid body, so a loose object beside it can hold it up. "
+            "Remove what is not part of it."
+        )
     if not len(mesh.arrays["faces"]):
         yield f"{name} is a point cloud too sparse or too noisy to give a surface, {_HULL_USED}"
     elif "unscanned" in notes:
@@ -151,8 +165,8 @@ def _fit_warning(name: str, unscanned: float, blurred: float, missed: float) -> 
         )
     if unscanned + blurred > _DOUBTFUL_FIT:
         return (
-            f"Do not rely on this run: {text}. Look at it with rock3d info --out, and give a "
-            "closed mesh, or center_of_mass and inertia."
+            f"Do not rely on this run: {text}. Look at it with rock3d info --out. Crop any "
+            "floor from it, and give a closed mesh, or center_of_mass and inertia."
         )
     return f"{text}."
 
@@ -171,4 +185,15 @@ def pose_warnings(
         yield (
             f"{name} stands {height:.3g} m high and {max(level):.3g} m long, so it may be lying on "
             "its side. Set up to confirm or correct which axis is up."
+        )
+
+
+def unit_warnings(mesh: DataFile, given: str | None) -> Iterator[str]:
+    name, own, unknown = mesh.path.name, mesh.notes.get("units"), mesh.notes.get("unknown_unit")
+    if given and own and given != own:
+        yield f"{name} says that it is in {own}, but was read in {given}."
+    if unknown and not given:
+        yield (
+            f"{name} gives {unknown}, whose unit is not known, so it was read in metres. Set units "
+            "to confirm or correct that."
         )

@@ -21,13 +21,14 @@ _PROBES = 24  # points of a shell that are tested for lying in another
 
 @dataclass(eq=False)
 class Surface:
-    """`repairs` says what was done to it, in phrases."""
+    """`repairs` says what was done to it, in phrases. `detached` pieces are clear of the rest."""
 
     vertices: Array
     edges: Edges
     repairs: list[str] = field(default_factory=list)
     is_closed: bool = False
     parts: int = 1
+    detached: int = 0
 
     @property
     def faces(self) -> Indices:
@@ -57,7 +58,9 @@ def repaired(vertices: Array, faces: Indices, *, shares_vertices: bool) -> Surfa
     _join_seams(surface)
     _drop_doubles(surface)
     _orient_faces(surface)
+    _drop_twins(surface)
     _drop_specks(surface)
+    surface.detached = _detached_parts(surface)
     surface.is_closed = _cap_holes(surface)
     if surface.is_closed:
         _orient_shells(surface)
@@ -131,12 +134,43 @@ def _bounds(surface: Surface, shells: Indices) -> tuple[Array, Array]:
     return lows.T, highs.T
 
 
-def _drop_specks(surface: Surface) -> None:
-    """A stray fleck of a scan would become a corner of the hull. A foot touches, so it stays."""
+def _drop_twins(surface: Surface) -> None:
+    """Some exporters write each part twice, as its front and its back."""
     shells = surface.edges.shells()
     surface.parts = int(shells.max()) + 1
     if surface.parts == 1:
         return
+    places = row_labels(surface.vertices + 0.0)
+    owners = np.empty(len(places), np.int64)
+    owners[surface.faces] = shells[:, None]
+    # Shells with the same corners have the same sum of these random marks.
+    marks = np.random.RandomState(0).randint(1, 2**28, places.max() + 1)[places]
+    keys = np.c_[np.bincount(owners, marks, surface.parts), np.bincount(shells)]
+    is_kept = (_representatives(row_labels(keys)) == np.arange(surface.parts)) | (keys[:, 0] == 0)
+    if not is_kept.all():
+        surface.repairs.append(f"{(~is_kept[shells]).sum()} doubled faces were dropped")
+        surface.keep(surface.faces[is_kept[shells]])
+        surface.parts = int(is_kept.sum())
+
+
+def _detached_parts(surface: Surface) -> int:
+    """How many groups of parts reach the bounding box of no other."""
+    if not 1 < surface.parts <= _MOST_SHELLS:
+        return 0
+    lows, highs = _bounds(surface, surface.edges.shells())
+    highs += 2e-3 * np.ptp(surface.vertices, axis=0).max()
+    reaches = np.ones((len(lows), len(lows)), bool)
+    for low, high in zip(lows.T, highs.T, strict=True):
+        reaches &= low[:, None] <= high
+    first, second = np.nonzero(reaches & reaches.T)
+    return int(linked(first, second, len(lows)).max())
+
+
+def _drop_specks(surface: Surface) -> None:
+    """A stray fleck of a scan would become a corner of the hull. A foot touches, so it stays."""
+    if surface.parts == 1:
+        return
+    shells = surface.edges.shells()
     areas = np.bincount(shells, surface.areas())
     is_small = areas < _SPECK * areas.sum()
     if not is_small.any() or areas[is_small].sum() > _SMALL_HOLES * areas.sum():

@@ -105,6 +105,12 @@ class Underside:
         bends = bends[np.isfinite(bends)]
         return float(np.median(bends)) / (0.675 * math.sqrt(6)) if len(bends) > _GRID else 0.0
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether it is a drawn model with flat faces on the ground, however low its feet are."""
+        is_down = (self.points[self._faces, 2] < 1e-6 * self.height).all(axis=1)
+        return bool(is_down.any()) and self._roughness < 1e-6 * self.height
+
     @cached_property
     def plane(self) -> tuple[Array, float] | None:
         """The upward normal of a flat base or floor, in the solid's own axes, and its roughness."""
@@ -128,11 +134,22 @@ class Underside:
 
     @cached_property
     def slope(self) -> float:
-        """Of its flat base or floor, where that is clear of what the roughness could give."""
+        """Of its flat base or floor, where roughness cannot explain it and the sides agree."""
         if self.plane is None:
             return 0.0
         slope = math.acos(min(self.plane[0] @ self._upright[2], 1.0))
-        return slope * (slope > max(_NOTABLE_SLOPE, 6 * self.plane[1] / self._width))
+        if slope < _NOTABLE_SLOPE:
+            return 0.0
+        rise = np.ptp(self._low[:, :2] @ (self._upright @ self.plane[0])[:2])
+        return slope * bool(rise > 6 * self.plane[1] and self._lean_of_sides() > slope / 2)
+
+    def _lean_of_sides(self) -> float:
+        """Upright sides show that the scan is level, however ragged or sloping its bottom is."""
+        vectors = area_vectors(self.points, self._solid.faces)
+        areas = np.linalg.norm(vectors, axis=1)
+        is_side = np.abs(vectors[:, 2]) < 0.5 * areas
+        scatter = (vectors[is_side].T / areas[is_side]) @ vectors[is_side]
+        return math.acos(min(abs(np.linalg.eigh(scatter)[1][2, 0]), 1.0))
 
     @cached_property
     def levelled(self) -> "Underside":
@@ -201,13 +218,18 @@ def base_warnings(
         return
     turn = statics.swing(upright @ solid.hull.normals[facet], statics.DOWN) @ upright
     standing, base = Underside(solid, turn, center), solid.hull.points[solid.hull.edges_of(facet)]
+    if not trim and len(base) > 3 and standing.is_exact:
+        return
     now = lifting_slopes(base @ turn.T, standing.center)
     cut = standing.lifting_slopes(standing.doubtful_depth)
     if (way := _deciding_way(now, cut)) is None:
         return
     before, after = np.degrees(np.arctan([now[way], cut[way]]))
     if flat_depth := given.levelled.flat_depth:
-        mend = f"If the real base is flat, set {_keys(given, flat_depth + trim)}."
+        mend = (
+            f"If the real base is flat, set {_keys(given, flat_depth + trim)}. That would cut off "
+            "low feet; for those give support.outline."
+        )
     else:
         nearest = min(_DEPTHS.tolist(), key=lambda depth: abs(depth - given.doubtful_depth))
         mend = (

@@ -59,6 +59,15 @@ def places(parts: Sequence[Component], names: Sequence[str]) -> list[Place]:
     return [Place("z") if is_vertical(part) else next(horizontals) for part in parts]
 
 
+def lone_place(part: Component, place: Place) -> Place:
+    """One horizontal with an azimuth in degrees is for a planar analysis, so it stays along x."""
+    bearing = stated_bearing(part)
+    is_in_degrees = any(map(str.isdigit, part.name)) or part.bearing is not None
+    if bearing is None or not is_in_degrees or bearing % 180 == 90 or part.direction == "y":
+        return place
+    return Place("x", math.radians(OWN_BEARINGS["x"]))
+
+
 def _bearings(level: Sequence[Component]) -> list[float | None]:
     """A number that may be a channel's counts as a bearing only at right angles to the other."""
     stated = [stated_bearing(part) for part in level]

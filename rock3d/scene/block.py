@@ -15,7 +15,7 @@ from rock3d.bodies.bases import base_vertices, flawed_prism
 from rock3d.bodies.body import Body, on_given_base, stand
 from rock3d.bodies.equivalent import equivalent_lambdas
 from rock3d.bodies.mesh_files import read_mesh
-from rock3d.bodies.meshes import closed_above, mesh_solid, pose_warnings
+from rock3d.bodies.meshes import closed_above, mesh_solid, pose_warnings, unit_warnings
 from rock3d.bodies.trimming import require_trim_within, trimmed
 from rock3d.bodies.undersides import base_warnings, slope_warnings
 from rock3d.caching import derived
@@ -169,7 +169,8 @@ def perfect_body(block: Block) -> Body:
     return _supported(block, *_trimmed(block, solid, _lowest(block, solid.vertices + solid.origin)))
 
 
-def _mesh_body(block: Block, mesh: DataFile) -> Body:
+def _mesh_body(block: Block, source: DataFile) -> Body:
+    mesh = source
     support, upright, metres = block.support or Support(), upright_of(block), mesh_scale(block)
     name, lowest = mesh.path.name, metres * _lowest(block, mesh.arrays["vertices"])
     has_outline = support.outline is not None
@@ -184,11 +185,12 @@ def _mesh_body(block: Block, mesh: DataFile) -> Body:
     body = _supported(block, solid, notes)
     units, is_scaled = block.units or mesh.notes.get("units"), bool(block.scale or block.height)
     doubts = list(pose_warnings(name, body, units, is_scaled, block.up is not None))
-    if block.units and block.units != mesh.notes.get("units", block.units):
-        doubts.append(f"{name} says that it is in {mesh.notes['units']}, but was read in {units}.")
+    doubts += () if block.height else unit_warnings(mesh, block.units)
     if not has_outline:
         doubts += base_warnings(name, solid, upright, _center(block, solid), support.trim or 0.0)
     if keeps_pose and not isinstance(block.up, tuple):
+        if mesh is not source:  # the floor, which shows the slope, is gone from this one
+            whole = mesh_solid(source, metres, None)[0]
         doubts += slope_warnings(name, whole, upright)
     return replace(body, warnings=(*found, *body.warnings, *doubts))
 

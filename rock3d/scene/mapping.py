@@ -51,6 +51,12 @@ def mapping_warnings(records: Mapping[str, Record], axes: str) -> Iterator[str]:
             f"The horizontals have the bearings {bearings[0]:g} and {bearings[1]:g} deg, which are "
             "not at right angles. They were solved for east and north; check their labels."
         )
+    stated = stated_bearing(component_of(level[0])) if len(level) == 1 else None
+    if stated is not None and stated != OWN_BEARINGS["x"] and bearings == [OWN_BEARINGS["x"]]:
+        yield (
+            f"{name_of(level[0])} has the azimuth {stated:g} deg, but is the only horizontal, so "
+            f'it acts along +x. Give it as x to confirm that, or set bearing = "{stated:g} deg".'
+        )
     shares_of = horizontal_shares(records)
     if (
         len(level) == 1

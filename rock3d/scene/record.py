@@ -16,7 +16,7 @@ from rock3d.caching import derived
 from rock3d.errors import InputError, blaming
 from rock3d.files import DataFile
 from rock3d.ground.components import Component, Reading, listed, require_room
-from rock3d.ground.orientation import places
+from rock3d.ground.orientation import is_vertical, lone_place, places
 from rock3d.ground.processing import filtered, suspicions
 from rock3d.ground.records import check_series, read_record
 from rock3d.ground.streams import USE_FROM_STREAM, is_obspy
@@ -188,8 +188,10 @@ def by_axis(records: list[Record]) -> dict[str, Record]:
     _require_one_station(records)
     parts = [_as_given(record) for record in records]
     names = [part.name or name_of(record) for part, record in zip(parts, records, strict=True)]
-    channels = {}
+    channels, is_lone = {}, sum(not is_vertical(part) for part in parts) == 1
     for record, place, start in zip(records, places(parts, names), _starts(records), strict=True):
+        if is_lone and record.bearing is None:
+            place = lone_place(component_of(record), place)
         changes = {"bearing": place.bearing if record.bearing is None else None, "start": start}
         changes = {key: value for key, value in changes.items() if value is not None}
         channels[place.axis] = record.replace(changes) if changes else record

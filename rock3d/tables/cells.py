@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from impact.vectors import Array
+from impact.vectors import AnyArray, Array
 from rock3d.errors import InputError
 from rock3d.tables.dialect import Dialect
 from rock3d.tables.numbers import MOST_NUMBERS, NUMBER, Passage, checked, floats, number, separated
@@ -32,7 +32,7 @@ class Cells(NamedTuple):
     """`values` has NaN for empty cells and text. `stamps` has the text of columns with times."""
 
     values: Array
-    lines: Array
+    lines: AnyArray
     stamps: dict[int, list[str]]
 
 
@@ -45,7 +45,7 @@ class _Words:
     is_spoilt: bool = False
     stamps: list[str] = field(default_factory=list)
 
-    def add(self, cells: list[str], lines: Array) -> None:
+    def add(self, cells: list[str], lines: AnyArray) -> None:
         words = list(filter(None, cells))
         if words and not self.count:
             self.first = int(lines[cells.index(words[0])]), words[0]
@@ -95,7 +95,7 @@ def _require_room(count: int) -> None:
         raise InputError(f"has over {MOST_NUMBERS:,} cells, which is the limit; keep fewer columns")
 
 
-def _all_numbers(chunk: Passage, dialect: Dialect) -> tuple[Array, Array] | None:
+def _all_numbers(chunk: Passage, dialect: Dialect) -> tuple[Array, AnyArray] | None:
     """None if some cell is no number, and may belong to a column of text."""
     text = dialect.plain(chunk.text)
     with suppress(*[InputError] * bool(dialect.separator)):
@@ -103,7 +103,7 @@ def _all_numbers(chunk: Passage, dialect: Dialect) -> tuple[Array, Array] | None
     return None
 
 
-def _regular(text: str, line: int, dialect: Dialect) -> tuple[Array, Array] | None:
+def _regular(text: str, line: int, dialect: Dialect) -> tuple[Array, AnyArray] | None:
     """The quick way, for full rows of equal length."""
     separator, rows = dialect.separator, text.split("\n")
     if separator:
@@ -117,7 +117,7 @@ def _regular(text: str, line: int, dialect: Dialect) -> tuple[Array, Array] | No
     return values.reshape(len(rows), -1), np.arange(line, line + len(rows), dtype=np.int32)
 
 
-def _irregular(text: str, line: int, dialect: Dialect) -> tuple[Array, Array]:
+def _irregular(text: str, line: int, dialect: Dialect) -> tuple[Array, AnyArray]:
     separator = dialect.separator
     rows = {
         at: row.rstrip(SEPARATORS).split(separator)
@@ -137,7 +137,9 @@ def _irregular(text: str, line: int, dialect: Dialect) -> tuple[Array, Array]:
     return cells.reshape(len(rows), width), np.array(list(rows), dtype=np.int32)
 
 
-def _by_column(chunk: Passage, dialect: Dialect, words: dict[int, _Words]) -> tuple[Array, Array]:
+def _by_column(
+    chunk: Passage, dialect: Dialect, words: dict[int, _Words]
+) -> tuple[Array, AnyArray]:
     """The numbers, with all else noted in `words`."""
     rows = chunk.text.split("\n")
     kept = [at for at, row in enumerate(rows) if row.strip(SEPARATORS)]
@@ -162,7 +164,7 @@ def _by_column(chunk: Passage, dialect: Dialect, words: dict[int, _Words]) -> tu
     return values, lines
 
 
-def _columns(rows: list[str], lines: Array, separator: str) -> list[list[str]]:
+def _columns(rows: list[str], lines: AnyArray, separator: str) -> list[list[str]]:
     widths, text = {row.count(separator) + 1 for row in rows}, separator.join(rows)
     if (width := max(widths, default=0)) > _MOST_COLUMNS:
         raise InputError(

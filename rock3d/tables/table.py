@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from impact.vectors import Array
+from impact.vectors import AnyArray, Array
 from rock3d.errors import InputError
 from rock3d.tables.cells import COMMENT, SEPARATORS, Cells, read_cells
 from rock3d.tables.dialect import Dialect, dialect_of, has_decimal_commas, tab_places
@@ -34,7 +34,7 @@ class Table:
 
     header: list[str]
     cells: Array
-    lines: Array
+    lines: AnyArray
     places: list[int]
     dialect: Dialect
     warnings: list[str]

@@ -39,7 +39,8 @@ def mesh_rows(found: dict[str, Any]) -> Rows:
         for key in ("azimuths", "uplift_angles", "tipping_angles")
     }
     least, toward = min(zip(degrees["tipping_angles"], degrees["azimuths"], strict=True))
-    center = ", ".join(f"{round(value, 9) + 0.0:.6g}" for value in found["center_of_mass"])
+    places = 5 - math.floor(math.log10(max(found["size"])))
+    center = ", ".join(f"{round(value, places) + 0.0:.15g}" for value in found["center_of_mass"])
     return [
         (found["kind"], f"{found['faces']} faces, in {found['units']}, {found['up']} up"),
         *(("repair", repair) for repair in found["repairs"]),

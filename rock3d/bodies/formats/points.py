@@ -14,47 +14,56 @@ from rock3d.tables.table import Table, counts_rows, read_table
 from rock3d.units import UNITS, unit_name
 
 _COUNT_LINE = re.compile(r"^[ \t]*(\d{1,18})[ \t]*$", re.MULTILINE)  # before each scan of a PTS
-_AXIS = re.compile(r"\W*(?:([xyz])|(east|north|elev|height)[a-z]*)(?:[\W_]+([a-z]+)\W*)?")
+_AXIS = re.compile(r"\W*(?:([xyz])|(east|north|elev|height)[a-z]*)([\W_].*)?")
+_UNIT_TITLE = re.compile(r"\bunits?\s*[:=]\s*([a-zµ][a-z. ]*[a-z]|m)")
 _SURVEY_AXES = {"east": "x", "north": "y", "elev": "z", "height": "z"}
 _DECOMPRESS = "import sys, laspy; laspy.read(sys.argv[1]).write(sys.argv[2])"
 _MODEL_KEY, _GEOGRAPHIC, _UNIT_KEYS = 1024, 2, (3076, 4099)  # of GeoTIFF; level, then vertical
+_SYSTEM_KEY = 3072
 _EPSG_UNITS = {9001: 1.0, 9002: 0.3048, 9003: 1200 / 3937}
 
 
 def read_xyz(content: bytes) -> Shape:
     require_room(content.count(b"\n") - 1000)  # some lines are titles
-    text = decoded(content)
-    promised = 0
-    if _COUNT_LINE.match(text):
+    text, promised = decoded(content), 0
+    if _COUNT_LINE.search("\n".join(text[:5000].split("\n")[:3])):
         promised, text = sum(map(int, _COUNT_LINE.findall(text))), _COUNT_LINE.sub("", text)
     table = read_table(text)
     if len(table.cells) < promised:
         raise InputError(f"it promises {promised} points but is cut off; export it again")
-    columns, metres = _axes(table)
+    columns, units = _axes(table)
     points = table.cells[:, columns]
     if len(gaps := np.flatnonzero(np.isnan(points).any(axis=1))):
         raise InputError(f"line {table.lines[gaps[0]]} lacks one of x, y and z; remove it")
-    return joined([Shape(points)])._replace(metres=metres)
+    units = units or _UNIT_TITLE.findall("\n".join(table.header).lower())
+    sizes = {_unit_size(unit) for unit in units}
+    if len(sizes - {None}) > 1:
+        raise InputError("its x, y and z are in different units; give them one")
+    metres = next(iter(sizes - {None}), None)
+    unknown = f"{units[0]!r:.40}" if units and not metres else ""
+    return joined([Shape(points)])._replace(metres=metres, unknown_unit=unknown)
 
 
-def _axes(table: Table) -> tuple[list[int], float | None]:
-    """The columns headed x, y and z, or else the first three that are not row numbers."""
+def _unit_size(text: str) -> float | None:
+    if re.fullmatch(r"(us|survey|[\s._-])*(ft|feet|foot)([\s_-]*\(?us\)?)?", text):
+        return _EPSG_UNITS[9003 if re.search("us|survey", text) else 9002]
+    return UNITS["length"].get(unit_name(text))
+
+
+def _axes(table: Table) -> tuple[list[int], list[str]]:
+    """The columns headed x, y and z, with any units; or the first three but for row numbers."""
     count = table.cells.shape[1]
     if count < 3:
         raise InputError("a point cloud needs three columns of numbers: x, y and z")
-    found: dict[str, int] = {}
-    units = set()
+    found: dict[str, tuple[int, str]] = {}
     for column, heading in enumerate(table.headings() or ()):
         if match := _AXIS.fullmatch(heading.lower()):
-            axis = match[1] or _SURVEY_AXES[match[2]]
-            if found.setdefault(axis, column) == column:
-                units.add(UNITS["length"].get(unit_name(match[3] or "")))
+            unit = match[3].strip(" _()[]") if match[3] else ""
+            found.setdefault(match[1] or _SURVEY_AXES[match[2]], (column, unit))
     if len(found) < 3:
         first = int(count > 3 and counts_rows(table.cells[:, 0]))
-        return [first, first + 1, first + 2], None
-    if len(units - {None}) > 1:
-        raise InputError("its x, y and z are in different units; give them one")
-    return [found[axis] for axis in "xyz"], next(iter(units - {None}), None)
+        return [first, first + 1, first + 2], []
+    return [found[axis][0] for axis in "xyz"], [unit for _, unit in found.values() if unit]
 
 
 def read_las(content: bytes) -> Shape:
@@ -71,18 +80,20 @@ def read_las(content: bytes) -> Shape:
             raise InputError(f"it promises {promised} points but is cut off; export it again")
         cloud = laspy.read(io.BytesIO(content))
         points = np.asarray(cloud.xyz, float)[~np.asarray(cloud.withheld, bool)]
-        metres = _las_unit([*cloud.vlrs, *(cloud.evlrs or ())])
+        metres, system = _las_unit([*cloud.vlrs, *(cloud.evlrs or ())])
     if len(cloud) < promised:
         raise InputError(f"it promises {promised} points but is cut off; export it again")
-    return joined([Shape(points)])._replace(metres=metres)
+    unknown = f"the coordinate system EPSG:{system}" if system and not metres else ""
+    return joined([Shape(points)])._replace(metres=metres, unknown_unit=unknown)
 
 
-def _las_unit(records: list[Any]) -> float | None:
-    """From its coordinate system, as GeoTIFF keys or as well-known text."""
-    sizes = set()
+def _las_unit(records: list[Any]) -> tuple[float | None, int]:
+    """From GeoTIFF keys or well-known text; and the code of its coordinate system, or 0."""
+    sizes, system = set(), 0
     for record in records:
         keys = {key.id: key.value_offset for key in getattr(record, "geo_keys", ())}
         sizes |= {_EPSG_UNITS.get(keys.get(key, 0)) for key in _UNIT_KEYS}
+        system = keys.get(_SYSTEM_KEY, system)
         text = getattr(record, "string", "")
         is_geographic = keys.get(_MODEL_KEY) == _GEOGRAPHIC or (
             text.startswith("GEOG") and "PROJ" not in text
@@ -96,4 +107,4 @@ def _las_unit(records: list[Any]) -> float | None:
     known = sorted(size for size in sizes if size)
     if known and known[-1] > 1.001 * known[0]:
         raise InputError("its heights and its plan are in different units; export it in one")
-    return known[0] if known else None
+    return (known[0] if known else None), system

@@ -18,12 +18,16 @@ NO_FACES = np.zeros((0, 3), np.int64)
 
 
 class Shape(NamedTuple):
-    """`metres` is the size of its unit and `up` its upward axis, where the format gives them."""
+    """`metres` is the size of its unit and `up` its upward axis, where the format gives them.
+
+    `unknown_unit` is what the file says of its unit, if that could not be made out.
+    """
 
     vertices: Array
     faces: Indices = NO_FACES
     metres: float | None = None
     up: str | None = None
+    unknown_unit: str = ""
 
 
 def require_room(count: int) -> None:
