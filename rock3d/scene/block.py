@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
 from pydantic import PlainValidator
@@ -169,30 +169,56 @@ def perfect_body(block: Block) -> Body:
     return _supported(block, *_trimmed(block, solid, _lowest(block, solid.vertices + solid.origin)))
 
 
-def _mesh_body(block: Block, source: DataFile) -> Body:
-    mesh = source
-    support, upright, metres = block.support or Support(), upright_of(block), mesh_scale(block)
-    name, lowest = mesh.path.name, metres * _lowest(block, mesh.arrays["vertices"])
-    has_outline = support.outline is not None
+class _Scan(NamedTuple):
+    """A mesh's trimmed solid, with warnings from reading it, from the trim, and about its base."""
+
+    solid: solids.Solid
+    repairs: list[str]
+    notes: list[str]
+    doubts: list[str]
+
+
+def _mesh_body(block: Block, mesh: DataFile) -> Body:
+    support, latest = block.support or Support(), _latest_scan(mesh)
+    key = (mesh_scale(block), block.up, block.center_of_mass, support.trim, support.outline is None)
+    if (scan := latest.get(key)) is None:
+        latest.clear()
+        scan = latest[key] = _scan(block, mesh, support)
+    body = _supported(block, scan.solid, scan.notes)
+    units, is_scaled = block.units or mesh.notes.get("units"), bool(block.scale or block.height)
+    pose = list(pose_warnings(mesh.path.name, body, units, is_scaled, block.up is not None))
+    pose += () if block.height else unit_warnings(mesh, block.units)
+    return replace(body, warnings=(*scan.repairs, *body.warnings, *pose, *scan.doubts))
+
+
+@derived
+def _latest_scan(_: DataFile) -> dict[object, _Scan]:
+    """A study of the inset or the mass needs the same one in every sample."""
+    return {}
+
+
+def _scan(block: Block, source: DataFile, support: Support) -> _Scan:
+    mesh, name, upright, metres = source, source.path.name, upright_of(block), mesh_scale(block)
+    lowest, has_outline = (
+        metres * _lowest(block, mesh.arrays["vertices"]),
+        support.outline is not None,
+    )
     keeps_pose = bool(support.trim) or has_outline
     if support.trim:
         with within("support.trim"):
             require_trim_within(metres * np.ptp(mesh.arrays["vertices"] @ upright[2]), support.trim)
             mesh = closed_above(mesh, upright, (lowest + support.trim) / metres)
     with reading(mesh):
-        whole, found = mesh_solid(mesh, metres, None if keeps_pose else partial(_stood, block))
+        whole, repairs = mesh_solid(mesh, metres, None if keeps_pose else partial(_stood, block))
     solid, notes = _trimmed(block, whole, lowest)
-    body = _supported(block, solid, notes)
-    units, is_scaled = block.units or mesh.notes.get("units"), bool(block.scale or block.height)
-    doubts = list(pose_warnings(name, body, units, is_scaled, block.up is not None))
-    doubts += () if block.height else unit_warnings(mesh, block.units)
+    doubts: list[str] = []
     if not has_outline:
         doubts += base_warnings(name, solid, upright, _center(block, solid), support.trim or 0.0)
     if keeps_pose and not isinstance(block.up, tuple):
         if mesh is not source:  # the floor, which shows the slope, is gone from this one
             whole = mesh_solid(source, metres, None)[0]
         doubts += slope_warnings(name, whole, upright)
-    return replace(body, warnings=(*found, *body.warnings, *doubts))
+    return _Scan(solid, repairs, notes, doubts)
 
 
 @derived
