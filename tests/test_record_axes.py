@@ -157,7 +157,7 @@ def test_a_lone_component_acts_along_its_label(files, label, bearing):
     assert any("does not point along x" in warning for warning in warnings) == (label != "W")
 
 
-@pytest.mark.parametrize("bearing", [360, 180, 147])
+@pytest.mark.parametrize("bearing", [360, 180, 270, 147])
 def test_a_lone_azimuth_stays_along_x_as_released_and_says_so(files, bearing):
     (path,) = files({str(bearing): bearing})
     assert motion(record=path) == pytest.approx(motion(x=path))

@@ -1,5 +1,6 @@
 """Accelerograms in text tables: which columns are acceleration, and in what unit."""
 
+import itertools
 import re
 from dataclasses import replace
 
@@ -13,30 +14,82 @@ from rock3d.ground.labels import (
     is_other_column,
     is_other_unit,
     only_unit,
+    other_columns,
     refuse_other_series,
     stated_unit,
 )
 from rock3d.ground.taiwan import read_taiwan
-from rock3d.tables.clock import evened, seconds, stamp_seconds, time_column
+from rock3d.tables.clock import evened, later_clocks, seconds, stamp_seconds, time_column
 from rock3d.tables.headings import heading_unit, stated_count, stated_step, written_unit
+from rock3d.tables.numbers import Passage
 from rock3d.tables.table import Table, counts_rows, read_table
 
 _MOST_COLUMNS = 1000
 _FEWEST_RECORDED = 20  # fewer rows than this were typed, and may well be a second apart
+_NEW_BLOCK = re.compile(
+    r"^[ \t]*(?:[#%!]|//).{0,200}?\b(?:component|channel|npts|dt ?[:=]).*",
+    re.IGNORECASE | re.MULTILINE,
+)
 
 
 def read_columns(text: str) -> Reading:
     if (lines := text.count("\n")) > 1.001 * MOST_SAMPLES:  # before the slow part
         require_room(lines)
     table = read_table(text)
+    _refuse_further_blocks(text, table)
     return read_taiwan(table) or _read_any(table)
+
+
+def _refuse_further_blocks(text: str, table: Table) -> None:
+    """Comments are passed over, but one that names a component starts another series."""
+    if table.lines[-1] - table.lines[0] < len(table.lines):
+        return
+    body = Passage(text).below(int(table.lines[0]))
+    match = _NEW_BLOCK.search(body.text)
+    if match and (line := body.after(match.start()).line) < table.lines[-1]:
+        raise InputError(
+            f"line {line}, {match[0].strip()!r:.60}, starts another series; give each series a "
+            "file or a column of its own"
+        )
 
 
 def _read_any(table: Table) -> Reading:
     table, count, step = _below_counts(table)
     count, step = count or stated_count(table.header), step or stated_step(table.header)
-    headings, (rows, width) = table.headings(), table.cells.shape
+    headings = table.headings()
     clock = time_column(table, headings)
+    if clock is None or not (later := later_clocks(table, headings, clock)):
+        return _read_series(table, headings, clock, count, step)
+    width = table.cells.shape[1]
+    pairs = table.cells.reshape(-1, 2) if later == list(range(2, width, 2)) else np.zeros((0, 2))
+    pairs = pairs[~np.isnan(pairs).all(axis=1)]
+    if len(pairs) and (np.diff(pairs[:, 0]) > 0).all():  # one series, several pairs to a line
+        lines = table.lines.repeat(width // 2)[: len(pairs)]
+        table = replace(table, cells=pairs, lines=lines, places=table.places[:2])
+        return _read_series(table, headings and headings[:2], 0, count, step)
+    sides = []
+    for first, end in itertools.pairwise([0, *later, width]):
+        rows = np.flatnonzero(np.isfinite(table.cells[:, first:end]).any(axis=1))[-1] + 1
+        cells, places = table.cells[:rows, first:end], table.places[first:end]
+        side = replace(table, cells=cells, lines=table.lines[:rows], places=places)
+        own = headings and headings[first:end]
+        sides.append(_read_series(side, own, 0 if first else clock, None, None))
+    if len({side.doubt for side in sides}) > 1:
+        raise InputError("its time columns may differ in unit; head each as in 'time (s)'")
+    parts = [part for side in sides for part in side.components]
+    warnings = [text for side in sides for text in side.warnings if "holds no numbers" not in text]
+    return Reading("text", parts, list(dict.fromkeys(warnings)), sides[0].doubt)
+
+
+def _read_series(
+    table: Table,
+    headings: list[str] | None,
+    clock: int | None,
+    count: int | None,
+    step: float | None,
+) -> Reading:
+    """The components that share one clock."""
+    rows, width = table.cells.shape
     if width == 1 and rows >= _FEWEST_RECORDED and (np.diff(table.cells[:, 0]) > 0).all():
         raise InputError("its one column keeps rising, so it holds times and no acceleration")
     if clock is None and width > 1 and (rows == 1 or _is_wrapped(table, headings, count)):
@@ -50,9 +103,10 @@ def _read_any(table: Table) -> Reading:
             "remove that line"
         )
     warnings = table.warnings + _count_warnings(rows, count) + _heading_warnings(table, headings)
-    step = step or (_stamped_step(table) if clock is None else None)
     parts = [replace(part, dt=step) for part in _components(table, headings, clock)]
     if clock is None:
+        if (stamps := _stamped_times(table, step)) is not None:
+            parts = [replace(part, dt=None, times=stamps) for part in parts]
         return Reading("text", parts, warnings, None if headings or width == 1 else "wrapped")
     times, has_unit = seconds(table, clock, headings[clock] if headings else "")
     if step and not has_unit and counts_rows(times):
@@ -82,13 +136,23 @@ def _below_counts(table: Table) -> tuple[Table, int | None, float | None]:
     return below, int(count), step and float(step)
 
 
-def _stamped_step(table: Table) -> float | None:
-    """That of a column of times of day, if they are even."""
-    for pieces in table.stamps.values() if len(table.cells) >= _FEWEST_RECORDED else ():
-        if (times := stamp_seconds(pieces, len(table.cells))) is not None:
-            steps = np.diff(evened(times))
-            if 0 < steps[0] < 1 and np.ptp(steps) < 1e-6 * steps[0]:
-                return float(f"{steps[0]:.12g}")
+def _stamped_times(table: Table, step: float | None) -> Array | None:
+    """From a column of times of day. Those that repeat can only check the title's step."""
+    rows = len(table.cells)
+    for pieces in table.stamps.values() if rows >= _FEWEST_RECORDED else ():
+        if (times := stamp_seconds(pieces, rows)) is None or not times[-1] > 0:
+            continue
+        steps = np.diff(times)
+        is_fine = steps.min() > 0 and np.median(steps) < 1
+        span = np.median(steps) * (rows - 1) if is_fine else times[-1]
+        slack = 0.02 * span + (0 if is_fine else steps.max())
+        if step and min(abs(step * (rows - 1) - it) for it in (span, times[-1])) > slack:
+            raise InputError(
+                f"its title gives a step of {step:g} s, but its times of day are "
+                f"{span / (rows - 1):.3g} s apart; remove the one that is wrong"
+            )
+        if is_fine:
+            return evened(times)
     return None
 
 
@@ -131,6 +195,8 @@ def _count_warnings(found: int, count: int | None) -> list[str]:
 def _is_wrapped(table: Table, headings: list[str] | None, count: int | None) -> bool:
     """Whether the count, a short last row or its smoothness shows one series, row after row."""
     cells = table.cells
+    if headings and all(direction(name) and not name.isdecimal() for name in headings):
+        return False
     if count and abs(np.isfinite(cells).sum() - count) < abs(len(cells) - count):
         return True
     if np.isnan(cells[:-1]).any() or len(cells) < 10 or len(cells) == count:
@@ -160,7 +226,7 @@ def _wrapped(table: Table, count: int | None, step: float | None) -> Reading:
 def _components(table: Table, headings: list[str] | None, clock: int | None) -> list[Component]:
     width = table.cells.shape[1]
     named = headings or [""] * width
-    is_other = [is_other_column(heading) for heading in named]
+    is_other = other_columns(named)
     kept = [
         index
         for index in range(width)

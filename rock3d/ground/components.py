@@ -53,7 +53,7 @@ class Reading:
     def stored(self, path: Path) -> DataFile:
         arrays: dict[str, Any] = {}
         described = []
-        is_one_table = len({part.member for part in self.components}) == 1
+        is_one_table = len({(part.member, id(part.times)) for part in self.components}) == 1
         for index, part in enumerate(self.components):
             arrays[f"values{index}"] = part.values
             if part.times is not None:

@@ -14,6 +14,15 @@ _STATED_UNIT = re.compile(
     re.IGNORECASE,
 )
 _FIGURE = re.compile(r"\b(peak|pg[avd]|max|min|rms|initial)", re.IGNORECASE)
+_SETTING = re.compile(
+    r"\b(trigger|threshold|range|full.?scale|sensitivity|resolution|scaled to)\b(?!.*\bunit\b)"
+    r"|[)\]]\s*[:=]\s*[-+.0-9]+\s*$|[0-9]\.[0-9]+\s*[(\[][^()\[\]]*[)\]]\W*$",
+    re.IGNORECASE,
+)
+_SIGNED = re.compile(r"\+ ?(?:(s)(?:outh)?|(w)(?:est)?)\b|\b(?:(s)(?:outh)?|(w)(?:est)?) ?\+")
+_WRITTEN_AZIMUTH = re.compile(
+    r"\b(?:([0-9]{1,3}(?:\.[0-9]+)?) ?(?:°|deg)|[b-hs][nghl][en12][ _(]+([0-9]{2,3})\b)"
+)
 _OTHER_SERIES = re.compile(r"\b(velocity|displacement|spectrum|spectral|spectra)\b", re.IGNORECASE)
 _OTHER_COLUMN = re.compile(r"(?<![a-z])(vel|dis[pl]|dsp|geschw|vitesse|p?s[avd]\b)", re.IGNORECASE)
 _SPECTRUM = re.compile(r"\W*(period|freq)", re.IGNORECASE)
@@ -29,7 +38,7 @@ _LONE = dict.fromkeys("r123456789", "level")  # among other words they mean too 
 _POINTS = {"n": 0, "ne": 45, "e": 90, "se": 135, "s": 180, "sw": 225, "w": 270, "nw": 315}
 _POINT_WORDS = re.compile(r"(?:(n)orth|(s)outh)?-?(?:(e)ast|(w)est)?")
 _QUADRANT = re.compile(
-    r"(?<![a-z0-9])([ns])[ _]?([0-9]{1,3}(?:\.[0-9]+)?)°?[ _]?([ew])(?![a-z0-9])"
+    r"(?<![a-z0-9])([ns])[ _-]?([0-9]{1,3}(?:\.[0-9]+)?)(?:°| ?deg)?[ _-]?([ew])(?![a-z0-9])"
 )
 _WORD = re.compile(r"[0-9]+\.[0-9]+|[^\s_.,:()\[\]]+")
 _FILLER = re.compile(r"a|acc\w*|comp\w*|az(?:imuth)?|dir(?:ection)?|deg(?:rees?)?|g|gal|\+|.*/s.*")
@@ -58,7 +67,13 @@ def label_bearing(name: str) -> float | None:
     """The degrees clockwise from north that a label such as 090, W, N28W or HNE surely gives."""
     if (bearing := _compass(name)) is not None:
         return bearing
-    return {"x": 90.0, "y": 0.0}.get(direction(name) or "", _degrees(name))
+    if (own := {"x": 90.0, "y": 0.0}.get(direction(name) or "")) is None:
+        return _degrees(name)
+    # An axis's letter may come with its real direction, as in "X (270 deg)" or "EW (+W)".
+    if written := _WRITTEN_AZIMUTH.search(name[:200].lower()):
+        return float(written[1] or written[2]) % 360
+    signed = _SIGNED.search(name[:200].lower())
+    return float(_POINTS["".join(signed.groups(""))]) if signed else own
 
 
 def _degrees(name: str) -> float | None:
@@ -73,7 +88,10 @@ def _degrees(name: str) -> float | None:
 
 def possible_bearing(name: str) -> float | None:
     """That of a label such as 9, ELC180 or "roof W", which could also mean something else."""
-    if points := [_POINTS[word] for word in _words(name) if word in _POINTS]:
+    words = [
+        word[0] if word in ("north", "east", "south", "west") else word for word in _words(name)
+    ]
+    if points := [_POINTS[word] for word in words if word in _POINTS]:
         return float(points[-1])
     numbers = re.findall(r"(?<![0-9])[0-9]{1,3}(?![0-9])", " ".join(_own_words(name)))
     return float(numbers[-1]) if numbers and float(numbers[-1]) <= 360 else None
@@ -100,7 +118,7 @@ def _compass(name: str) -> float | None:
 
 def stated_unit(header: list[str]) -> str | None:
     """The one unit of acceleration that lines such as "units: g" give."""
-    lines = [line for line in header if not _FIGURE.search(line) or "units" in line.lower()]
+    lines = [line for line in header if not _is_figure(line) or "units" in line.lower()]
     joined = [re.sub(r"(?<=m) *(/?) *(?=s(ec)?\b|s2)", r"\1", line) for line in lines]  # m s-2
     units = {unit_name(word) for line in joined for word in _STATED_UNIT.findall(line)}
     units |= {written_unit(line) or "" for line in lines if "acc" in line.lower()}
@@ -110,6 +128,11 @@ def stated_unit(header: list[str]) -> str | None:
             f"its unit is {unit}, so it is not acceleration; use the acceleration file"
         )
     return only_unit(found)
+
+
+def _is_figure(line: str) -> bool:
+    """Whether its unit is that of one number, such as a peak or a trigger level."""
+    return bool(_FIGURE.search(line) or _SETTING.search(line))
 
 
 def only_unit(units: Iterable[str | None]) -> str | None:
@@ -131,6 +154,21 @@ def is_other_column(heading: str) -> bool:
     if heading_unit(heading, "acceleration") and not re.search(r"\bp?sa\b", heading.lower()):
         return False
     return is_other_unit(written_unit(heading)) or bool(_OTHER_COLUMN.search(heading))
+
+
+def other_columns(headings: list[str]) -> list[bool]:
+    """Beside a column headed only a or acc, v is its velocity and not a vertical."""
+    names = [re.sub(r"\s*[(\[].*", "", heading).lower() for heading in headings]
+    is_kinematic = "v" in names and any(re.fullmatch(r"a|acc[a-z]*\.?", name) for name in names)
+    return [
+        is_other_column(heading)
+        or (
+            is_kinematic
+            and name in ("v", "d", "u", "x")
+            and not heading_unit(heading, "acceleration")
+        )
+        for name, heading in zip(names, headings, strict=True)
+    ]
 
 
 def refuse_other_series(header: list[str]) -> None:

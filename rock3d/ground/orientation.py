@@ -63,7 +63,12 @@ def lone_place(part: Component, place: Place) -> Place:
     """One horizontal with an azimuth in degrees is for a planar analysis, so it stays along x."""
     bearing = stated_bearing(part)
     is_in_degrees = any(map(str.isdigit, part.name)) or part.bearing is not None
-    if bearing is None or not is_in_degrees or bearing % 180 == 90 or part.direction == "y":
+    if (
+        bearing is None
+        or not is_in_degrees
+        or bearing == OWN_BEARINGS["x"]
+        or part.direction == "y"
+    ):
         return place
     return Place("x", math.radians(OWN_BEARINGS["x"]))
 

@@ -111,7 +111,10 @@ class Record(Section):
             subject = "it" if kind.startswith("text") else f"it is in the {kind} format, and"
             raise InputError(f'{subject} names no unit; set units to "g", "m/s2" or "cm/s2"')
         if len(sizes) > 1:
-            raise InputError(f"it says that it is in {declared}, not {self.units}; remove units")
+            raise InputError(
+                f"it says that it is in {declared}, not {self.units}; remove units, or correct "
+                "the file"
+            )
         return sizes.pop()
 
     def _times(self) -> Array:
@@ -126,7 +129,9 @@ class Record(Section):
                 )
             times = None
         elif step and self.dt and abs(self.dt / step - 1) > 1e-3:
-            raise InputError(f"it has a step of {step:g} s, not {self.dt:g} s; remove dt")
+            raise InputError(
+                f"it has a step of {step:g} s, not {self.dt:g} s; remove dt, or correct the file"
+            )
         if times is None:
             step = self.dt or step
             if not step:

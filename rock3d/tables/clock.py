@@ -6,7 +6,7 @@ import numpy as np
 
 from impact.vectors import Array
 from rock3d.errors import InputError
-from rock3d.tables.headings import heading_unit, is_time, written_unit
+from rock3d.tables.headings import heading_unit, is_time, stated_time_unit, written_unit
 from rock3d.tables.numbers import last_digit
 from rock3d.tables.table import Table, counts_rows
 from rock3d.units import UNITS
@@ -22,7 +22,7 @@ def time_column(table: Table, headings: list[str] | None) -> int | None:
     """The column headed as time, or else the first that keeps rising and is no row count."""
     width = table.cells.shape[1]
     for index, heading in enumerate(headings or ()):
-        if is_time(heading) and width > 1:
+        if width > 1 and _is_headed_clock(table, index, heading):
             return index
     rising = [
         index
@@ -36,6 +36,26 @@ def time_column(table: Table, headings: list[str] | None) -> int | None:
     if rising == [1] and (width > 2 or len(table.cells) < 20):
         return None
     return rising[0] if rising else None
+
+
+def _is_headed_clock(table: Table, index: int, heading: str) -> bool:
+    """A later column headed T or S may be transverse or south."""
+    is_letter = index > 0 and re.fullmatch(r"\W*[ts]\b.*", heading, re.IGNORECASE)
+    return is_time(heading) and (not is_letter or _rises(table.cells[:, index]))
+
+
+def later_clocks(table: Table, headings: list[str] | None, first: int) -> list[int]:
+    """The time columns of further series that stand beside the first."""
+    cells, found = table.cells, list[int]()
+    for index in range(first + 2, cells.shape[1] - 1):
+        if headings:
+            is_clock = is_time(headings[index]) and _rises(cells[:, index])
+        else:
+            steps = np.diff(cells[np.isfinite(cells[:, index]), index])
+            is_clock = len(steps) > 2 and bool(0 < steps.max() < 1.5 * steps.min())
+        if is_clock and index - 1 not in found:
+            found.append(index)
+    return found
 
 
 def _rises_by_chance(column: Array, heading: str) -> bool:
@@ -52,11 +72,14 @@ def _rises(column: Array) -> bool:
 
 
 def seconds(table: Table, index: int, heading: str) -> tuple[Array, bool]:
-    """The column's times, and whether its heading gave their unit."""
+    """The column's times, and whether the file gave their unit."""
     unit, written = heading_unit(heading, "time"), written_unit(heading)
     if written and written != "-" and not unit:
         raise InputError(f"the times are headed {heading!r:.60}; convert them to seconds")
+    unit = unit or stated_time_unit(table.header)
     times = evened(table.column(index)) * UNITS["time"][unit or "s"]
+    if not unit and len(times) > 1 and 2e4 < times[0] < 8e4 and 0 < times[1] - times[0] < 2e-6:
+        raise InputError("its times are a spreadsheet's dates, in days; convert them to seconds")
     if len(times) < len(table.cells):
         raise InputError(f"line {table.lines[len(times)]} has no time; fill it in or remove it")
     if (np.diff(times) <= 0).any():

@@ -13,7 +13,7 @@ from rock3d.tables.cells import COMMENT, SEPARATORS, Cells, read_cells
 from rock3d.tables.dialect import Dialect, dialect_of, has_decimal_commas, tab_places
 from rock3d.tables.headings import is_time, joined_headings
 from rock3d.tables.layout import Layout, layout_of
-from rock3d.tables.numbers import NUMBER, Passage, refuse_cut_number, separated
+from rock3d.tables.numbers import NUMBER, Passage, last_digit, refuse_cut_number, separated
 
 _MOST_HEADER_LINES = 1000
 _MOST_FOOTER_LINES = 5
@@ -80,7 +80,25 @@ class Table:
         if np.isnan(values[:count]).any():
             line, place = self.lines[np.isnan(values).argmax()], self.places[index] + 1
             raise InputError(f"line {line} has no value in column {place}; fill it in")
+        if _has_thousands(values[:count]):
+            raise InputError(
+                f"column {self.places[index] + 1} seems to write 1234 as 1,234 or 1.234; save it "
+                "with no thousands separator"
+            )
         return values[:count]
+
+
+def _has_thousands(values: Array) -> bool:
+    """Whole numbers up to 999, beside others that are read as 1.000 to 99.999."""
+    if len(values) < 20 or not 500 <= np.abs(values).max() < 1000:
+        return False
+    sizes = np.abs(values)
+    broken = sizes[sizes % 1 != 0]
+    return bool(
+        0 < len(broken) < 0.9 * np.count_nonzero(sizes)
+        and 1 < broken.min() <= broken.max() < 100
+        and last_digit(broken) in (0.001, 0.01)
+    )
 
 
 def counts_rows(column: Array) -> bool:
