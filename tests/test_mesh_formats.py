@@ -245,6 +245,7 @@ def test_a_cut_off_file_is_refused(tmp_path, name):
         ("a.las", lambda: las()[:247] + bytes([0, 0, 0, 9]) + las()[251:], "over the limit"),
         ("a.las", lambda: las(wkt='GEOGCS["y",UNIT["degree",0.017]]'), "latitude"),
         ("a.xyz", lambda: xyz(row="{x} {y}"), "three columns"),
+        ("a.xyz", lambda: xyz("x,y,z,red", "{x} m,{y},{z},{n}"), "headed x"),
         ("a.xyz", lambda: xyz("x (m),y (m),z (mm)", "{x},{y},{z}"), "different units"),
     ],
 )

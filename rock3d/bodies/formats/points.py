@@ -60,6 +60,9 @@ def _axes(table: Table) -> tuple[list[int], list[str]]:
         if match := _AXIS.fullmatch(heading.lower()):
             unit = match[3].strip(" _()[]") if match[3] else ""
             found.setdefault(match[1] or _SURVEY_AXES[match[2]], (column, unit))
+    if len(found) == 2:
+        lacking = ({*"xyz"} - found.keys()).pop()
+        raise InputError(f"no column of plain numbers is headed {lacking}; give x, y and z")
     if len(found) < 3:
         first = int(count > 3 and counts_rows(table.cells[:, 0]))
         return [first, first + 1, first + 2], []
