@@ -184,3 +184,78 @@ def test_damage_gives_only_our_error(suite, tmp_path, whole):
             refused += 1
             assert len(str(error)) < 800
     assert 100 < refused < 400
+
+
+@pytest.fixture
+def bare(tmp_path):
+    (tmp_path / "a.txt").write_text("0\n0.3\n0\n-0.3\n0\n")
+
+
+def sampling(scene):
+    """Each record's step, and its peak in m/s²."""
+    return np.array([np.array(record.x.series)[:, 1] for record in scene.study.records])
+
+
+@pytest.mark.parametrize(
+    ("headings", "step"),
+    [("units,dt", "0.02"), ("Unit,dt (ms)", "20"), ("units,Time step", "20 ms")],
+)
+def test_a_row_has_its_own_unit_and_step(suite, bare, headings, step):
+    text = f"name,x,{headings}\nA,a.txt,g,{step}\n"
+    alone = suite(text)
+    assert (sampling(alone), notes(alone)) == (pytest.approx(np.array([[0.02, 0.3 * G]])), "")
+    scene = suite(text + "B,a.txt,,\nC,a.txt,m/s^2,\n", units="m/s2", dt=0.01)
+    assert sampling(scene) == pytest.approx(np.array([[0.02, 0.3 * G], [0.01, 0.3], [0.01, 0.3]]))
+    assert all(f"The {key} on line 2 took the place" in notes(scene) for key in ("units", "dt"))
+    scene = suite(text, units="m/s2", dt=0.01, ignore=headings.split(","))
+    assert (sampling(scene), notes(scene)) == (pytest.approx(np.array([[0.01, 0.3]])), "")
+
+
+def test_a_rows_cell_does_not_spoil_what_is_known_better(suite, bare):
+    assert suite("x,dt,units\n090.AT2,0.1,g\n").to_dict() == suite("x\n090.AT2\n").to_dict()
+    scene = suite("x,dt\na.txt,0.0078\n", units="g", dt=1 / 128)
+    assert (sampling(scene)[0, 0], notes(scene)) == (1 / 128, "")
+    scene = suite("x,dt,units\n090.AT2,0.02,cm/s2\na.txt,20,g\n", dt=0.1)
+    assert sampling(scene) == pytest.approx(np.array([[0.1, EAST * G], [0.1, 0.3 * G]]))
+    assert "dt on line 2, 3 could not" in notes(scene)
+    assert "units on line 2 could not" in notes(scene)
+    with pytest.raises(InputError, match=r"line 2.*20 may not be seconds"):
+        suite("x,dt,units\na.txt,20,g\n")
+
+
+@pytest.mark.parametrize("heading", ["vertical", "third"])
+def test_files_that_are_not_used_are_warned_of(suite, heading):
+    text = f"x,y,{heading}\n090.AT2,360.AT2,UP.AT2\n"
+    assert f"files in its column '{heading}' were not used" in notes(suite(text))
+    for keys, up in (({"z": heading}, UP), ({"ignore": heading}, 0)):
+        scene = suite(text, **keys)
+        assert (peaks(scene)[0], notes(scene)) == (pytest.approx([EAST, NORTH, up]), "")
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [("s.f.", "2.5"), ("scale", "250%"), ("scale (%)", "250"), ("gain", "2.5x"), ("倍率", "2.5")],
+)
+def test_factors_under_any_heading_are_warned_of_until_named(suite, tmp_path, heading, cell):
+    (tmp_path / "suite.csv").write_text(
+        f"x,Mw,Rjb (km),{heading}\n090.AT2,6.9,12,{cell}\n", "utf-8"
+    )
+    assert (peaks(suite())[0, 0], notes(suite()).count("column '")) == (pytest.approx(EAST), 1)
+    assert repr(heading) in notes(suite())
+    scene = suite(scale=heading)
+    assert (peaks(scene)[0, 0], notes(scene)) == (pytest.approx(2.5 * EAST), "")
+
+
+@pytest.mark.parametrize("factor", [1, 3])
+def test_a_second_column_of_factors_is_warned_of(suite, factor):
+    scene = suite(f"x,z,SF,SF vertical\n090.AT2,UP.AT2,2,{factor}\n", scale="SF")
+    assert peaks(scene)[0] == pytest.approx([2 * EAST, 0, 2 * UP])
+    assert "'sf vertical' was not applied" in notes(scene)
+    assert "column" not in notes(suite(SEARCH))
+    assert "'my factor' was not" in notes(suite(SEARCH.replace("Initial-search Scale", "My")))
+
+
+def test_other_settings_of_a_row_are_warned_of(suite):
+    assert "'highpass', 'sign'" in notes(suite("x,highpass,sign\n090.AT2,0.1,-1\n"))
+    with pytest.raises(InputError, match="did you mean 'sign'"):
+        suite(ignore=["signs"])

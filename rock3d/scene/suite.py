@@ -1,10 +1,11 @@
 """The `records` of a study: named earthquakes, listed or read from a table or a folder."""
 
 import glob
+import itertools
 import os
-import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import Annotated, Any
 
 from pydantic import PlainValidator, StrictStr
@@ -15,6 +16,7 @@ from rock3d.scene.fields import as_section, is_list, unit_of
 from rock3d.scene.ground import Channel
 from rock3d.scene.record import Record, by_axis, records_in
 from rock3d.scene.section import Section, given_keys, locate, paths_relative_to
+from rock3d.scene.suite_columns import own_columns, own_keys, require_clear_step, unused_notes
 from rock3d.scene.suite_table import (
     AXES,
     PEER_FILES,
@@ -25,9 +27,11 @@ from rock3d.scene.suite_table import (
     read_suite_table,
     scale_in,
 )
+from rock3d.units import unit_size
 
 _RECORD_KEYS = ("units", "dt", "remove_offset", "highpass", "lowpass")
-_SCALE = re.compile(r"scal|skal|fa[ck]t[oe]u?r|multipl|(?<![a-z])sf(?![a-z])")
+
+_Remarks = dict[str, dict[str, None]]  # each with its lines, in order, which go in place of {}
 
 
 def _scale_heading(given: Any) -> Any:
@@ -37,6 +41,13 @@ def _scale_heading(given: Any) -> Any:
             "records alike, set ground.scale"
         )
     return given
+
+
+def _headings(given: Any) -> tuple[str, ...]:
+    headings = [given] if isinstance(given, str) else given
+    if not is_list(headings) or not all(isinstance(heading, str) for heading in headings):
+        raise InputError(f"expected a list of the table's headings, not {given!r:.60}")
+    return tuple(headings)
 
 
 class Earthquake(Section):
@@ -64,6 +75,7 @@ class _Source(Section):
     y: StrictStr | None = None
     z: StrictStr | None = None
     scale: Annotated[Any, PlainValidator(_scale_heading)] = None
+    ignore: Annotated[Any, PlainValidator(_headings)] = None
 
     @property
     def record_keys(self) -> dict[str, Any]:
@@ -121,11 +133,12 @@ def _listed(source: _Source) -> list[Earthquake]:
     named = {key: heading for key in ("name", *AXES) if (heading := getattr(source, key))}
     table = read_suite_table(locate(source.table), named)
     with blaming(table.sheet.path), paths_relative_to(table.sheet.folder):
-        columns = _columns(source, table, named)
+        ignored = {table.heading(heading, may_repeat=True) for heading in source.ignore or ()}
+        columns = _columns(source, table, named, ignored)
         is_by_labels = table.is_peer and not {"x", "y"} & (named.keys() | set(table.headings))
-        suite, unlabelled = [], []
+        suite, unlabelled, remarks = [], [], _Remarks()
         for row in table.rows:
-            channels = _channels(source, row, columns, is_peer=table.is_peer)
+            channels = _channels(source, row, columns, remarks, is_peer=table.is_peer)
             if is_by_labels and not (turned := _turned(channels)):
                 unlabelled.append(row.line)
             elif is_by_labels:
@@ -133,18 +146,26 @@ def _listed(source: _Source) -> list[Earthquake]:
             name = row.cells.get(columns["name"]) if "name" in columns else None
             prefix = "RSN" * (columns.get("name") == PEER_NUMBER and not source.name)
             suite.append(Earthquake(name=name and prefix + name, **channels))  # type: ignore[arg-type]
-    notes = [*_scale_notes(source, table, columns), *_peer_notes(table, columns, unlabelled)]
+    notes = [
+        *_scale_notes(source, table, columns),
+        *(remark.replace("{}", listed(list(lines)), 1) for remark, lines in remarks.items()),
+        *unused_notes(table, columns, ignored, source.scale),
+        *_peer_notes(table, columns, unlabelled),
+    ]
     note = f"{table.sheet.path.name}: {' '.join(notes)}" if notes else None
     return [suite[0].replace({"note": note}), *suite[1:]]
 
 
-def _columns(source: _Source, table: SuiteTable, named: dict[str, str]) -> dict[str, str]:
-    """The heading that stands for each of name, x, y, z and scale."""
+def _columns(
+    source: _Source, table: SuiteTable, named: dict[str, str], ignored: set[str]
+) -> dict[str, str]:
+    """The heading that stands for each of name, x, y, z, scale, units and dt."""
     usual = {key: key for key in ("name", *AXES) if key in table.headings}
     if table.is_peer:
         files = {} if {"x", "y"} & (named.keys() | usual.keys()) else PEER_FILES
         peers = {"name": PEER_NUMBER, "scale": PEER_SCALE, **files}
         usual = {key: it for key, it in peers.items() if it in table.headings} | usual
+    usual = {key: heading for key, heading in usual.items() if heading not in ignored}
     chosen = usual | named | ({} if source.scale is None else {"scale": source.scale or ""})
     columns = {key: table.heading(heading) for key, heading in chosen.items() if heading}
     if not columns.keys() & set(AXES):
@@ -152,11 +173,11 @@ def _columns(source: _Source, table: SuiteTable, named: dict[str, str]) -> dict[
             f"no column is headed x, y or z; name them from {', '.join(table.headings)!r:.200}, as "
             "in x = 'heading'"
         )
-    return columns
+    return columns | own_columns(table, {*columns.values(), *ignored})
 
 
 def _channels(
-    source: _Source, row: Row, columns: dict[str, str], *, is_peer: bool
+    source: _Source, row: Row, columns: dict[str, str], remarks: _Remarks, *, is_peer: bool
 ) -> dict[str, Record]:
     cells = {key: row.cells[heading] for key, heading in columns.items() if heading in row.cells}
     needed = [axis for axis in AXES[:2] if getattr(source, axis)]
@@ -167,17 +188,51 @@ def _channels(
         raise InputError(f"line {row.line} names no file; remove it, or start it with '# '")
     keys = source.record_keys
     if "scale" in columns:
-        keys["scale"] = scale_in(cells.get("scale", ""))
+        keys["scale"] = scale_in(cells.get("scale", ""), columns["scale"])
         if keys["scale"] is None:
             raise InputError(
                 f"line {row.line} has the scale {cells.get('scale', '')!r:.40}; give a number "
                 "other than 0"
             )
-    channels = {}
+    channels, own = {}, own_keys(row, columns, source.dt)
     for axis in (axis for axis in AXES if axis in cells):
         with blaming(f"line {row.line}"), within(axis):
-            channels[axis] = as_section(Record, {"file": cells[axis], **keys})
+            channels[axis], found = _record({"file": cells[axis], **keys}, own)
+        for remark in found:
+            remarks.setdefault(remark, {})[str(row.line)] = None
     return channels
+
+
+def _record(shared: dict[str, Any], own: dict[str, str]) -> tuple[Record, list[str]]:
+    """With as many of the row's own keys as the file accepts, and remarks on any conflict."""
+    errors = []
+    for count in range(len(own), -1, -1):
+        for used in itertools.combinations(own, count):
+            try:
+                if "dt" in used:
+                    require_clear_step(own["dt"])
+                record = as_section(Record, shared | {key: own[key] for key in used})
+            except InputError as error:
+                errors.append(error)
+                continue
+            if "dt" in used and shared["dt"] is None:
+                with suppress(InputError):  # a step that repeats the file's makes no other study
+                    record = record.replace({"dt": None})
+            return record, [
+                f"The {key} on line {{}} could not be used, being unclear or at odds with the "
+                "file. Correct the column, or list it in ignore."
+                if key not in used
+                else f"The {key} on line {{}} took the place of the {key} beside table."
+                for key in own
+                if key not in used or _differ(key, own[key], shared[key])
+            ]
+    raise errors[0]
+
+
+def _differ(key: str, own: str, shared: Any) -> bool:
+    if shared is None or key == "dt":  # a step that agrees is not among the row's own keys
+        return shared is not None
+    return unit_size(own, "acceleration") != unit_size(shared, "acceleration")
 
 
 def _turned(channels: dict[str, Record]) -> dict[str, Record]:
@@ -191,19 +246,12 @@ def _turned(channels: dict[str, Record]) -> dict[str, Record]:
 
 
 def _scale_notes(source: _Source, table: SuiteTable, columns: dict[str, str]) -> Iterator[str]:
-    for heading in filter(_SCALE.search, table.headings if source.scale is None else ()):
-        scales = {scale_in(row.cells.get(heading, "")) for row in table.rows}
-        if not (factors := sorted(filter(None, scales))) or factors == [1]:
-            continue
-        if heading == columns.get("scale"):
+    if source.scale is None and (heading := columns.get("scale")):
+        factors = sorted({scale_in(row.cells[heading], heading) or 1 for row in table.rows})
+        if factors != [1]:
             yield (
                 f"Its scale factors, from {factors[0]:g} to {factors[-1]:g}, were applied. For the "
                 "records as recorded, set scale = false beside table."
-            )
-        elif "scale" not in columns and heading not in columns.values():
-            yield (
-                f"Its column {heading!r:.60} was not applied. Beside table, set scale = "
-                f"{heading!r:.60} to apply it, or scale = false to leave it aside."
             )
 
 

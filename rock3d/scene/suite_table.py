@@ -46,12 +46,12 @@ class SuiteTable(NamedTuple):
     def is_peer(self) -> bool:
         return PEER_FILES["x"] in self.headings
 
-    def heading(self, wanted: str) -> str:
+    def heading(self, wanted: str, *, may_repeat: bool = False) -> str:
         wanted = _plain(wanted)
         if wanted not in self.headings:
             mend = suggestion(wanted, filter(None, self.headings))
             raise InputError(f"no column is headed {wanted!r:.60}; {mend:.300}")
-        if self.headings.count(wanted) > 1:
+        if self.headings.count(wanted) > 1 and not may_repeat:
             raise InputError(f"two columns are headed {wanted!r:.60}")
         return wanted
 
@@ -134,7 +134,11 @@ def _cells(lines: list[str], start: int) -> Iterator[tuple[int, list[str]]]:
         raise InputError(f"line {line}: {error}") from None
 
 
-def scale_in(cell: str) -> float | None:
+def scale_in(cell: str, heading: str = "") -> float | None:
+    """A factor such as 2.5, 2.5x or 250%. The heading may have the sign of per cent."""
     text = unicodedata.normalize("NFKC", cell[:400]).replace(",", ".")
+    is_percent = text.endswith("%") or bool(re.search(r"%\W*$|per ?cent", heading))
+    text = text[:-1].strip() if text.endswith("%") else text.strip("xX× ")
     value = number(text) if re.fullmatch(NUMBER, text) else math.nan
+    value /= 100 if is_percent else 1
     return value if math.isfinite(value) and value else None
