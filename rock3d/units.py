@@ -12,7 +12,7 @@ _LENGTHS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "in": 0.0254, "ft": 0.
 UNITS: dict[str, dict[str, float]] = {
     "number": {},
     "length": _LENGTHS,
-    "angle": {"rad": 1.0, "deg": math.pi / 180, "°": math.pi / 180},
+    "angle": {"rad": 1.0, "deg": math.pi / 180, "°": math.pi / 180, "mrad": 1e-3},
     "time": {"s": 1.0, "ms": 1e-3, "us": 1e-6, "min": 60.0},
     "frequency": {"hz": 1.0},
     "mass": {"kg": 1.0, "g": 1e-3, "t": 1e3},
@@ -20,7 +20,10 @@ UNITS: dict[str, dict[str, float]] = {
     "pressure": {"pa": 1.0, "kpa": 1e3, "mpa": 1e6, "gpa": 1e9, "n/mm2": 1e6},
     "bed stiffness": {"n/m3": 1.0, "kn/m3": 1e3, "mn/m3": 1e6, "n/mm3": 1e9},
     "inertia": {"kgm2": 1.0},
-    "angular velocity": {"rad/s": 1.0} | dict.fromkeys(("deg/s", "°/s", "dps"), math.pi / 180),
+    "angular velocity": {"rad/s": 1.0}
+    | dict.fromkeys(("deg/s", "°/s", "dps"), math.pi / 180)
+    | dict.fromkeys(("rpm", "rev/min", "r/min"), math.tau / 60)
+    | {"rev/s": math.tau, "mrad/s": 1e-3, "mdps": math.pi / 180e3},
     "acceleration": {"g": G, "mg": 1e-3 * G, "%g": 1e-2 * G, "gal": 1e-2}
     | {f"{name}/s2": size for name, size in _LENGTHS.items() if name != "um"},
 }

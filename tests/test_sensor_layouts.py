@@ -240,3 +240,57 @@ def test_damage_gives_only_our_error(tmp_path, rates, layout):
             refused += 1
             assert len(str(error)) < 600
     assert 50 < refused < 300
+
+
+@pytest.mark.parametrize(
+    ("unit", "size"), [("rpm", np.pi / 30), ("rev/s", 2 * np.pi), ("mdps", np.pi / 180e3)]
+)
+def test_a_headings_unit_is_never_overruled_in_silence(read, rates, unit, size):
+    text = table(rates / size, f"t,gx ({unit}),gy ({unit}),gz ({unit})", CLEAN[1])
+    assert_same(read(text), rates)
+    assert_same(read(text.replace(f" ({unit})", ""), units=unit), rates)
+    with pytest.raises(InputError, match="is not in deg/s"):
+        read(text, units="deg/s")
+    assert "'lsb', which is no known" in read(text.replace(unit, "LSB"), units=unit).warnings[0]
+
+
+def test_a_motors_speed_is_not_the_rocking(read, rates):
+    signal = read(table(rates, "t,motor (rpm),theta (deg)", "{t},60,{Y}"))
+    assert_same(signal, rates[:, 1:2])
+
+
+def test_a_titles_unit_is_used_or_warned_of(read, rates):
+    signal = read(table(rates, "# units: deg/s\ntime,wx,wy,wz", "{t},{X},{Y},{Z}"))
+    assert_same(signal, rates)
+    assert not signal.warnings
+    signal = read(table(rates, "# units: deg/s\ntime,wx,wy,wz", CLEAN[1]), units="rad/s")
+    assert_same(signal, rates)
+    assert "title gives the unit deg/s" in signal.warnings[0]
+    assert_same(read(table(rates, "# Angle units: deg\ntime,wx,wy,wz", CLEAN[1])), rates)
+
+
+@pytest.mark.parametrize(
+    ("start", "first"), [("Sample rate: 100 Hz\n", ""), ("dt (ms),", "10,"), ("fs (Hz),", "100,")]
+)
+def test_a_rate_that_the_file_contradicts_is_warned_of(read, rates, start, first):
+    text = table(rates, start + "gx (rad/s),gy (rad/s),gz (rad/s)", first + "{x},{y},{z}")
+    assert_same(read(text, rate=100), rates)
+    assert not read(text, rate=100).warnings
+    assert "gives 100 Hz, but it was read at 50 Hz" in read(text, rate=50).warnings[0]
+
+
+def test_three_columns_that_name_no_axes(read, rates):
+    text = table(rates, "t,test1 (deg),test2 (deg),test3 (deg)", "{t},{X},{Y},{Z}")
+    with pytest.raises(InputError, match="cannot tell which"):
+        read(text)
+    assert_same(read(text, columns="test2"), rates[:, 1:2])
+    assert "only 'test3 (deg)' was used" in read(text.replace(" (deg),", ",")).warnings[0]
+    text = text.replace("test", "angle")
+    assert_same(read(text), rates)
+    assert "taken as x, y and z" in read(text).warnings[0]
+    assert not read(text, columns=[2, 3, 4]).warnings
+
+
+def test_a_spreadsheets_days_become_seconds(read, rates):
+    heading = PHYPHOX.replace("Time (s)", "Time")
+    assert_same(read(table(rates, heading, "{t},{x},{y},{z}", 45000.5 + TIMES / 86400)), rates)

@@ -25,6 +25,18 @@ _AXIS = re.compile(
 )
 _AXES = {"x": 0, "y": 1, "z": 2, "roll": 0, "pitch": 1, "yaw": 2}
 _UNIT = re.compile(r"\s*[(\[][^()\[\]]{2,}[)\]]\s*$")
+_USUAL = "rad, deg, rad/s, deg/s or rpm"
+_TURNS = ("rpm", "rev/min", "r/min", "rev/s")
+_TRIAL = re.compile(
+    r"(?<![a-z])(?:test|trial|run|rep(?:eat|etition)?|exp(?:eriment)?|specimen|block|case|versuch|"
+    r"essai|ensayo|prova)(?![a-z])",
+    re.IGNORECASE,
+)
+_TITLED_UNIT = re.compile(
+    r"(?:\bunits?\b\s*(?:are|is|[:=,;])?|\b(?:gyr|rate|ang)[\w ]{0,30} in\b)"
+    r"\s*[(\[]?([^\s()\[\],;\"]+)",
+    re.IGNORECASE,
+)
 
 
 def found_columns(
@@ -32,6 +44,24 @@ def found_columns(
 ) -> list[int]:
     """Rates before angles. Columns with other headings are used only if there are no others."""
     free = [index for index in free if not _is_foreign(names[index])]
+    free = [index for index in free if not _is_motor(names[index])] or free
+    chosen = _in_axis_order(_likeliest(names, free, units), names, warnings)
+    if len(chosen) == 1 and re.search("[0-9]", name := _UNIT.sub("", names[chosen[0]])):
+        stems = [re.sub("[0-9]+", "", _UNIT.sub("", names[index][:200])) for index in free]
+        if stems.count(re.sub("[0-9]+", "", name)) > 1:
+            warnings.append(
+                f"Of several numbered columns, only {names[chosen[0]]!r:.60} was used. Give "
+                "columns to choose."
+            )
+    return chosen
+
+
+def _is_motor(heading: str) -> bool:
+    """A speed in turns is a machine's, unless it is headed as a gyroscope's."""
+    return own_unit(heading) in _TURNS and not (_NAMES[RATE].search(heading) or _axis_of(heading))
+
+
+def _likeliest(names: list[str], free: list[int], units: str | None) -> list[int]:
     for kind, pattern in _NAMES.items():
         other = ANGLE if kind == RATE else RATE
         matches = [
@@ -42,8 +72,8 @@ def found_columns(
         ]
         matches = [at for at in matches if own_unit(names[at]) or _axis_of(names[at])] or matches
         if matches and (not units or unit_name(units) not in UNITS[other]):
-            return _in_axis_order(matches, names, warnings)
-    return _in_axis_order(free, names, warnings)
+            return matches
+    return free
 
 
 def own_unit(heading: str) -> str | None:
@@ -67,7 +97,7 @@ def _axis_of(heading: str) -> tuple[str, int] | None:
 
 
 def _in_axis_order(indices: list[int], names: list[str], warnings: list[str]) -> list[int]:
-    """One sensor's columns, without their magnitude. Three that name no axes are x, y and z."""
+    """One sensor's columns, without their magnitude."""
     sensors = defaultdict(list)
     for index in indices:
         if found := _axis_of(names[index]):
@@ -81,13 +111,36 @@ def _in_axis_order(indices: list[int], names: list[str], warnings: list[str]) ->
         ordered = sorted(pair for axes in sensors.values() for pair in axes)
         if [axis for axis, _ in ordered] == [0, 1, 2][: max(len(indices), 2)]:
             return [index for _, index in ordered]
-        return indices if len(indices) == 1 or (len(indices) == 3 and not sensors) else []
+        if len(indices) == 3 and not sensors:
+            return _unlabelled_axes(indices, names, warnings)
+        return indices if len(indices) == 1 else []
     gyroscopes = [columns for stem, columns in whole.items() if "gyr" in stem]
     if len(whole) > 1 and len(gyroscopes) == 1:
         used = ", ".join(names[index] for index in gyroscopes[0])
         warnings.append(f"Of several sets of rates, {used!r:.150} were used.")
         return gyroscopes[0]
     return whole.popitem()[1] if len(whole) == 1 else []
+
+
+def _unlabelled_axes(indices: list[int], names: list[str], warnings: list[str]) -> list[int]:
+    """Three columns that name no axes are x, y and z, unless they are headed as three tests."""
+    headings = [names[index] for index in indices]
+    trials = {_trial_of(heading) for heading in headings}
+    if len(trials - {None}) > 1:
+        return []
+    shown = f", {', '.join(headings)!r:.150}," if any(headings) else ""
+    warnings.append(
+        f"Its three columns{shown} name no axes, so they were taken as x, y and z. Give columns "
+        "to confirm that, or to choose one."
+    )
+    return indices
+
+
+def _trial_of(heading: str) -> str | None:
+    """A word such as "test", with the number or letter after it."""
+    word = _TRIAL.search(heading)
+    mark = word and re.match(r"[\W_]*([0-9]+|[a-z](?![a-z]))", heading[word.end() :].lower())
+    return mark[1] if mark else None
 
 
 def named_columns(
@@ -114,6 +167,38 @@ def named_columns(
     return chosen
 
 
+def titled_unit(
+    titles: list[str], headings: list[str], units: str | None, warnings: list[str]
+) -> str | None:
+    """`units`, or else what a title such as "units: deg/s" gives the columns that have none."""
+    if all(map(own_unit, headings)):
+        return units
+    words = {unit_name(it.rstrip(".")) for line in titles for it in _TITLED_UNIT.findall(line)}
+    kinds = [kind for kind in _NAMES if units and unit_name(units) in UNITS[kind]]
+    kinds = kinds or [kind for kind, name in _NAMES.items() if name.search(headings[0])][:1]
+    stated = {
+        (kind, UNITS[kind][word]): word
+        for kind in kinds or _NAMES
+        for word in sorted(words & UNITS[kind].keys())
+    }
+    if len(stated) != 1:
+        return units
+    (kind, size), word = stated.popitem()
+    if units and UNITS[kind].get(unit_name(units), size) != size:
+        warnings.append(f"Its title gives the unit {word}, but it was read in {units}, as given.")
+    return units or word
+
+
+def unknown_unit_warnings(headings: list[str], units: str | None) -> list[str]:
+    """Brackets that hold only an axis or a number are no unit."""
+    written = [written_unit(heading) or "" for heading in headings if not own_unit(heading)]
+    return [
+        f"Its headings have {unit!r:.40}, which is no known unit, so they were read in {units}."
+        for unit in dict.fromkeys(written)
+        if not re.fullmatch(r"[-0-9]*|[xyz](?:-?axis)?|roll|pitch|yaw", unit)
+    ]
+
+
 def unit_of(heading: str, units: str | None) -> tuple[str, float]:
     """The column's kind, and the size of its unit."""
     if _is_foreign(heading):
@@ -122,10 +207,10 @@ def unit_of(heading: str, units: str | None) -> tuple[str, float]:
     for name in filter(None, (own_unit(heading), units and unit_name(units))):
         kind = next((kind for kind in _NAMES if name in UNITS[kind]), None)
         if kind is None:
-            raise InputError(f"{units!r} is not a unit of rocking; use rad, deg, rad/s or deg/s")
+            raise InputError(f"{units!r} is not a unit of rocking; use {_USUAL}")
         found.add((kind, UNITS[kind][name]))
     if not found:
-        raise InputError("it names no unit; give units: rad, deg, rad/s or deg/s")
+        raise InputError(f"it names no unit; give units: {_USUAL}")
     if len(found) > 1:
         raise InputError(f"the column {heading!r:.60} is not in {units}; leave units out")
     return found.pop()

@@ -195,7 +195,7 @@ def measure(
     Args:
         scene: It gives the block's shape, and the direction of its lean.
         data: Angles or gyroscope rates: a table's file, a DataFrame or a dictionary of columns.
-        units: rad, deg, rad/s or deg/s, if the headings give none.
+        units: rad, deg, rad/s, deg/s or rpm, if the table gives none.
         rate: Samples a second, if there is no column of times.
         columns: Headings or numbers from 1: one about the rocking axis, or about x, y and z.
         block: The block that carries the sensor; by default the top one.

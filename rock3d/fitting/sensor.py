@@ -96,15 +96,18 @@ def _signal(table: Table, headings: list[str] | None, name: str, options: _Optio
     names, warnings = headings or [""] * table.cells.shape[1], list(table.warnings)
     clocks = timestamps.clock_columns(table, names)
     chosen = _chosen(table, names, clocks, options, warnings)
-    units = _app_unit(names, chosen, name, options.units, warnings) or options.units
-    kinds, sizes = zip(*(channels.unit_of(names[index], units) for index in chosen), strict=True)
+    used = [names[index] for index in chosen]
+    units = channels.titled_unit(table.header, used, options.units, warnings)
+    units = _app_unit(names, chosen, name, units, warnings) or units
+    kinds, sizes = zip(*(channels.unit_of(heading, units) for heading in used), strict=True)
+    warnings += channels.unknown_unit_warnings(used, units)
     if len(set(kinds)) > 1:
         raise InputError("the columns mix angles and rates; choose one kind")
     rows = _rows(table, chosen, clocks)
     values = table.cells[:, chosen][rows] * sizes
     if np.abs(values).max() > (100 if kinds[0] == RATE else 2 * np.pi):
         raise InputError(f"it reaches {np.abs(values).max():.3g} in radians; check its units")
-    logged = timestamps.times_of(table, names, rows, chosen[0], options.rate)
+    logged = timestamps.times_of(table, names, rows, chosen[0], options.rate, warnings)
     times, values = timestamps.samples(logged, values, table.lines[rows], warnings)
     if len(times) < _FEWEST_SAMPLES or not np.diff(times).min() > 1e-9:
         raise InputError("it has too few distinct samples to show any rocking")

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from rock3d.tables.table import Table
 from rock3d.units import UNITS, quantity
 
 _CLOCK = re.compile(r"time|elapsed|epoc|^millis|^micros|^nanos", re.IGNORECASE)
+_STEP_COLUMN = re.compile(r"dt\b|δt|delta|step|interval|sampl|fs\b", re.IGNORECASE)
 _UNIT_WORDS = {
     r"nano|(?<![a-z])ns(?:ec)?(?![a-z])": 1e-9,
     r"micro": 1e-6,
@@ -23,6 +25,7 @@ _UNIT_WORDS = {
 }
 _SIZES = (1.0, 1e-3, 1e-6, 1e-9)
 _EPOCHS = (1e9, 4e9)  # s from 1970, to 2001 and 2096
+_DAY, _SPREADSHEET_DAYS = 86400.0, (36_000, 73_000)  # days from 1900, to 1998 and 2099
 _SAME_RATE = 0.01
 _MOST_STRAYS = 0.02  # of the rows
 
@@ -35,7 +38,9 @@ def clock_columns(table: Table, names: list[str]) -> list[int]:
     return (headed if len(names) > 1 else []) or ([] if rising is None else [rising])
 
 
-def times_of(table: Table, names: list[str], rows: Indices, beside: int, rate: Any) -> Array:
+def times_of(
+    table: Table, names: list[str], rows: Indices, beside: int, rate: Any, warnings: list[str]
+) -> Array:
     """Those of the rows, in seconds, by the clock that is nearest to the left of a column."""
     hertz = None if rate is None else quantity(rate, "frequency")
     if hertz is not None and not 1e-3 <= hertz <= 1e9:
@@ -48,6 +53,7 @@ def times_of(table: Table, names: list[str], rows: Indices, beside: int, rate: A
             _require_filled(ticks, table.lines[rows])
             is_dated = _EPOCHS[0] < ticks[0] * size < _EPOCHS[1]
             is_dated &= size < 1 and not heading_unit(name, "time")
+            is_dated |= size == _DAY
             return np.asarray((ticks - ticks[0] * is_dated) * size)
     for pieces in table.stamps.values():
         times = stamp_seconds(pieces, len(table.cells))
@@ -56,10 +62,27 @@ def times_of(table: Table, names: list[str], rows: Indices, beside: int, rate: A
     step = 1 / hertz if hertz else stated_step(table.header)
     if step is None:
         raise InputError("it has no column of times in a known unit; give rate, in Hz")
+    for source, stated in _stated_steps(table, names):
+        if abs(stated / step - 1) > _SAME_RATE:
+            warnings.append(
+                f"Its {source} gives {1 / stated:g} Hz, but it was read at {1 / step:g} Hz. If "
+                f"the {source} is right, every time is wrong; give that rate."
+            )
     if not clocks:
         return np.arange(len(rows), dtype=np.float64) * step
     _require_filled(clocks[0][1], table.lines[rows])
     return _by_rate(*clocks[0], step)
+
+
+def _stated_steps(table: Table, names: list[str]) -> Iterator[tuple[str, float]]:
+    """From a title, and from columns such as "dt (ms)" and "Sample rate (Hz)"."""
+    if step := stated_step(table.header):
+        yield "title", step
+    for name, column in zip(names, table.cells.T, strict=True):
+        if _STEP_COLUMN.match(name) and (column > 0).any():
+            value = np.median(column[column > 0])
+            if step := stated_step([f"{name} = {value:.9g}"]):
+                yield f"column {name!r:.60}", step
 
 
 def _require_filled(ticks: Array, lines: Array) -> None:
@@ -85,6 +108,8 @@ def _tick_size(heading: str, ticks: Array) -> float | None:
     for size in _SIZES[1:]:  # a clock that counts from boot may be as large, but steps too finely
         if _EPOCHS[0] < ticks[0] * size < _EPOCHS[1] and 1e-4 < step * size < 1:
             return size
+    if _SPREADSHEET_DAYS[0] < ticks[0] < _SPREADSHEET_DAYS[1] and step < 2e-6:
+        return _DAY  # as seconds, these would be over 500 kHz
     is_coarse = _EPOCHS[0] < ticks[0] < _EPOCHS[1] and (steps == 0).mean() > 0.5
     return 1.0 if step < 1 or is_coarse else None
 
