@@ -177,3 +177,34 @@ def test_a_pickled_stream_is_never_loaded(trace, saved, monkeypatch):
 def test_damage_gives_only_our_error(trace, saved, kind, stored, options):
     path = saved(kind, trace("HNE", 1e4 * X, kind=stored), **options)
     assert refusals_when_damaged(path, tries=200, units="m/s2", scale=1e-4) > 10
+
+
+@pytest.mark.parametrize(("inclination", "sign"), [(0, 1), (180, -1), (-90, 1)])
+@pytest.mark.parametrize("codes", [("HN1", "HN2", "HN3"), ("HN2", "HN3", "HN1"), "123"])
+def test_the_inclination_decides_which_numbered_channel_is_vertical(
+    obspy, trace, saved, codes, inclination, sign
+):
+    headers = ((sign * Z, 0, inclination), (Y, 0, 90), (X, 90, 90))
+    traces = [
+        trace(code, values, cmpaz=azimuth, cmpinc=angle)
+        for code, (values, azimuth, angle) in zip(codes, headers, strict=True)
+    ]
+    paths = [saved("SAC", it) for it in traces]
+    assert motion(*paths) == pytest.approx(MOTION, abs=1e-6)
+    assert motion(*paths[::2]) == pytest.approx(MOTION * [1, 0, 1], abs=1e-6)
+    ground = Ground.from_stream(obspy.Stream(traces), "m/s2")
+    assert ground.acceleration(TIMES) == pytest.approx(MOTION, abs=1e-6)
+
+
+def test_dips_of_numbered_channels_never_put_a_horizontal_on_z(obspy, trace, saved):
+    dips = (("HN1", X, 0), ("HN2", Y, 0), ("HNZ", Z, -90))
+    traces = [trace(code, it, cmpinc=dip) for code, it, dip in dips]
+    ground = Ground.from_stream(obspy.Stream(traces), "m/s2")
+    assert ground.acceleration(TIMES) == pytest.approx(MOTION, abs=1e-6)
+    paths = [saved("SAC", it) for it in traces]
+    with pytest.raises(InputError, match="cannot tell the axis"):
+        motion(*paths)
+    assert "taken as vertical" in Record(file=paths[0], units="m/s2").warnings[0]
+    dips = (("HN1", Z, -90), ("HN2", Y, 0), ("HN3", X, 0))
+    with pytest.raises(InputError, match="cannot tell the axis"):
+        Ground.from_stream(obspy.Stream([trace(*it[:2], cmpinc=it[2]) for it in dips]), "m/s2")
