@@ -208,3 +208,9 @@ def test_dips_of_numbered_channels_never_put_a_horizontal_on_z(obspy, trace, sav
     dips = (("HN1", Z, -90), ("HN2", Y, 0), ("HN3", X, 0))
     with pytest.raises(InputError, match="cannot tell the axis"):
         Ground.from_stream(obspy.Stream([trace(*it[:2], cmpinc=it[2]) for it in dips]), "m/s2")
+
+
+def test_a_geophone_is_not_taken_as_an_accelerometer():
+    trace = pytest.importorskip("obspy").Trace(np.sin(np.arange(100.0)), {"channel": "EPE"})
+    with pytest.raises(InputError, match="velocity"):
+        Ground.from_stream(trace, "m/s2")

@@ -74,8 +74,8 @@ def _by_code(trace: Any) -> Component:
 
 
 def is_acceleration(trace: Any) -> bool:
-    """A SEED code with H in the middle is a seismometer's, which gives velocity."""
-    order = 1 if re.fullmatch("[A-Z]H[A-Z0-9]", trace.stats.channel) else 2
+    """A SEED code with H or P in the middle is of a seismometer or a geophone: velocity."""
+    order = 1 if re.fullmatch("[A-Z][HP][A-Z0-9]", trace.stats.channel) else 2
     order = _SAC_ORDERS.get(getattr(trace.stats, "sac", {}).get("idep"), order)  # type: ignore[arg-type]
     for step in getattr(trace.stats, "processing", ()):
         output = re.search(r"remove_response\(.*output='(\w+)'", step)
