@@ -212,5 +212,5 @@ def test_dips_of_numbered_channels_never_put_a_horizontal_on_z(obspy, trace, sav
 
 def test_a_geophone_is_not_taken_as_an_accelerometer():
     trace = pytest.importorskip("obspy").Trace(np.sin(np.arange(100.0)), {"channel": "EPE"})
-    with pytest.raises(InputError, match="velocity"):
+    with pytest.raises(InputError, match="EPE is not acceleration"):
         Ground.from_stream(trace, "m/s2")
