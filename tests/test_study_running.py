@@ -298,3 +298,18 @@ def test_a_study_of_format_1_opens_and_its_samples_are_drawn_as_they_were():
     pd.testing.assert_frame_equal(again[varied], stored.samples[varied], rtol=1e-12)
     assert list(again.outcome) == list(stored.samples.outcome)
     assert again.peak_tilt.to_numpy() == pytest.approx(stored.samples.peak_tilt, 1e-6, nan_ok=True)
+
+
+def test_a_finished_study_is_kept_when_a_later_reader_notes_more_of_its_file(tmp_path):
+    path = tmp_path / "a.csv"
+    path.write_text("time (s),acc (g)\n0,0\n0.1,0.3\n0.2,0\n")
+    file, study = rock3d.Record(file=path).file, {"vary": {"ground.scale": {"values": [1, 2]}}}
+    parts = [{k: v for k, v in it.items() if k != "station"} for it in file.notes["components"]]
+    earlier = type(file)(path, file.arrays, {**file.notes, "components": parts})
+    old, new = (
+        rock3d.Scene(block={"size": (1, 1, 4)}, ground={"x": {"file": source}}, study=study)
+        for source in (earlier, path)
+    )
+    assert old != new
+    samples = rock3d.study(old, tmp_path / "out").samples
+    assert rock3d.study(new, tmp_path / "out").samples.equals(samples)

@@ -206,6 +206,15 @@ def _as_in_format_1(keys: Any) -> Any:
     return {key: _as_in_format_1(item) for key, item in keys.items() if key != dropped}
 
 
+def _limited_to(old: Any, new: Any) -> Any:
+    """Without what later readers note besides, which does not make it another file."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        return {key: _limited_to(old[key], new[key]) for key in old if key in new}
+    if isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        return list(map(_limited_to, old, new))
+    return new
+
+
 def _differences(old: Any, new: Any, path: str) -> list[str]:
     """The keys that differ. A file that has only moved is the same file."""
     if isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
@@ -215,7 +224,7 @@ def _differences(old: Any, new: Any, path: str) -> list[str]:
         return [path] * (old != new)
     if "$file" in old and "$file" in new:
         old, new = (keys | {"$file": Path(keys["$file"]).name} for keys in (old, new))
-        return [path] * (old != new)
+        return [path] * (old != new | {"notes": _limited_to(old["notes"], new["notes"])})
     if old.keys() == new.keys() and list(old) != list(new):
         return [f"the order of {path}"]
     return [
