@@ -108,7 +108,7 @@ def _fit(points: Array, hull: Any) -> _Fit | None:
     reach = np.quantile(tree.query(points, _NEIGHBOURS + 1)[0][:, -1], 0.9) + step / 2  # type: ignore[index]
     areas = np.linalg.norm(area_vectors(vertices, faces), axis=1)
     is_bare = np.isinf(tree.query(vertices[faces].mean(axis=1), distance_upper_bound=reach)[0])
-    shells = Edges(faces).shells()
+    shells = Edges(faces).shells
     shell_areas, bare_areas = np.bincount(shells, areas), np.bincount(shells, areas * is_bare)
     is_kept = ((shell_areas > 0.01 * areas.sum()) & (bare_areas < 0.6 * shell_areas))[shells]
     if not is_kept.any():

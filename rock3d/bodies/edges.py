@@ -49,6 +49,7 @@ class Edges:
         first = groups[np.diff(groups, append=len(order)) == 2]
         return order[first] // 3, order[first + 1] // 3, ways[first] != ways[first + 1]
 
+    @cached_property
     def shells(self) -> Indices:
         """A label for each face. Closed surfaces that only touch along an edge are kept apart."""
         patches = linked(*self.neighbours()[:2], len(self.faces))

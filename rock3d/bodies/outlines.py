@@ -44,11 +44,12 @@ def corners_around(points: Array, tolerance: float = 0.0) -> Array:
 def clipped_to(points: Array, triangles: Array, slack: float) -> Array:
     """The parts of triangles, shape (n, 3, 2), within the outline of these points, as triangles."""
     sides = outline_of(points)
-    beyond = triangles @ sides[:, :2].T + sides[:, 2]
-    is_within = (beyond <= slack).all(axis=(1, 2))
+    is_within = np.ones(len(triangles), bool)
+    for side in sides:  # one at a time, since a fine base has many of both
+        is_within &= (triangles @ side[:2] + side[2] <= slack).all(axis=1)
     found = [triangles[is_within]]
-    for polygon, distances in zip(triangles[~is_within], beyond[~is_within], strict=True):
-        for side in sides[(distances > slack).any(axis=0)]:
+    for polygon in triangles[~is_within]:
+        for side in sides[(polygon @ sides[:, :2].T + sides[:, 2] > slack).any(axis=0)]:
             polygon = _clipped(polygon, polygon @ side[:2] + side[2])
         corners = np.arange(2, len(polygon))
         found.append(polygon[np.c_[0 * corners, corners - 1, corners]])

@@ -136,7 +136,7 @@ def _bounds(surface: Surface, shells: Indices) -> tuple[Array, Array]:
 
 def _drop_twins(surface: Surface) -> None:
     """Some exporters write each part twice, as its front and its back."""
-    shells = surface.edges.shells()
+    shells = surface.edges.shells
     surface.parts = int(shells.max()) + 1
     if surface.parts == 1:
         return
@@ -157,7 +157,7 @@ def _detached_parts(surface: Surface) -> int:
     """How many groups of parts reach the bounding box of no other."""
     if not 1 < surface.parts <= _MOST_SHELLS:
         return 0
-    lows, highs = _bounds(surface, surface.edges.shells())
+    lows, highs = _bounds(surface, surface.edges.shells)
     highs += 2e-3 * np.ptp(surface.vertices, axis=0).max()
     reaches = np.ones((len(lows), len(lows)), bool)
     for low, high in zip(lows.T, highs.T, strict=True):
@@ -170,7 +170,7 @@ def _drop_specks(surface: Surface) -> None:
     """A stray fleck of a scan would become a corner of the hull. A foot touches, so it stays."""
     if surface.parts == 1:
         return
-    shells = surface.edges.shells()
+    shells = surface.edges.shells
     areas = np.bincount(shells, surface.areas())
     is_small = areas < _SPECK * areas.sum()
     if not is_small.any() or areas[is_small].sum() > _SMALL_HOLES * areas.sum():
@@ -214,7 +214,7 @@ def _cap_holes(surface: Surface) -> bool:
 
 def _orient_shells(surface: Surface) -> None:
     """Turn over shells that are inside out. One within another's solid is left as a cavity."""
-    shells = surface.edges.shells() if surface.parts > 1 else np.zeros(len(surface.faces), np.int64)
+    shells = surface.edges.shells if surface.parts > 1 else np.zeros(len(surface.faces), np.int64)
     corners = surface.vertices[surface.faces[:, 0]] - surface.vertices.mean(axis=0)
     volumes = np.bincount(
         shells, (corners * area_vectors(surface.vertices, surface.faces)).sum(axis=1)

@@ -88,10 +88,10 @@ def _clipped(points: Array, faces: Indices, is_above: Flags) -> tuple[Array, Ind
 
 def _crumbs(vertices: Array, kept: Indices, faces: Indices, sources: Indices) -> tuple[Flags, int]:
     """Bumps of a floor that reach above the cut would otherwise be feet."""
-    pieces = Edges(kept).shells()
+    pieces = Edges(kept).shells
     if not pieces.any():
         return np.zeros(len(kept), bool), 0
-    shells = Edges(faces).shells()
+    shells = Edges(faces).shells
     before = np.bincount(shells, np.linalg.norm(area_vectors(vertices, faces), axis=1))
     vectors = area_vectors(vertices, kept)
     after = np.bincount(pieces, np.linalg.norm(vectors, axis=1))

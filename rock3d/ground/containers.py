@@ -3,11 +3,13 @@
 import fnmatch
 import gzip
 import io
+import os
 import tarfile
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
+from pathlib import Path
 from typing import IO, NamedTuple
 
 from rock3d.errors import InputError, blaming
@@ -26,6 +28,12 @@ class Member(NamedTuple):
     name: str
     size: int
     open: Callable[[], IO[bytes] | None]
+
+
+def split_path(path: Path) -> tuple[Path, str]:
+    """The file on disk, and what the path goes on to name within it."""
+    file = next((parent for parent in path.parents if os.path.isfile(parent)), path)  # noqa: PTH113 (never raises)
+    return file, "" if file == path else path.relative_to(file).as_posix()
 
 
 def is_archive(start: bytes) -> bool:

@@ -1,7 +1,6 @@
 """Accelerograms from files. The format is known by the content, not by the name."""
 
 import io
-import os
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from impact.vectors import Array
 from rock3d.errors import InputError
 from rock3d.files import DataFile, read_bytes, reading
-from rock3d.ground.containers import Unpacker, is_archive
+from rock3d.ground.containers import Unpacker, is_archive, split_path
 from rock3d.ground.downloads import read_download
 from rock3d.ground.formats import read_any
 from rock3d.tables.workbooks import is_workbook
@@ -22,8 +21,7 @@ def read_record(path: Path) -> DataFile:
 
     The path may go on into an archive or a workbook, as "download.zip/RSN6_*" does.
     """
-    file = next((parent for parent in path.parents if os.path.isfile(parent)), path)  # noqa: PTH113 (never raises)
-    inside = "" if file == path else path.relative_to(file).as_posix()
+    file, inside = split_path(path)
     content, unpacker = read_bytes(file, LARGEST_FILE), Unpacker(LARGEST_FILE)
     with reading(file):
         content = unpacker.gunzipped(content)

@@ -1,7 +1,6 @@
 """The tables that a file offers: itself, the sheets of a workbook, or the files of an archive."""
 
 import io
-import os
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path, PurePosixPath
@@ -10,7 +9,7 @@ from typing import NamedTuple
 from rock3d.errors import InputError
 from rock3d.files import decoded, read_bytes, reading
 from rock3d.ground.components import listed
-from rock3d.ground.containers import Unpacker, is_archive, matches
+from rock3d.ground.containers import Unpacker, is_archive, matches, split_path
 from rock3d.tables.workbooks import is_workbook, sheets_as_text
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
@@ -26,8 +25,7 @@ class Sheet(NamedTuple):
 
 def sheets_in(path: Path, most: int) -> list[Sheet]:
     """The path may name one of them, as "book.xlsx/Trial 2" and "export.zip/Gyroscope.csv" do."""
-    file = next((parent for parent in path.parents if os.path.isfile(parent)), path)  # noqa: PTH113 (never raises)
-    wanted = "" if file == path else path.relative_to(file).as_posix()
+    file, wanted = split_path(path)
     content, unpacker = read_bytes(file, most), Unpacker(most)
     with reading(file):
         content = unpacker.gunzipped(content)

@@ -166,7 +166,9 @@ def perfect_body(block: Block) -> Body:
     solid = solids.prism(*_prism(block)) if block.vertices is None else solids.solid(block.vertices)
     if block.support is None:
         return _stood(block, solid)
-    return _supported(block, *_trimmed(block, solid, _lowest(block, solid.vertices + solid.origin)))
+    return _supported(
+        block, *_trimmed(block, solid, _cut_level(block, solid.vertices + solid.origin))
+    )
 
 
 class _Scan(NamedTuple):
@@ -199,18 +201,15 @@ def _latest_scan(_: DataFile) -> dict[object, _Scan]:
 
 def _scan(block: Block, source: DataFile, support: Support) -> _Scan:
     mesh, name, upright, metres = source, source.path.name, upright_of(block), mesh_scale(block)
-    lowest, has_outline = (
-        metres * _lowest(block, mesh.arrays["vertices"]),
-        support.outline is not None,
-    )
-    keeps_pose = bool(support.trim) or has_outline
-    if support.trim:
+    level = _cut_level(block, mesh.arrays["vertices"], metres)
+    has_outline = support.outline is not None
+    keeps_pose = level is not None or has_outline
+    if level is not None:
         with within("support.trim"):
-            require_trim_within(metres * np.ptp(mesh.arrays["vertices"] @ upright[2]), support.trim)
-            mesh = closed_above(mesh, upright, (lowest + support.trim) / metres)
+            mesh = closed_above(mesh, upright, level / metres)
     with reading(mesh):
         whole, repairs = mesh_solid(mesh, metres, None if keeps_pose else partial(_stood, block))
-    solid, notes = _trimmed(block, whole, lowest)
+    solid, notes = _trimmed(block, whole, level)
     doubts: list[str] = []
     if not has_outline:
         doubts += base_warnings(name, solid, upright, _center(block, solid), support.trim or 0.0)
@@ -237,8 +236,14 @@ def mesh_scale(block: Block) -> float:
     return block.height / extent
 
 
-def _lowest(block: Block, points: Array) -> float:
-    return float((points @ upright_of(block)[2]).min())
+def _cut_level(block: Block, points: Array, metres: float = 1.0) -> float | None:
+    """The height of the trim's cut in the block's own coordinates, if there is a trim."""
+    if not (block.support and block.support.trim):
+        return None
+    heights = points @ upright_of(block)[2]
+    with within("support.trim"):
+        require_trim_within(metres * np.ptp(heights), block.support.trim)
+    return metres * float(heights.min()) + block.support.trim
 
 
 def _center(block: Block, solid: solids.Solid) -> Array:
@@ -246,14 +251,13 @@ def _center(block: Block, solid: solids.Solid) -> Array:
     return solid.centroid if given is None else np.array(given) - solid.origin
 
 
-def _trimmed(block: Block, solid: solids.Solid, lowest: float) -> tuple[solids.Solid, list[str]]:
-    if not (block.support and block.support.trim):
+def _trimmed(
+    block: Block, solid: solids.Solid, level: float | None
+) -> tuple[solids.Solid, list[str]]:
+    if level is None:
         return solid, []
-    upright, level = upright_of(block), lowest + block.support.trim
     with within("support.trim"):
-        top = ((solid.hull.vertices + solid.origin) @ upright[2]).max()
-        require_trim_within(top - lowest, block.support.trim)
-        solid, crumbs = trimmed(solid, upright, level)
+        solid, crumbs = trimmed(solid, upright_of(block), level)
     return solid, [f"The trim cut {crumbs} small pieces loose, which were left out."] * bool(crumbs)
 
 
