@@ -35,8 +35,10 @@ from rock3d.scene.isolator import Isolator
 from rock3d.scene.pulse import Pulse
 from rock3d.scene.record import Record
 from rock3d.scene.scene import Scene
+from rock3d.scene.slope import Slope
 from rock3d.scene.start import Start
 from rock3d.scene.study import Study
+from rock3d.scene.tether import Tether
 from rock3d.studies.pools import ClusterError
 from rock3d.studies.result import StudyResult
 from rock3d.studies.scheduler import load_study, study
@@ -64,12 +66,14 @@ __all__ = [
     "Record",
     "Run",
     "Scene",
+    "Slope",
     "Solver",
     "Stack",
     "Start",
     "Study",
     "StudyResult",
     "Synthetic",
+    "Tether",
     "Walls",
     "__version__",
     "assess",

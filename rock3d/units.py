@@ -8,6 +8,7 @@ from rock3d.errors import InputError
 
 G = 9.81
 
+_POUND_FORCE = 4.4482216152605
 _LENGTHS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "in": 0.0254, "ft": 0.3048}
 UNITS: dict[str, dict[str, float]] = {
     "number": {},
@@ -20,6 +21,9 @@ UNITS: dict[str, dict[str, float]] = {
     "pressure": {"pa": 1.0, "kpa": 1e3, "mpa": 1e6, "gpa": 1e9, "n/mm2": 1e6},
     "bed stiffness": {"n/m3": 1.0, "kn/m3": 1e3, "mn/m3": 1e6, "n/mm3": 1e9},
     "inertia": {"kgm2": 1.0},
+    "force": {"n": 1.0, "kn": 1e3, "lbf": _POUND_FORCE, "kip": 1e3 * _POUND_FORCE},
+    "stiffness": {"n/m": 1.0, "kn/m": 1e3, "n/mm": 1e3, "kn/mm": 1e6}
+    | {"lbf/in": _POUND_FORCE / 0.0254},
     "angular velocity": {"rad/s": 1.0}
     | dict.fromkeys(("deg/s", "°/s", "dps"), math.pi / 180)
     | dict.fromkeys(("rpm", "rev/min", "r/min"), math.tau / 60)

@@ -179,7 +179,8 @@ def test_a_scene_file_from_windows(tmp_path, encoding, path):
     ("lines", "message"),
     [
         ("duration = 5", "block.duration: unknown key here; it goes above the first table"),
-        ("tilt = 0.1", r"it goes under \[start\] or under \[overturning\]"),
+        ("tilt = 0.1", r"with a position; to release one from a lean, it goes under \[start\]"),
+        ("[impact]\ntilt = 0.1", r"or under \[start\] or under \[overturning\]"),
         ("densty = 1", "did you mean 'density'"),
         ("[start]\ntilt = 11", 'for degrees write "11 deg"'),
         ("[overturning]\ntilt = 45", 'for degrees write "45 deg"'),

@@ -28,6 +28,8 @@ class Bearing(StrEnum):
 class Body:
     """A block as it stands: z is up, the ground is z = 0, and its centroid is over the origin.
 
+    A block with a `position` is not stood up. It has the attitude that it was given.
+
     Attributes:
         mass: In kg.
         volume: In m³.
@@ -133,19 +135,7 @@ def stand(
     `center` and `inertia`, in the solid's own coordinates, replace those of uniform density.
     """
     hull = solid.hull
-    warnings = []
-    if center is not None and inertia is None:
-        warnings.append(
-            "center_of_mass is given without inertia, so the inertia of the uniform solid is "
-            "used about it. Give inertia if the mass is spread differently."
-        )
-    center = solid.centroid if center is None else center - solid.origin
-    inertia = mass * solid.inertia if inertia is None else inertia
-    if np.trace(inertia) / 2 > 1.001 * mass * ((hull.vertices - center) ** 2).sum(axis=1).max():
-        warnings.append(
-            "The inertia is more than this mass can have within this shape. Check that it is in "
-            "kg m2, and about the centre of mass."
-        )
+    center, inertia, warnings = _mass_properties(solid, mass, center, inertia)
     facet, angle = statics.standing_facet(hull, center, statics.DOWN @ upright)
     if angle > statics.FALLEN_TILT:
         warnings.append(
@@ -161,12 +151,74 @@ def stand(
     if angle > math.pi / 2:  # the least rotation is ill-defined near a half turn
         upright = np.diag([1.0, -1.0, -1.0]) @ upright
     rotation = statics.swing(upright @ hull.normals[facet], statics.DOWN) @ upright
-    base_height = rotation[2] @ hull.points[hull.offsets[facet]]
-    shift = -np.r_[rotation[:2] @ solid.centroid, base_height]
+    return _posed(solid, rotation, facet, mass, (center, inertia, warnings))
+
+
+def as_given(
+    solid: Solid, *, rotation: Array, mass: float, center: Array | None, inertia: Array | None
+) -> Body:
+    """Turn the solid and leave it so, whether or not it could stand. Its base faces most down."""
+    properties = _mass_properties(solid, mass, center, inertia)
+    statics.require_inside(solid.hull, properties[0])
+    facet = int(np.argmin(solid.hull.normals @ rotation[2]))
+    return _posed(solid, rotation, facet, mass, properties)
+
+
+def with_bearing(body: Body, bearing: Bearing) -> Body:
+    return replace(body, _bearing=bearing)
+
+
+def turned(body: Body, rotation: Array) -> Body:
+    """About the origin, so that one which stood on level ground stands on a slope through it."""
+    hull, placement = hull_of(body), body.placement.copy()
+    placement[:3] = rotation @ placement[:3]
+    return replace(
+        body,
+        center_of_mass=rotation @ body.center_of_mass,
+        inertia=rotation @ body.inertia @ rotation.T,
+        vertices=body.vertices @ rotation.T,
+        placement=placement,
+        _hull=Hull(hull.vertices @ rotation.T, hull.corners, hull.offsets),
+    )
+
+
+def _mass_properties(
+    solid: Solid, mass: float, center: Array | None, inertia: Array | None
+) -> tuple[Array, Array, list[str]]:
+    """The centre of mass and the inertia in the solid's arrays, and warnings about them."""
+    warnings = []
+    if center is not None and inertia is None:
+        warnings.append(
+            "center_of_mass is given without inertia, so the inertia of the uniform solid is "
+            "used about it. Give inertia if the mass is spread differently."
+        )
+    center = solid.centroid if center is None else center - solid.origin
+    inertia = mass * solid.inertia if inertia is None else inertia
+    farthest = ((solid.hull.vertices - center) ** 2).sum(axis=1).max()
+    if np.trace(inertia) / 2 > 1.001 * mass * farthest:
+        warnings.append(
+            "The inertia is more than this mass can have within this shape. Check that it is in "
+            "kg m2, and about the centre of mass."
+        )
+    return center, inertia, warnings
+
+
+def _posed(
+    solid: Solid,
+    rotation: Array,
+    facet: int,
+    mass: float,
+    properties: tuple[Array, Array, list[str]],
+) -> Body:
+    hull, (center, inertia, warnings) = solid.hull, properties
+    is_level = math.hypot(*rotation[:2] @ hull.normals[facet]) < 1e-12
+    lowest = hull.points[hull.offsets[facet]] if is_level else hull.vertices
+    shift = -np.r_[rotation[:2] @ solid.centroid, np.min(lowest @ rotation[2])]
     placement = np.eye(4)
     placement[:3] = np.c_[rotation, shift - rotation @ solid.origin]
     placed = hull.vertices @ rotation.T + shift
-    placed[hull.corners[hull.edges_of(facet)], 2] = 0.0
+    if is_level:
+        placed[hull.corners[hull.edges_of(facet)], 2] = 0.0
     return Body(
         mass=mass,
         volume=solid.volume,

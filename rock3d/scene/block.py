@@ -12,7 +12,7 @@ from pydantic import PlainValidator
 from impact.vectors import Array
 from rock3d.bodies import solids
 from rock3d.bodies.bases import base_vertices, flawed_prism
-from rock3d.bodies.body import Body, on_given_base, stand
+from rock3d.bodies.body import Body, as_given, on_given_base, stand, with_bearing
 from rock3d.bodies.equivalent import equivalent_lambdas
 from rock3d.bodies.mesh_files import read_mesh
 from rock3d.bodies.meshes import closed_above, mesh_solid, pose_warnings, unit_warnings
@@ -23,7 +23,9 @@ from rock3d.errors import InputError, within
 from rock3d.files import DataFile, reading
 from rock3d.lazy import pd
 from rock3d.scene import fields
+from rock3d.scene.attitude import ATTITUDE_KEYS, QUATERNION, angles_of, check_attitude, rotation_by
 from rock3d.scene.imperfection import Imperfection
+from rock3d.scene.names import NAME
 from rock3d.scene.section import Section, given_keys, resolved_keys
 from rock3d.scene.support import Support, supported
 from rock3d.scene.upright import read_up, upright_turn
@@ -91,6 +93,13 @@ class Block(Section):
         tuple[float, float, float] | None, fields.several(3, fields.measure("length"))
     ] = None
     material_factor: Annotated[float | None, fields.measure("number", 1e-6, 1)] = None
+    name: Annotated[str | None, NAME] = None
+    fixed: fields.Switch = None
+    position: Annotated[tuple[float, float, float] | None, fields.POINT] = None
+    tilt: Annotated[float | None, fields.measure("angle")] = None
+    azimuth: Annotated[float | None, fields.measure("angle")] = None
+    yaw: Annotated[float | None, fields.measure("angle")] = None
+    attitude: Annotated[tuple[float, float, float, float] | None, QUATERNION] = None
 
     def replace(self, changes: Mapping[str, Any]) -> Self:
         # A list of one block is kept as that block.
@@ -118,6 +127,12 @@ class Block(Section):
             raise InputError("give density or mass, not both")
         if self.inertia is not None and not (self.density or self.mass):
             raise InputError("needs the mass or density that it belongs to", "inertia")
+        for key in () if self.position else given.keys() & ATTITUDE_KEYS:
+            raise InputError(
+                "is for a block with a position; to release one from a lean, it goes under [start]",
+                key,
+            )
+        check_attitude(self)
         _ = self.body  # a block that cannot stand is refused now, not when it is simulated
 
     def _defaults(self) -> dict[str, Any]:
@@ -130,7 +145,7 @@ class Block(Section):
 
     @cached_property
     def body(self) -> Body:
-        """The solid in its standing pose, with its mass properties and tipping angles."""
+        """The solid in its standing or given pose, with its mass properties and tipping angles."""
         return _stood(self, _flawed_solid(self)) if is_flawed(self) else perfect_body(self)
 
     def equivalent_lambdas(self, bases: int = 1) -> "pd.DataFrame":
@@ -183,12 +198,14 @@ class _Scan(NamedTuple):
 def _mesh_body(block: Block, mesh: DataFile) -> Body:
     support, latest = block.support or Support(), _latest_scan(mesh)
     key = (mesh_scale(block), block.up, block.center_of_mass, support.trim, support.outline is None)
+    key += (block.position is None, block.fixed, angles_of(block))  # type: ignore[assignment]
     if (scan := latest.get(key)) is None:
         latest.clear()
         scan = latest[key] = _scan(block, mesh, support)
     body = _supported(block, scan.solid, scan.notes)
     units, is_scaled = block.units or mesh.notes.get("units"), bool(block.scale or block.height)
-    pose = list(pose_warnings(mesh.path.name, body, units, is_scaled, block.up is not None))
+    has_up = bool(block.up or block.position)
+    pose = list(pose_warnings(mesh.path.name, body, units, is_scaled, has_up))
     pose += () if block.height else unit_warnings(mesh, block.units)
     return replace(body, warnings=(*scan.repairs, *body.warnings, *pose, *scan.doubts))
 
@@ -204,14 +221,15 @@ def _scan(block: Block, source: DataFile, support: Support) -> _Scan:
     level = _cut_level(block, mesh.arrays["vertices"], metres)
     has_outline = support.outline is not None
     keeps_pose = level is not None or has_outline
+    is_kept = keeps_pose or block.position is not None
     if level is not None:
         with within("support.trim"):
             mesh = closed_above(mesh, upright, level / metres)
     with reading(mesh):
-        whole, repairs = mesh_solid(mesh, metres, None if keeps_pose else partial(_stood, block))
+        whole, repairs = mesh_solid(mesh, metres, None if is_kept else partial(_stood, block))
     solid, notes = _trimmed(block, whole, level)
     doubts: list[str] = []
-    if not has_outline:
+    if not (has_outline or block.fixed or block.position):
         doubts += base_warnings(name, solid, upright, _center(block, solid), support.trim or 0.0)
     if keeps_pose and not isinstance(block.up, tuple):
         if mesh is not source:  # the floor, which shows the slope, is gone from this one
@@ -265,7 +283,11 @@ def _supported(block: Block, solid: solids.Solid, notes: list[str]) -> Body:
     support = block.support or Support()
     with within("support"):
         solid, bearing = supported(support, solid, upright_of(block), _center(block, solid))
-    body = on_given_base(_stood(block, solid), upright_of(block), bearing)
+    body = _stood(block, solid)
+    if block.position:
+        body = with_bearing(body, bearing)
+    else:
+        body = on_given_base(body, upright_of(block), bearing)
     return replace(body, warnings=(*notes, *body.warnings))
 
 
@@ -310,9 +332,12 @@ def block_warnings(block: Block) -> tuple[str, ...]:
 
 def _stood(block: Block, solid: solids.Solid) -> Body:
     keys = resolved_keys(block)
-    return stand(
+    if block.position:
+        pose = partial(as_given, rotation=rotation_by(*angles_of(block)) @ upright_of(block))
+    else:
+        pose = partial(stand, upright=upright_of(block))
+    return pose(
         solid,
-        upright=upright_of(block),
         mass=block.mass or keys["density"] * solid.volume,
         center=None if block.center_of_mass is None else np.array(block.center_of_mass),
         inertia=block.inertia,

@@ -12,14 +12,24 @@ from rock3d.bodies.statics import FALLEN_TILT
 from rock3d.errors import InputError, within
 from rock3d.scene.block import Block
 from rock3d.scene.contact import Contact
-from rock3d.scene.fields import Duration, as_section, measure, one_of, section, whole_number
+from rock3d.scene.fields import (
+    Duration,
+    as_section,
+    measure,
+    one_of,
+    section,
+    sections,
+    whole_number,
+)
 from rock3d.scene.floor import Floor
 from rock3d.scene.ground import Ground
 from rock3d.scene.impact import Impact
 from rock3d.scene.isolator import Isolator
 from rock3d.scene.rules import DEFAULT_MODEL, MODELS, ModelRules
 from rock3d.scene.section import Section
+from rock3d.scene.slope import Slope
 from rock3d.scene.start import Start
+from rock3d.scene.tether import Tether
 from rock3d.units import G
 
 
@@ -64,6 +74,8 @@ class Case(Section):
     ground: Annotated[Ground, section(Ground)] = Field(default_factory=Ground)
     floor: Annotated[Floor | None, section(Floor)] = None
     isolator: Annotated[Isolator | None, section(Isolator)] = None
+    slope: Annotated[Slope | None, section(Slope)] = None
+    tether: Annotated[tuple[Tether, ...] | None, sections(Tether)] = None
     contact: Annotated[Contact, section(Contact)] = Field(default_factory=Contact)
     overturning: Annotated[Overturning, section(Overturning)] = Field(default_factory=Overturning)
     solver: Annotated[Solver, section(Solver)] = Field(default_factory=Solver)

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import PlainValidator
 
 from impact.vectors import Array
-from rock3d.errors import InputError, suggestion
+from rock3d.errors import InputError, suggestion, within
 from rock3d.files import DataFile
 from rock3d.ground.streams import USE_FROM_STREAM, is_obspy
 from rock3d.scene.section import Section, locate
@@ -149,6 +149,22 @@ def section(kind: type[Section]) -> PlainValidator:
     return PlainValidator(lambda value: as_section(kind, value))
 
 
+def sections(kind: type[Section]) -> PlainValidator:
+    """A list of tables. One table stands for a list of it."""
+
+    def check(values: Any) -> tuple[Any, ...]:
+        values = [values] if isinstance(values, Mapping | kind) else values
+        if not is_list(values):
+            raise InputError(f"expected a list of tables, not {values!r:.60}")
+        found = []
+        for index, value in enumerate(values):
+            with within(str(index) if len(values) > 1 else ""):
+                found.append(as_section(kind, value))
+        return tuple(found)
+
+    return PlainValidator(check)
+
+
 def is_list(values: object) -> bool:
     return isinstance(values, list | tuple) or (isinstance(values, np.ndarray) and values.ndim > 0)
 
@@ -158,5 +174,6 @@ Number = Annotated[float, measure("number")]
 Angle = Annotated[float, measure("angle")]
 Duration = Annotated[float, measure("time", 1e-9, 1e9)]
 LENGTH = measure("length", 1e-9, 1e6)
+POINT = several(3, measure("length", -1e8, 1e8))
 LAST_SEED = 2**32 - 1
 SEED = whole_number(0, LAST_SEED)

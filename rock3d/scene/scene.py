@@ -19,7 +19,8 @@ from rock3d.scene.fields import section
 from rock3d.scene.ground import ground_warnings
 from rock3d.scene.hazard import Hazard
 from rock3d.scene.keys import misplaced
-from rock3d.scene.rules import DEFAULT_MODEL, MODELS, check_model, foreign_keys
+from rock3d.scene.names import require_distinct
+from rock3d.scene.rules import DEFAULT_MODEL, MODELS, assembly_keys, check_model, foreign_keys
 from rock3d.scene.section import paths_relative_to
 from rock3d.scene.shaking import shaking_warnings
 from rock3d.scene.start import start_angles
@@ -56,7 +57,7 @@ class Scene(Case):
 
     def _check(self) -> None:
         tilt = abs(start_angles(self.start)[0])
-        if tilt >= self.overturning.tilt:
+        if tilt >= self.overturning.tilt and not self.start.position:
             hint = "" if self.start.attitude else f'; for degrees write "{self.start.tilt:g} deg"'
             raise InputError(
                 f"a tilt of {tilt:g} rad is {math.degrees(tilt):.0f} deg: already overturned{hint}",
@@ -68,14 +69,17 @@ class Scene(Case):
             )
         if (self.assess or self.hazard) and "model" not in self.model_fields_set:
             self._find_model()
+        require_distinct(names_of(self), "block.name")
         check_model(self)
 
     def _find_model(self) -> None:
         """The first that takes the blocks and reads every key. An assessment may choose another."""
         is_single = len(self.blocks) == 1 and not self.blocks[0].offset
+        given = set(assembly_keys(self))
         for name, model in MODELS.items():
             vars(self)["model"] = name
-            if (is_single or model.takes_several) and not any(foreign_keys(self)):
+            takes = (is_single or model.takes_several) and given <= set(model.assembly_keys)
+            if takes and not any(foreign_keys(self)):
                 return
         vars(self)["model"] = DEFAULT_MODEL
 
@@ -84,6 +88,23 @@ class Scene(Case):
         """Every block, bottom first, with each `count` written out."""
         listed = self.block if isinstance(self.block, tuple) else (self.block,)
         return tuple(block for block in listed for _ in range(block.count or 1))
+
+
+@derived
+def names_of(scene: Scene) -> tuple[str | None, ...]:
+    """Of every block. Those of one `count` are numbered from 1."""
+    listed = scene.block if isinstance(scene.block, tuple) else (scene.block,)
+    return tuple(
+        f"{block.name} {number + 1}" if block.name and (block.count or 1) > 1 else block.name
+        for block in listed
+        for number in range(block.count or 1)
+    )
+
+
+@derived
+def free_blocks(scene: Scene) -> tuple[int, ...]:
+    """The numbers of the blocks that are not fixed."""
+    return tuple(number for number, block in enumerate(scene.blocks) if not block.fixed)
 
 
 def offsets_of(scene: Scene) -> Array:
@@ -101,7 +122,10 @@ def scene_warnings(scene: Scene) -> tuple[str, ...]:
         "start.azimuth": scene.start.azimuth,
         "start.yaw": scene.start.yaw,
         "ground.azimuth": scene.ground.azimuth,
+        "slope.azimuth": scene.slope.azimuth if scene.slope else 0.0,
     }
+    for key in ("tilt", "azimuth", "yaw"):
+        angles[f"block.{key}"] = max((getattr(it, key) or 0.0 for it in scene.blocks), key=abs)
     slips = [
         f'{key} is {angle:g} rad, over a full turn. For degrees write "{angle:g} deg".'
         for key, angle in angles.items()

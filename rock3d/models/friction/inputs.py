@@ -15,8 +15,9 @@ from rock3d.models.friction.beam import Elements, banded, elements_of
 from rock3d.models.friction.collision import POINT_WIDTH
 from rock3d.models.friction.start import Start, basin_width, start_of
 from rock3d.models.friction.state import BAND, FLOOR, ImpactLaw, Shapes, Supports, System, World
-from rock3d.scene.contact import GROUND, USUAL_STEP
+from rock3d.scene.contact import USUAL_STEP
 from rock3d.scene.impact import impact_scatter, is_equivalent, is_plain
+from rock3d.scene.names import GROUND
 from rock3d.scene.scene import Scene, bodies_of
 from rock3d.structs import blank
 

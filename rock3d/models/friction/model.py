@@ -11,8 +11,8 @@ from rock3d.models.impact_law import law_keys
 from rock3d.models.model import Mode, Model, Pictures
 from rock3d.results.metrics import COLLAPSE, Metric
 from rock3d.scene.block import is_flawed
-from rock3d.scene.contact import GROUND
 from rock3d.scene.impact import is_equivalent, is_plain
+from rock3d.scene.names import GROUND
 from rock3d.scene.scene import Scene
 
 
@@ -25,6 +25,15 @@ class FrictionModel(Model):
         "contact.step",
         "contact.theta",
         "contact.pairs",
+        "contact.settling",
+    )
+    assembly_keys = (
+        "block.position",
+        "block.fixed",
+        "start.position",
+        "start.velocity",
+        "tether",
+        "slope",
     )
     takes_several = slides = True
     metrics = COLLAPSE | {
