@@ -21,16 +21,18 @@ _DOUBTFUL_FIT = 0.15  # the shares of a cloud's solid that are unscanned or blur
 
 
 def mesh_solid(
-    mesh: DataFile, metres: float, stand: Callable[[Solid], Body] | None
+    mesh: DataFile, metres: float, stand: Callable[[Solid], Body] | None, *, is_fixed: bool = False
 ) -> tuple[Solid, list[str]]:
     """`metres` is the size of the file's unit. With `stand`, a base that is flat is made exact."""
-    vertices, name, found = mesh.arrays["vertices"], mesh.path.name, list(_repair_warnings(mesh))
+    vertices, name = mesh.arrays["vertices"], mesh.path.name
+    found = [*_repair_warnings(mesh), *(() if is_fixed else _mass_warnings(mesh))]
     is_single = mesh.notes.get("format") in ("glb", "gltf", "dae", "step") or _is_single(vertices)
     is_closed = mesh.notes["closed"]
     shape = _solid(mesh, vertices * metres, is_single, is_closed)
     if is_closed and not _fits_hull(shape):
         shape, is_closed = _solid(mesh, vertices * metres, is_single, False), False
-        found.append(f"{name} encloses next to nothing, or more than its hull, {_HULL_USED}")
+        if not is_fixed:
+            found.append(f"{name} encloses next to nothing, or more than its hull, {_HULL_USED}")
     step = float(np.spacing(np.float32(np.abs(vertices).max()))) * metres * is_single
     if step > _COARSE * np.ptp(shape.hull.vertices, axis=0).min():
         found.append(
@@ -134,6 +136,15 @@ def _repair_warnings(mesh: DataFile) -> Iterator[str]:
     name, notes = mesh.path.name, mesh.notes
     if any(SEAMS not in repair for repair in notes.get("repairs", ())):
         yield f"{name} was repaired: {'; '.join(notes['repairs'])}."
+    if side := notes.get("backed"):
+        yield (
+            f"{name} is an open surface, so it was made solid on its side toward {side} in the "
+            "file's axes. If things touch it from that side, turn its faces over."
+        )
+
+
+def _mass_warnings(mesh: DataFile) -> Iterator[str]:
+    name, notes = mesh.path.name, mesh.notes
     if notes.get("detached"):
         yield (
             f"Do not rely on this run: {name} is in {notes['detached'] + 1} pieces that do not "

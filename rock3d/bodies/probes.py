@@ -1,10 +1,11 @@
-"""Where upright lines and level planes meet a surface of triangles."""
+"""Probing a surface of triangles with lines, level planes and sample points."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from impact.vectors import Array, Flags, Indices
+from rock3d.bodies.edges import area_vectors
 
 _BATCH = 50_000  # triangles
 
@@ -45,6 +46,17 @@ def _hits(triangles: Array, spots: Array, slack: float) -> Hits:
     is_hit = (np.abs(areas) > slack**2) & ((weights * areas[:, None]).min(1) > -1e-9 * areas**2)
     heights = (weights * corners[..., 2]).sum(axis=1)[is_hit] / areas[is_hit]
     return Hits(spot[is_hit], heights, areas[is_hit] > 0)
+
+
+def surface_samples(vertices: Array, faces: Indices, count: int) -> tuple[Array, Indices]:
+    """So many points, spread evenly and always alike, and the triangle of each."""
+    areas = np.cumsum(np.linalg.norm(area_vectors(vertices, faces), axis=1))
+    steps = np.arange(count) + 0.5
+    owners = np.searchsorted(areas, steps * areas[-1] / count)
+    shares = np.outer(steps, (0.7548776662466927, 0.5698402909980532)) % 1  # Roberts's sequence
+    shares = np.where(shares.sum(axis=1, keepdims=True) > 1, 1 - shares, shares)
+    weights = np.c_[shares, 1 - shares.sum(axis=1)]
+    return np.einsum("sc,sci->si", weights, vertices[faces[owners]]), owners
 
 
 def section_points(vertices: Array, faces: Indices, level: float) -> Array:

@@ -33,7 +33,7 @@ def on_outline(hull: Hull, center: Array, upright: Array, outline: Array, origin
         )
     sides = outline_of(corners)
     funnel = np.c_[sides[:, :2], -np.ones(len(sides)), sides[:, 2] + level]
-    planes = _planes(hull)
+    planes = planes_of(hull)
     planes[:, :3] = planes[:, :3] @ upright.T
     inside = _intersection(np.vstack([planes, funnel]), middle)
     is_raised = inside[:, 2] > level + 1e-6 * np.ptp(points, axis=0).max()
@@ -43,7 +43,7 @@ def on_outline(hull: Hull, center: Array, upright: Array, outline: Array, origin
 
 def inset_hull(hull: Hull, center: Array, down: Array, inset: float) -> Hull:
     """With every level outline below the centre of mass moved inward. The top keeps its size."""
-    size, planes = np.ptp(hull.vertices, axis=0).max(), _planes(hull)
+    size, planes = np.ptp(hull.vertices, axis=0).max(), planes_of(hull)
     if inset < _LEAST_INSET * size:
         return hull
     planes[:, 3] += inset * np.linalg.norm(np.cross(planes[:, :3], down), axis=1)
@@ -54,7 +54,7 @@ def inset_hull(hull: Hull, center: Array, down: Array, inset: float) -> Hull:
     return convex_hull(np.vstack([lower, hull.vertices[upper]]))
 
 
-def _planes(hull: Hull) -> Array:
+def planes_of(hull: Hull) -> Array:
     """Rows of a, b, c and d, with a·x + b·y + c·z + d the distance beyond each facet."""
     return np.asarray(np.c_[hull.normals, -(hull.normals * hull.points[hull.offsets[:-1]]).sum(1)])
 

@@ -30,7 +30,7 @@ def trimmed(solid: Solid, upright: Array, level: float) -> tuple[Solid, int]:
     if len(base) < 3:
         raise InputError("leaves no flat face to stand on; cut off more")
     if solid.is_closed:
-        faces = np.vstack([faces, _cap(vertices, faces)])
+        faces = np.vstack([faces, cap(vertices, faces)])
     contact = np.vstack([np.c_[base, np.zeros(len(base))], vertices[~is_base]])
     vertices, contact = ((part + np.array([0, 0, level])) @ upright for part in (vertices, contact))
     hull = convex_hull(contact)
@@ -104,7 +104,7 @@ def _crumbs(vertices: Array, kept: Indices, faces: Indices, sources: Indices) ->
     return is_crumb[pieces], int(is_crumb.sum())
 
 
-def _cap(vertices: Array, faces: Indices) -> Indices:
+def cap(vertices: Array, faces: Indices) -> Indices:
     """Triangles that face down and close the cut, which may have several loops and holes."""
     import manifold3d
 

@@ -201,9 +201,9 @@ def _are_within(points: Array, spots: Array) -> Flags:
 
 
 def base_warnings(
-    name: str, solid: Solid, upright: Array, center: Array, trim: float
+    name: str, solid: Solid, upright: Array, center: Array, trim: float, most_turn: float
 ) -> Iterator[str]:
-    """`solid` is what the `trim` so far has left."""
+    """`solid` is what the `trim` so far has left. If it must turn more to stand, it has no base."""
     given = Underside(solid, upright, center)
     if given.floor_depth:
         depth = given.levelled.floor_depth or given.floor_depth
@@ -214,7 +214,7 @@ def base_warnings(
         )
         return
     facet, angle = statics.standing_facet(solid.hull, center, statics.DOWN @ upright)
-    if angle > statics.FALLEN_TILT:
+    if angle > most_turn:
         return
     turn = statics.swing(upright @ solid.hull.normals[facet], statics.DOWN) @ upright
     standing, base = Underside(solid, turn, center), solid.hull.points[solid.hull.edges_of(facet)]

@@ -11,7 +11,7 @@ from rock3d.bodies.edges import area_vectors, row_labels, sums_by
 from rock3d.bodies.faces import stacked
 from rock3d.bodies.statics import AZIMUTHS
 from rock3d.files import PathLike
-from rock3d.scene.block import upright_of
+from rock3d.scene.block_keys import upright_of
 from rock3d.scene.scene import bodies_of, offsets_of
 from viewers.lazy import Axes, Figure
 from viewers.style import BLUE, GREY, INK, ORANGE, VERMILION, legend, save

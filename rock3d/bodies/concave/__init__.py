@@ -1,0 +1,1 @@
+"""Concave bodies as unions of convex parts."""
