@@ -149,7 +149,7 @@ def test_the_scene_reference_names_every_key():
     reference = "".join(page.read_text("utf-8") for page in pages)
     for name in rock3d.__all__:
         for key in getattr(getattr(rock3d, name), "model_fields", ()):
-            assert re.search(rf"`\[?{key}\]?`", reference), f"{name}.{key}"
+            assert re.search(rf"`\[*{key}\]*`", reference), f"{name}.{key}"
 
 
 def test_an_azimuth_that_may_be_degrees_is_flagged():

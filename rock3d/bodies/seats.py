@@ -96,12 +96,16 @@ class Seating:
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
+        ridges = (self._ridge_warning(index) for index, seats in enumerate(self.seats) if seats)
+        return (*filter(None, ridges), *self.hollow_warnings)
+
+    @cached_property
+    def hollow_warnings(self) -> tuple[str, ...]:
         placed = list(zip(self._bodies, self._shifts, strict=True))
         found = (
-            self._ridge_warning(index)
-            or hollow_warning(index, placed[index], [placed[seat] for seat in seats])
+            hollow_warning(index, placed[index], [placed[seat] for seat in seats])
             for index, seats in enumerate(self.seats)
-            if seats
+            if seats and not self._ridge_warning(index)
         )
         return tuple(filter(None, found))
 

@@ -10,6 +10,7 @@ from rock3d.models.monitoring import Scope
 from rock3d.models.peaks import Response
 from rock3d.models.status import Status
 from rock3d.models.validity import NOTABLE_IMBALANCE
+from rock3d.results.metrics import LISTS
 from rock3d.results.motion import OWN_ENGINE, Motion, Solution
 from rock3d.results.run import Outcome, Run
 from rock3d.scene.scene import Scene
@@ -148,7 +149,7 @@ def finished_run(
 
 def _check_details(model: Model, ending: Ending, details: dict[str, Any]) -> None:
     """A slip here would be an empty column in a study, or a fall that is not counted."""
-    if unknown := details.keys() - model.metrics.keys() - {"fallen"}:
+    if unknown := details.keys() - model.metrics.keys() - {*LISTS}:
         raise ValueError(f"the {model.name} model lists no metric {unknown}")
     if details.get("fallen") and ending.outcome != Outcome.OVERTURNED:
         raise ValueError(f"blocks fell, but the {model.name} model did not call after_falls")

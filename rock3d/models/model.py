@@ -56,7 +56,7 @@ class Model(ModelRules, ABC):
     """A mechanical model. `ModelRules` has its name, its scene sections and their checks.
 
     Attributes:
-        metrics: The keys of `Run.details` but `fallen`. A study tabulates them.
+        metrics: The keys of `Run.details` but its lists. A study tabulates them.
         modes: The values of the `mode` columns, but for "overturned".
         is_planar: Whether the motion stays in the x-z plane.
         slides: Whether blocks slide. If not, the friction that sticking needs is reported.

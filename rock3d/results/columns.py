@@ -1,6 +1,7 @@
 """The columns of trajectory.csv and events.csv, from a model's arrays."""
 
 import itertools
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -50,11 +51,19 @@ def event_columns(
     return columns | {"fallback": np.zeros(len(times), bool)}
 
 
-def write_events(motion: Motion, path: Path) -> None:
+def with_names(columns: Columns, names: Sequence[str | None]) -> Columns:
+    """If any block has a name, a last column has it."""
+    if not any(names):
+        return columns
+    return columns | {"name": np.array([name or "" for name in names], object)[columns["block"]]}
+
+
+def write_events(motion: Motion, names: Sequence[str | None], path: Path) -> None:
     """In parts: the whole table of a million impacts takes more memory than the rest of the run."""
     with path.open("w", encoding="utf-8", newline="") as file:
         for first in itertools.count(0, _EVENTS_AT_ONCE):
-            part = pd.DataFrame(motion.events(slice(first, first + _EVENTS_AT_ONCE)))
+            events = motion.events(slice(first, first + _EVENTS_AT_ONCE))
+            part = pd.DataFrame(with_names(events, names))
             part.to_csv(file, header=first == 0, index=False, lineterminator="\n")
             if len(part) < _EVENTS_AT_ONCE:
                 return

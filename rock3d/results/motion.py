@@ -12,6 +12,7 @@ from rock3d._version import __version__
 from rock3d.lazy import Rotation
 
 OWN_ENGINE = "rock3d"
+FIXED = "fixed"  # the mode of a block that moves with the ground
 QUATERNION = ("qx", "qy", "qz", "qw")
 ENERGIES = ("kinetic", "potential", "ground_work", "dissipated")
 Columns = dict[str, AnyArray]

@@ -13,16 +13,16 @@ from numpy.typing import ArrayLike
 from impact.vectors import Array
 from rock3d.bodies.body import Body
 from rock3d.caching import derived
-from rock3d.errors import InputError, as_times
+from rock3d.errors import InputError, as_times, suggestion
 from rock3d.files import PathLike, json_value
 from rock3d.lazy import pd
 from rock3d.ownership import write_files
 from rock3d.results.archive import ARCHIVE_NAME, write_archive
-from rock3d.results.columns import write_events
+from rock3d.results.columns import with_names, write_events
 from rock3d.results.motion import ENERGIES, Columns, Solution
 from rock3d.results.shaking import shaking_metrics
 from rock3d.scene.ground import ground_mapping
-from rock3d.scene.scene import Scene
+from rock3d.scene.scene import Scene, names_of
 from rock3d.scene.shaking import shaking_of
 
 SUMMARY_FORMAT = 1
@@ -96,18 +96,25 @@ class Run:
     @cached_property
     def events(self) -> "pd.DataFrame":
         """A row for each event, with the columns of events.csv."""
-        return _table(self._solution.motion.events(slice(None)))
+        return _table(with_names(self._solution.motion.events(slice(None)), names_of(self.scene)))
 
-    def sample(self, times: ArrayLike | None = None, block: int | None = None) -> "pd.DataFrame":
+    def sample(
+        self, times: ArrayLike | None = None, block: int | str | None = None
+    ) -> "pd.DataFrame":
         """The state at the times, with the columns of trajectory.csv; by default at its times.
 
         At an event it is the state just after. An overturned block stays as it was on overturning.
-        Each time has a row for every block, or for the one named: −1 is the top one.
+        Each time has a row for every block, or for one, by its name or number: −1 is the last.
         """
-        count = len(self.bodies)
+        count, names = len(self.bodies), names_of(self.scene)
+        if isinstance(block, str):
+            if block not in names:
+                known = suggestion(block, filter(None, names)) if any(names) else "none has a name"
+                raise InputError(f"no block is named {block!r}; {known}")
+            block = names.index(block)
         if block is not None and block not in range(-count, count):
             raise InputError(f"there is no block {block}; they run from 0 to {count - 1}")
-        columns = self._solution.motion.states(self._checked(times))
+        columns = with_names(self._solution.motion.states(self._checked(times)), names)
         rows = slice(None) if block is None else slice(int(block) % count, None, count)
         return _table({name: values[rows] for name, values in columns.items()})
 
@@ -144,7 +151,7 @@ class Run:
         """Write summary.json, events.csv, trajectory.csv and the archive run.npz to the folder."""
         contents = (
             self.summary(),
-            partial(write_events, self._solution.motion),
+            partial(write_events, self._solution.motion, names_of(self.scene)),
             lambda path: self.sample().to_csv(path, index=False, lineterminator="\n"),
             partial(archive_run, self),
         )

@@ -46,10 +46,12 @@ def number_of(party: int | str, names: Sequence[str | None]) -> int | None:
     if isinstance(party, str):
         if party not in names:
             known = [GROUND, *filter(None, names)]
-            raise InputError(f"no block is named {party!r}; {suggestion(party, known)}")
+            raise InputError(
+                f'{party!r} is neither "ground" nor a block\'s name; {suggestion(party, known)}'
+            )
         return names.index(party)
     if party >= len(names):
-        raise InputError(f"there is no block {party}; they run from 0 to {len(names) - 1}")
+        raise InputError(f"there is no block {party}; there are the blocks 0 to {len(names) - 1}")
     return party
 
 
@@ -58,6 +60,10 @@ def label(number: int | None, names: Sequence[str | None]) -> str:
     if number is None:
         return "the ground"
     return f'"{names[number]}"' if names[number] else f"block {number}"
+
+
+def capitalised(text: str) -> str:
+    return text[0].upper() + text[1:]
 
 
 def require_distinct(names: Sequence[str | None], key: str) -> None:

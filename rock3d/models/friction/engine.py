@@ -20,19 +20,32 @@ from impact.vectors import (
 )
 from rock3d.ground.motion import GroundMotion, segment_from
 from rock3d.models.friction.banded import quadratic, times_row
-from rock3d.models.friction.collision import list_neighbours, touch_bodies
+from rock3d.models.friction.collision import touch_bodies
 from rock3d.models.friction.contact_law import twist_of
 from rock3d.models.friction.events import Outputs, audit, observe, start_outputs
 from rock3d.models.friction.falls import find_falls
+from rock3d.models.friction.features import nearest_features
 from rock3d.models.friction.impact_law import solve_with_law
 from rock3d.models.friction.joints import find_struck_joints
+from rock3d.models.friction.neighbours import list_neighbours
 from rock3d.models.friction.patches import begin_step
 from rock3d.models.friction.quaternions import frame_of, turned_by
 from rock3d.models.friction.recording import potential_energy, write_sample
 from rock3d.models.friction.restitution import solve_without_gain
-from rock3d.models.friction.separating_axes import best_edges, best_face
-from rock3d.models.friction.state import ImpactLaw, System, World, apply_back, mat, three
+from rock3d.models.friction.solver import solve
+from rock3d.models.friction.state import (
+    CLOSING,
+    PROBING,
+    ImpactLaw,
+    System,
+    World,
+    apply_back,
+    body_at,
+    mat,
+    three,
+)
 from rock3d.models.friction.supports import basin_at, touch_supports
+from rock3d.models.friction.tethers import pull_tethers
 from rock3d.models.settings import Settings
 from rock3d.models.status import Status
 
@@ -56,10 +69,14 @@ def advance(
 ) -> Status:
     """Step up to `last_step`. After Status.OVERLAP, `neighbours[0]` is the pair.
 
-    A closing call takes no step: it notes the falls that a look-ahead has found.
+    A closing call takes no step: it notes the falls that a look-ahead has found. A relaxing call
+    takes one step from rest to rest, and a probing one only finds that step's contacts. They are
+    tasks of this function so that the solver is compiled once.
     """
     progress, step, peaks = world.progress[0], world.step, outputs.peaks[0]
-    if progress.is_closing:
+    if progress.task >= PROBING:
+        return Status.FINISHED if _relax(world, system, settings.gravity) else Status.RUNNING
+    if progress.task == CLOSING:
         find_falls(world, system, settings, outputs, False, False)
         progress.rows = max(progress.rows - 1, 0)
         write_sample(world, system, settings.gravity, outputs.samples, world.theta * step)
@@ -110,19 +127,40 @@ def _status(world: World, settings: Settings, is_at_rest: bool, quiet_from: floa
 
 @called_kernel
 def _overlaps(world: World) -> bool:
-    """By the separating-axis theorem. The pair is left in `neighbours[0]`."""
-    for code in world.neighbours[: world.progress[0].neighbours]:
-        first = world.bodies[code // len(world.bodies)]
-        second = world.bodies[code % len(world.bodies)]
-        gap = max(
-            best_face(world.shapes, first, second).gap, best_face(world.shapes, second, first).gap
-        )
-        if best_edges(world.shapes, first, second, gap).gap < -1e-6 * min(
-            first.radius, second.radius
-        ):
-            world.neighbours[0] = code
+    """The pair is left in `neighbours[0]`."""
+    for near in world.neighbours[: world.progress[0].neighbours]:
+        size = min(world.bodies[near.body].radius, body_at(world, near.other).radius)
+        if nearest_features(world, near).axis.gap < -1e-6 * size:
+            world.neighbours[0].body, world.neighbours[0].other = near.body, near.other
             return True
     return False
+
+
+@called_kernel
+def _relax(world: World, system: System, gravity: float) -> bool:
+    """A step without momentum, which closes gaps and undoes overlaps. Return if it converged."""
+    progress, step, speed = world.progress[0], world.step, gravity * world.step
+    for at in range(len(system.velocity)):
+        system.velocity[at] = system.previous[at] = 0.0
+    _advance_positions(world, system.velocity, 0.0)
+    progress.step += 1
+    begin_step(world)
+    touch_supports(world, system.velocity, 0.0, 0.0)
+    list_neighbours(world, True)
+    touch_bodies(world)
+    _prepare_contacts(world, system, 0.0)
+    mass = _assemble_free_motion(world, system, (0.0, 0.0, gravity))
+    for body in world.bodies:
+        system.target[body.dof + 2] *= 1 - body.is_weightless
+    for patch in world.patches[: progress.patches]:
+        for contact in world.contacts[patch.first : patch.last]:
+            contact.bias = contact.gap / step
+            speed = max(speed, -contact.bias)
+    if progress.task == PROBING:
+        return True
+    has_converged = solve(world, system, mass, speed)
+    _advance_positions(world, system.velocity, step)
+    return has_converged
 
 
 @kernel
@@ -140,6 +178,8 @@ def _take_step(world: World, system: System, law: ImpactLaw, ground: Vec, gravit
     old_drive = basin_at(world.supports, progress.time)[1]
     fastest = _prepare_contacts(world, system, old_drive)
     mass = _assemble_free_motion(world, system, add(ground, (0.0, 0.0, gravity)))
+    if len(world.tethers):
+        pull_tethers(world, system)
     fall, dissipated, struck = gravity * step, progress.dissipated, 0
     progress.was_hit = fastest > fall
     if progress.was_hit and len(law.joints):

@@ -17,13 +17,21 @@ from impact.vectors import (
     put,
     reject,
     row,
-    scale,
     sub,
     vec,
 )
 from rock3d.ground.motion import GroundMotion
 from rock3d.models.friction.recording import kinetic_energy, potential_energy
-from rock3d.models.friction.state import FLOOR, FRONT, System, World, three
+from rock3d.models.friction.state import (
+    FLOOR,
+    FRONT,
+    SUPPORTS,
+    System,
+    World,
+    body_at,
+    is_body,
+    three,
+)
 from rock3d.models.peaks import note_force, note_lean, start_peaks, versine
 from rock3d.models.settings import Settings
 
@@ -36,8 +44,12 @@ IMPACT, MODE_CHANGE, OVERTURN = range(3)
 TIME, KIND, BLOCK, MODE_BEFORE, MODE_AFTER, ENERGY_BEFORE, ENERGY_AFTER, IMPULSE = range(8)
 POINT, SPIN_BEFORE, SPIN_AFTER, EVENT_WIDTH = 8, 11, 14, 17
 
+MOST_EVENTS = 50_000
+
 _LASTING = 0.01  # of the time scale: a briefer mode is not listed
 SUDDEN = 8.0  # an approach at this many times the speed of one step's fall is an impact
+_CARRYING = 0.3  # the least upward part of a normal that carries a block
+_FLUSH = 0.999  # the cosine between normals of one surface
 _PROPPING = 0.05  # the least level part of a normal that holds up a lean
 
 
@@ -61,12 +73,12 @@ def observe(world: World, system: System, settings: Settings, outputs: Outputs) 
     for body in world.bodies:
         body.touching = body.is_sliding = body.is_down = body.is_carried = 0
         body.is_touched = body.is_caught = body.points = body.is_flush = 0
-    reaction, drive, mass, is_hit = ZERO, 0.0, 0.0, False
+    drive, mass, is_hit = 0.0, 0.0, False
     for patch in world.patches[: progress.patches]:
         force = _note_patch(world, patch, slow)
         if patch.other == len(world.bodies) + FLOOR:
-            reaction, drive = add(reaction, force), patch.drive
-        if patch.other >= len(world.bodies) + FRONT:
+            drive = patch.drive
+        if FRONT <= patch.other - len(world.bodies) < SUPPORTS:
             progress.side_impulse += force[1]
         if progress.was_hit:
             is_hit |= _note_impact(world, system, patch, settings, outputs)
@@ -74,12 +86,11 @@ def observe(world: World, system: System, settings: Settings, outputs: Outputs) 
         body = world.bodies[index]
         linear, spin = three(system.velocity, body.dof), three(system.velocity, body.dof + 3)
         # A block on an edge or a corner alone is balanced, however slowly it moves.
-        if (
-            norm(sub(linear, (drive, 0.0, 0.0))) + body.radius * norm(spin) > slow
-            or body.points < 3
-        ):
+        is_balanced = body.points < 3 and body.hold_time < progress.time - 0.5 * world.step
+        if norm(sub(linear, (drive, 0.0, 0.0))) + body.radius * norm(spin) > slow or is_balanced:
             progress.rest_time = progress.time
-        peaks.peak_versine = max(peaks.peak_versine, versine(row(body.frame, 2)))
+        body.peak_versine = max(body.peak_versine, versine(row(body.frame, 2)))
+        peaks.peak_versine = max(peaks.peak_versine, body.peak_versine)
         mass += body.mass
         if body.mode != FALLEN:
             _note_mode(world, system, index, settings, outputs)
@@ -88,10 +99,35 @@ def observe(world: World, system: System, settings: Settings, outputs: Outputs) 
     if not (progress.was_hit or is_hit) and not (
         progress.first_fall or world.bodies[-1].landing_time
     ):
-        x, y, z = scale(reaction, 1.0 / (mass * world.step))
-        is_loaded = z > 1e-3 * settings.gravity  # else the ratio is of rounding errors
-        note_force(peaks, max(z, 1e-30), x * x + y * y if is_loaded else 0.0, False)
+        _note_reaction(world, peaks, mass * world.step, settings.gravity)
     _note_deflection(world)
+
+
+@kernel
+def _note_reaction(world: World, peaks: Any, scaling: float, gravity: float) -> None:
+    """The force of the ground and of fixed seats, for each unit of mass.
+
+    The thrusts at the feet of an arch cancel, so in an assembly the worst foot gives the friction.
+    """
+    progress, reaction, load, ratio = world.progress[0], ZERO, 0.0, 0.0
+    least = 1e-3 * gravity * scaling  # under this a ratio is of rounding errors
+    for patch in world.patches[: progress.patches]:
+        if patch.other < len(world.bodies):
+            continue
+        if patch.other == len(world.bodies) + FLOOR or world.pairs[patch.body, patch.other].is_seat:
+            pressure, friction = 0.0, ZERO
+            for contact in world.contacts[patch.first : patch.last]:
+                reaction, pressure = (
+                    add(reaction, vec(contact.impulse)),
+                    pressure + contact.pressure,
+                )
+                friction = add(friction, reject(vec(contact.impulse), vec(contact.normal)))
+            load += pressure
+            if pressure > least and progress.is_assembly:
+                ratio = max(ratio, norm(friction) / pressure)
+    x, y, z = (ratio * load, 0.0, load) if progress.is_assembly else reaction
+    level = (x * x + y * y) / scaling**2 if z > least else 0.0
+    note_force(peaks, max(z / scaling, 1e-30), level, False)
 
 
 @called_kernel
@@ -129,25 +165,31 @@ def _note_deflection(world: World) -> None:
 @kernel
 def _note_patch(world: World, patch: Any, slow: float) -> Vec:
     """Count the points that carry a block, and see if they slide. Return the patch's impulse."""
-    total, fastest, count = ZERO, 0.0, 0
+    count, upward, is_free = 0, 0.0, patch.other < len(world.bodies)
+    for contact in world.contacts[patch.first : patch.last]:
+        upward = contact.normal[2] if abs(contact.normal[2]) > abs(upward) else upward
+    is_over = upward >= 0.0 or not is_free
+    index, other = (patch.body, patch.other) if is_over else (patch.other, patch.body)
+    carried = world.bodies[index]
+    least = 0.0 if carried.is_wedged and world.pairs[index, other].is_seat else _CARRYING
+    total, fastest, carrying = ZERO, 0.0, 0
     for contact in world.contacts[patch.first : patch.last]:
         normal, speed = vec(contact.normal), vec(contact.speed)
         total, count = add(total, vec(contact.impulse)), count + (dot(speed, normal) <= slow)
-        if contact.pressure > 0.0:
-            fastest = max(fastest, norm(reject(speed, normal)))
-    upward, is_body = world.contacts[patch.first].normal[2], patch.other < len(world.bodies)
-    carried = world.bodies[patch.other if upward < 0.0 and is_body else patch.body]
-    if abs(upward) > 0.3:
-        carried.touching += count
-        if fastest > slow and not carried.is_sliding:
-            carried.is_sliding, carried.slip = True, carried.slip + fastest * world.step
+        if abs(normal[2]) >= least:
+            carrying += dot(speed, normal) <= slow
+            if contact.pressure > 0.0:
+                fastest = max(fastest, norm(reject(speed, normal)))
+    carried.touching += carrying
+    if fastest > slow and not carried.is_sliding:
+        carried.is_sliding, carried.slip = True, carried.slip + fastest * world.step
     world.bodies[patch.body].points += count
-    if is_body:
+    if is_free:
         world.bodies[patch.other].points += count
-    carried.is_flush |= count > 2 and abs(upward) > 0.3
+    carried.is_flush |= carrying > 2
     if dot(total, total) > 0.0:
         _note_touch(world, patch, patch.body, patch.other, 1.0)
-        if is_body:
+        if is_free:
             _note_touch(world, patch, patch.other, patch.body, -1.0)
     return total
 
@@ -156,7 +198,7 @@ def _note_patch(world: World, patch: Any, slow: float) -> Vec:
 def _note_touch(world: World, patch: Any, index: int, other: int, way: float) -> None:
     body, pair = world.bodies[index], world.pairs[index, other]
     body.is_touched = True
-    is_lost = pair.is_seat != 0 and world.bodies[other].mode == FALLEN
+    is_lost = pair.is_seat != 0 and body_at(world, other).mode == FALLEN
     body.is_carried |= pair.is_seat != 0 and not is_lost
     body.is_down |= pair.is_beneath != 0 or is_lost
     if body.frame[2, 2] < 1.0 - 1e-6:
@@ -171,7 +213,9 @@ def _note_catch(world: World, patch: Any, body: Any, way: float) -> None:
     for contact in world.contacts[patch.first : patch.last]:
         if contact.pressure > 0.0 and dot(add(vec(contact.arm), offset), lean) > 0.0:
             body.is_caught = True
-            is_floor = patch.other == len(world.bodies) + FLOOR
+            is_floor = patch.other == len(world.bodies) + FLOOR or (
+                patch.other > len(world.bodies) and dot(vec(contact.normal), vec(body.bed)) > _FLUSH
+            )
             if not is_floor and way * dot(vec(contact.normal), lean) < -_PROPPING * norm(lean):
                 body.prop_time = world.progress[0].time
 
@@ -189,6 +233,10 @@ def _note_impact(
             fastest = max(fastest, -dot(vec(contact.before), vec(contact.normal)))
     if fastest < SUDDEN * settings.gravity * world.step:
         return False
+    body.impact_speed = max(body.impact_speed, fastest)
+    if is_body(world, patch.other):
+        other = body_at(world, patch.other)
+        other.impact_speed = max(other.impact_speed, fastest)
     if progress.step > body.hit_step + 1 or body.hit_step == 0:
         progress.impacts, outputs.peaks[0].has_hit = progress.impacts + 1, True
         event = outputs.events[start_event(world, system, patch.body, IMPACT, settings, outputs)]

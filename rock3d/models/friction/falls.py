@@ -4,10 +4,10 @@ import math
 from typing import Any
 
 from impact.compiling import called_kernel, kernel
-from impact.vectors import cross, row, sub, vec
+from impact.vectors import cross, dot, row, sub, vec
 from rock3d.models import overturning
 from rock3d.models.friction.events import FALLEN, MODE_AFTER, OVERTURN, TIME, Outputs, start_event
-from rock3d.models.friction.state import System, World, three
+from rock3d.models.friction.state import System, World, body_at, three, to_body, to_ground
 from rock3d.models.settings import Settings
 
 
@@ -30,13 +30,14 @@ def find_falls(
                 continue
             if body.frame[2, 2] < 1.0 - 1e-12:
                 _follow_lean(world, system, settings, body)
-            is_off = body.last_seat > body.first_seat and _is_off(world, body, is_at_rest)
+            is_off = body.is_raised and _is_off(world, body, is_at_rest)
             is_down = _stays_down(world, settings, body, is_at_rest)
             # No block stays down at a small tilt by itself, and shaking may yet bring one back.
             is_propped = _is_propped(world, settings, body) or (
                 is_down and body.frame[2, 2] >= settings.fallen_cosine
             )
             is_down &= is_quiet or not is_propped
+            is_down &= not hangs(world, settings, body)
             if is_off or is_down or body.is_bound_to_fall or body.frame[2, 2] <= flat:
                 _fall(world, system, index, settings, outputs)
                 body.is_propped, has_changed = is_propped, True
@@ -45,8 +46,10 @@ def find_falls(
 @kernel
 def _follow_lean(world: World, system: System, settings: Settings, body: Any) -> None:
     barriers, up = world.barriers[body.first_barrier : body.last_barrier], row(body.frame, 2)
-    body.corner = overturning.lowest_corner(barriers, body.corner, up)
-    stance = overturning.stance_of(barriers, body.corner, up)
+    stance = overturning.Stance(0.0, up[2] < settings.fallen_cosine)
+    if not body.is_wedged:
+        body.corner = overturning.lowest_corner(barriers, body.corner, up)
+        stance = overturning.stance_of(barriers, body.corner, up)
     body.is_past_return = stance.is_past_return
     if overturning.is_upright(stance, up, settings.fallen_cosine):
         body.landing_time = 0.0
@@ -75,13 +78,33 @@ def _is_propped(world: World, settings: Settings, body: Any) -> bool:
 
 
 @kernel
+def hangs(world: World, settings: Settings, body: Any) -> bool:
+    """Whether a tether, and no prop, keeps its lean within the tilt that counts as upright."""
+    since = world.progress[0].time - body.hold_time
+    is_held = body.hold_time and since < 0.5 * overturning.DWELL_TIME * settings.time_scale
+    is_upright = body.frame[2, 2] >= settings.fallen_cosine
+    return bool(is_held and is_upright and not _is_propped(world, settings, body))
+
+
+@called_kernel
+def is_below(body: Any, seat: Any, under: Any) -> bool:
+    """Whether a body's centre has sunk below that of the body `under` it, or below its ledge."""
+    if not seat.has_ledge:
+        return bool(body.center[2] < under.center[2])
+    is_lower = body.center[2] < to_ground(under, vec(seat.ledge))[2]
+    arm = sub(to_body(under, vec(body.center)), vec(seat.ledge))
+    return bool(is_lower and dot(arm, vec(seat.normal)) < 0.0)
+
+
+@kernel
 def _is_off(world: World, body: Any, is_at_rest: bool) -> bool:
     """A block on a thin plinth may touch the ground and come back, so that counts only at rest."""
-    have_fallen, is_under, last_fall = True, False, 0.0
+    have_fallen, is_under, last_fall = body.last_seat > body.first_seat, False, 0.0
     for seat in world.seats[body.first_seat : body.last_seat]:
-        have_fallen &= world.bodies[seat].mode == FALLEN
-        is_under |= body.center[2] < world.bodies[seat].center[2]
-        last_fall = max(last_fall, world.bodies[seat].fall_time)
+        under = body_at(world, seat.body)
+        have_fallen &= under.mode == FALLEN
+        is_under |= is_below(body, seat, under)
+        last_fall = max(last_fall, under.fall_time)
     is_under &= body.is_touched != 0
     if have_fallen:
         body.off_time = min(body.off_time or last_fall, last_fall)
@@ -101,6 +124,6 @@ def _fall(world: World, system: System, index: int, settings: Settings, outputs:
     body.mode, event[MODE_AFTER], event[TIME] = FALLEN, FALLEN, body.fall_time
     progress.first_fall = min(progress.first_fall or math.inf, body.fall_time)
     x, y = body.frame[0, 2], body.frame[1, 2]
-    if body.last_seat > body.first_seat:
+    if body.is_raised:
         x, y, _ = sub(vec(body.center), vec(body.seat))
     body.fall_side = x if abs(x) > 0.05 * abs(y) else 0.0

@@ -36,6 +36,7 @@ from rock3d.models.friction.collision import points_within
 from rock3d.models.friction.state import ImpactLaw, World, mat, to_body
 
 _LEVEL = 0.5  # the least upward part of a joint's normal: walls and neighbours are no joints
+_ONE_JOINT = 0.7  # the least cosine between the normals at its pivot and where it lands
 _HOLDING = 0.05  # of the approach: a point that moves more slowly, or by one step's fall, holds
 # A chord at the very end of a facet would shrink to a corner at the least skew of the fall.
 _LAST_CHORD = 0.96
@@ -58,25 +59,28 @@ def find_struck_joints(world: World, law: ImpactLaw, previous: Array, fall: floa
 @kernel
 def _is_struck(world: World, patch: Any, joint: Any, fall: float) -> bool:
     """It notes the joint's pivot and normal, and the point that lands fastest."""
-    approach, least = 0.0, math.inf
+    approach, least, struck = 0.0, math.inf, ZERO
     for contact in world.contacts[patch.first : patch.last]:
         opening = dot(vec(contact.before), vec(contact.normal))
         if -opening > approach:
-            approach = -opening
+            approach, struck = -opening, vec(contact.normal)
             put(joint.landing, vec(contact.arm))
         if abs(opening) < least:
             least = abs(opening)
             put(joint.pivot, vec(contact.arm))
             put(joint.normal, vec(contact.normal))
     joint.approach, joint.holding = approach, fall + _HOLDING * approach
-    is_level = abs(joint.normal[2]) > _LEVEL
+    # A concave body may hold a block with one face and be struck on another, as by a wall.
+    is_level = abs(joint.normal[2]) > _LEVEL and dot(struck, vec(joint.normal)) > _ONE_JOINT
+    is_level &= joint.normal[2] > 0.0 or patch.other < len(world.bodies)  # not a fixed ceiling
     return bool(is_level and approach > max(fall, 2.0 * least) and least <= joint.holding)
 
 
 @kernel
 def is_down(joint: Any, contact: Any) -> bool:
     """Whether a contact holds or lands. One that is leaving takes no part."""
-    return bool(dot(vec(contact.before), vec(contact.normal)) <= joint.holding)
+    is_of_joint = dot(vec(contact.normal), vec(joint.normal)) > _ONE_JOINT
+    return bool(is_of_joint and dot(vec(contact.before), vec(contact.normal)) <= joint.holding)
 
 
 @kernel
@@ -172,6 +176,23 @@ def _outline(world: World, joint: Any, before: Approach, room: Array) -> int:
             corners[place, 3], place = corners[place - 1, 3], place - 1
         put_row(corners, place, point)
         corners[place, 3] = bearing
+    return _without_recesses(corners, before.up)
+
+
+@called_kernel
+def _without_recesses(corners: Array, up: Vec) -> int:
+    """Keep the convex outline of points in order, which several parts may give. Count them."""
+    count, at, checked = len(corners), 0, 0
+    while checked < count and count > 3:
+        point = row(corners, at % count)
+        last, coming = row(corners, (at - 1) % count), row(corners, (at + 1) % count)
+        chord = sub(coming, last)
+        if dot(cross(sub(point, last), chord), up) < -1e-6 * dot(chord, chord):
+            for place in range(at % count, count - 1):
+                put_row(corners, place, row(corners, place + 1))
+            count, checked = count - 1, 0
+        else:
+            at, checked = at + 1, checked + 1
     return count
 
 
@@ -192,7 +213,8 @@ def _edge_number(world: World, joint: Any, before: Approach, corners: Array) -> 
 @called_kernel
 def _nearest_vertex(world: World, body: Any, arm: Vec) -> int:
     spot, least, found = to_body(body, add(arm, vec(body.center))), math.inf, 0
-    for vertex in range(body.first_vertex, body.last_vertex):
+    hull = world.shapes.hulls[body.hull]
+    for vertex in range(hull.first_vertex, hull.last_vertex):
         distance = norm(sub(row(world.shapes.vertices, vertex), spot))
         if distance < least:
             least, found = distance, vertex

@@ -3,17 +3,21 @@
 import math
 from collections.abc import Iterator
 
-from rock3d.errors import InputError
+from rock3d.bodies.body import Body
+from rock3d.errors import InputError, within
 from rock3d.models.friction.motion import FrictionMotion, own_columns
 from rock3d.models.friction.sections import Beam, Walls
 from rock3d.models.friction.simulation import simulate
+from rock3d.models.friction.tether_inputs import check_tethers
 from rock3d.models.impact_law import law_keys
 from rock3d.models.model import Mode, Model, Pictures
 from rock3d.results.metrics import COLLAPSE, Metric
 from rock3d.scene.block import is_flawed
 from rock3d.scene.impact import is_equivalent, is_plain
-from rock3d.scene.names import GROUND
-from rock3d.scene.scene import Scene
+from rock3d.scene.layout import layout_of
+from rock3d.scene.names import number_of
+from rock3d.scene.rules import assembly_keys
+from rock3d.scene.scene import Scene, free_blocks, names_of
 
 
 class FrictionModel(Model):
@@ -38,11 +42,14 @@ class FrictionModel(Model):
     takes_several = slides = True
     metrics = COLLAPSE | {
         "slip": Metric("m"),
+        "impact_speed": Metric("m/s"),
         "unconverged": Metric("steps", is_count=True),
         "peak_deflection": Metric("m"),
         "peak_inertia_index": Metric(),
         "peak_kinetic_energy_index": Metric(),
         "pattern_period": Metric("cycles", is_count=True),
+        "tether_force": Metric("N"),
+        "broken_tethers": Metric(is_count=True),
     }
     modes = {
         "rest": Mode("green"),
@@ -64,16 +71,17 @@ class FrictionModel(Model):
             raise InputError("give [beam] or [walls], not both")
         if scene.walls and scene.duration is None:
             raise InputError("is required, because the walls never stop", "duration")
-        parties, seen = [GROUND, *range(len(scene.blocks))], []
-        for pair in scene.contact.pairs or ():
-            named = set(pair.between)
-            if len(named) < 2 or named - set(parties) or named in seen:
-                raise InputError(
-                    f'{list(pair.between)} must name two of "ground" and the blocks 0 to '
-                    f"{parties[-1]}, and no pair twice",
-                    "contact.pairs",
-                )
-            seen.append(named)
+        for key in assembly_keys(scene) if scene.beam or scene.walls else ():
+            raise InputError(f"does not go with [{'beam' if scene.beam else 'walls'}]", key)
+        if scene.start.position and len(free_blocks(scene)) > 1:
+            raise InputError("is for a scene with one free block; fix the others", "start.position")
+        with within("contact.pairs"):
+            _check_pairs(scene)
+        if scene.tether:
+            check_tethers(scene)
+
+    def bodies(self, scene: Scene) -> tuple[Body, ...]:
+        return layout_of(scene).bodies
 
     def warnings(self, scene: Scene) -> Iterator[str]:
         """These are no errors, since a study may give one scene to several models."""
@@ -94,12 +102,24 @@ class FrictionModel(Model):
 
     def crosscheck_scene(self, scene: Scene) -> Scene | None:
         is_elaborate = scene.beam or scene.walls or scene.contact.restitution or scene.contact.pairs
-        return None if is_elaborate or scene.blocks[1:] else scene
+        return None if is_elaborate or scene.blocks[1:] or any(assembly_keys(scene)) else scene
 
     def pictures(self, scene: Scene) -> Pictures:
         if scene.walls:
             return Pictures({"x": "x (m)"} | own_columns(scene), least_tilt=0.01, support="ground")
         return Pictures(own_columns(scene))
+
+
+def _check_pairs(scene: Scene) -> None:
+    seen = []
+    for pair in scene.contact.pairs or ():
+        named = {number_of(party, names_of(scene)) for party in pair.between}
+        if len(named) < 2 or named in seen or named.isdisjoint(free_blocks(scene)):
+            raise InputError(
+                f'{list(pair.between)} must name two of "ground" and the blocks 0 to '
+                f"{len(scene.blocks) - 1}, one of them free to move, and no pair twice"
+            )
+        seen.append(named)
 
 
 def _law_warnings(scene: Scene) -> Iterator[str]:

@@ -11,19 +11,25 @@ from rock3d.bodies.body import Body, hull_of
 from rock3d.models.friction import events as listed
 from rock3d.models.friction import recording
 from rock3d.models.friction.beam import shapes_at
+from rock3d.models.friction.parties import fixed_blocks
 from rock3d.models.friction.row_indices import indices
 from rock3d.models.friction.start import basin_width
+from rock3d.models.friction.state import World
+from rock3d.models.friction.tether_inputs import ends_of, tether_label
 from rock3d.results.columns import event_columns
-from rock3d.results.motion import ENERGIES, QUATERNION, Columns, Prop
+from rock3d.results.motion import ENERGIES, FIXED, QUATERNION, Columns, Prop, attitude_matrices
 from rock3d.results.sampled import SampledMotion
-from rock3d.scene.scene import Scene, bodies_of
+from rock3d.scene.layout import layout_of
+from rock3d.scene.scene import Scene, free_blocks
+from rock3d.scene.tether import Tether
 
-_MODES = np.array(listed.MODES)
+_MODES = np.array([*listed.MODES, FIXED])
 _ROW_LABELS = {
     "centroid": "Centroid (m)",
     "inertia_index": "Inertia index",
     "kinetic_energy_index": "Kinetic-energy index",
 }
+_TETHER_RADIUS = 0.012  # of the smallest block's, as drawn
 _STATIONS = 41  # along a drawn beam
 
 
@@ -39,15 +45,17 @@ class FrictionMotion(SampledMotion):
 
     @classmethod
     def from_logs(
-        cls, scene: Scene, log: Array, events: Array, rest_time: float, fall_times: Array
+        cls, scene: Scene, log: Array, events: Array, rest_time: float, world: World
     ) -> "FrictionMotion":
-        bodies, log = bodies_of(scene), log.copy()
-        end = recording.HEAD + recording.PER_BODY * len(bodies)
-        states = log[:, recording.HEAD : end].reshape(len(log), len(bodies), recording.PER_BODY)
+        fall_times, break_times = world.bodies["fall_time"], world.tethers["break_time"]
+        bodies, free, log = layout_of(scene).bodies, free_blocks(scene), log.copy()
+        end = recording.HEAD + recording.PER_BODY * len(free)
+        states = log[:, recording.HEAD : end].reshape(len(log), len(free), recording.PER_BODY)
         states[:1, :, -1] = states[1:2, :, -1]  # the mode is known after the first step
         # A mode is listed only once it has lasted, but the last one holds from the time of rest.
         states[:-1][log[1:, recording.TIME] > rest_time, :, -1] = states[-1:, :, -1]
         states[:-1, :, -1][log[1:, recording.TIME, None] > fall_times] = listed.FALLEN
+        states = _with_fixed_blocks(scene, states)
         names = ("x", "y", "z", *QUATERNION, "wx", "wy", "wz")
         samples = dict(zip(("time", *ENERGIES), log.T, strict=False))
         samples |= dict(zip(names, states.transpose(2, 0, 1), strict=False))
@@ -58,7 +66,10 @@ class FrictionMotion(SampledMotion):
         if scene.walls:
             masses = np.array([body.mass for body in bodies])
             samples |= indices(scene, masses, samples["x"], samples["kinetic"])
-        return cls(samples, _event_table(events), scene, bodies)
+        if scene.tether:
+            samples |= dict(zip(own_columns(scene), log[:, end:].T, strict=True))
+            samples["is_whole"] = (log[:, :1] < np.where(break_times, break_times, np.inf)) * 1.0
+        return cls(samples, _event_table(events, free), scene, bodies)
 
     def states(self, times: Array) -> Columns:
         own = self._at(times, tuple(own_columns(self.scene)))
@@ -79,31 +90,76 @@ class FrictionMotion(SampledMotion):
             ends = [(-outer, -inner), (inner, outer)]
             floor = _bar(shift + np.array([-outer, outer]), level, depth, 0.01 * walls.length)
             return [floor, *(_bar(shift + end, level + height, depth, height) for end in ends)]
-        return []
+        return [
+            self._tether(times, tether, at) for at, tether in enumerate(self.scene.tether or ())
+        ]
+
+    def _tether(self, times: Array, tether: Tether, number: int) -> Prop:
+        """A thin rod between its ends, which shrinks to nothing once it has broken."""
+        poses, ends = self._at(times, ("x", "y", "z", *QUATERNION, "is_whole")), []
+        for block, arm in ends_of(self.scene, tether, self.bodies):
+            if block is None:
+                ends.append(np.tile(arm, (len(times), 1)))
+                continue
+            pose = np.column_stack([poses[name][:, block] for name in ("x", "y", "z", *QUATERNION)])
+            ends.append(pose[:, :3] + attitude_matrices(pose[:, 3:]) @ arm)
+        radius = _TETHER_RADIUS * min(self.bodies[at].radius for at in free_blocks(self.scene))
+        is_whole = poses["is_whole"][:, number, None] == 1
+        return _rod(ends[0], np.where(is_whole, ends[1], ends[0]), radius)
 
 
 def own_columns(scene: Scene) -> dict[str, str]:
     """Those that the trajectory has beyond every model's, with their labels."""
     if scene.walls:
         return _ROW_LABELS
+    if scene.tether:
+        numbers = range(len(scene.tether))
+        return {f"tether_force_{at}": f"Force in {tether_label(scene, at)} (N)" for at in numbers}
     return {"deflection": "Midspan deflection (m)"} if scene.beam else {}
+
+
+def _with_fixed_blocks(scene: Scene, states: Array) -> Array:
+    if not (fixed := fixed_blocks(scene)):
+        return states
+    (bodies, shifts, _, _), every = (
+        layout_of(scene),
+        np.zeros((len(states), len(scene.blocks), recording.PER_BODY)),
+    )
+    every[:, list(free_blocks(scene))] = states
+    for number in fixed:
+        center = bodies[number].center_of_mass + shifts[number]
+        every[:, number] = (*center, 0, 0, 0, 1, 0, 0, 0, len(listed.MODES))
+    return every
+
+
+def _rod(starts: Array, ends: Array, radius: float) -> Prop:
+    along = ends - starts + (0, 0, 1e-12)
+    aside = np.cross(along, np.eye(3)[np.argmin(np.abs(along).max(axis=0))])
+    sides = np.stack([aside, np.cross(along, aside)], axis=1)
+    sides *= radius / np.linalg.norm(sides, axis=2, keepdims=True).clip(1e-300)
+    ring = np.concatenate([sides, -sides], axis=1)
+    return _tube(np.stack([starts, ends], axis=1)[:, :, None] + ring[:, None])
 
 
 def _bar(xs: Array, tops: Array, half_width: float, thickness: float) -> Prop:
     """Along x, with its top at these heights."""
     corners = np.array([(0, -1, 0), (0, 1, 0), (0, 1, -1), (0, -1, -1)])
     section = corners * (0, half_width, thickness)
-    points = np.stack([xs, 0 * xs, tops], axis=2)[:, :, None] + section
-    last = 4 * (xs.shape[1] - 1)
+    return _tube(np.stack([xs, 0 * xs, tops], axis=2)[:, :, None] + section)
+
+
+def _tube(points: Array) -> Prop:
+    """Through sections of four corners: the axes are time, section, corner and coordinate."""
+    last = 4 * (points.shape[1] - 1)
     quads = [(0, 1, 2, 3), (last + 3, last + 2, last + 1, last)] + [
         (at + side, at + 4 + side, at + 4 + (side + 1) % 4, at + (side + 1) % 4)
         for at, side in itertools.product(range(0, last, 4), range(4))
     ]
     faces = np.array(quads)[:, [(0, 1, 2), (0, 2, 3)]].reshape(-1, 3)
-    return Prop(points.reshape(len(xs), -1, 3), faces, np.zeros((len(xs), 0)))
+    return Prop(points.reshape(len(points), -1, 3), faces, np.zeros((len(points), 0)))
 
 
-def _event_table(events: Array) -> Columns:
+def _event_table(events: Array, free: tuple[int, ...]) -> Columns:
     rows = events[np.argsort(events[:, listed.TIME], kind="stable")]
     modes = _MODES[rows[:, [listed.MODE_BEFORE, listed.MODE_AFTER]].astype(int).T]
     sides = {
@@ -114,5 +170,5 @@ def _event_table(events: Array) -> Columns:
     }
     kinds = np.array(listed.KINDS)[rows[:, listed.KIND].astype(int)]
     impulses = rows[:, listed.IMPULSE : listed.SPIN_BEFORE]
-    blocks = rows[:, listed.BLOCK].astype(int)
+    blocks = np.array(free)[rows[:, listed.BLOCK].astype(int)]
     return event_columns(rows[:, listed.TIME], kinds, blocks, sides, impulses)

@@ -3,8 +3,8 @@
 from typing import Any
 
 from impact.compiling import called_kernel, kernel
-from impact.vectors import ZERO, Vec, dot, put, reject, sub, vec
-from rock3d.models.friction.state import World, apply_back, mat
+from impact.vectors import ZERO, Vec, add_scaled, dot, put, reject, scale, sub, vec
+from rock3d.models.friction.state import World, apply_back, mat, to_ground
 
 OPEN, SLIDING, STUCK = range(3)
 
@@ -49,6 +49,17 @@ def close_patch(world: World, index: int, other: int, first: int, drive: float) 
     put(patch.couple, ZERO)
     progress.patches += not progress.is_overfull
     return patch
+
+
+@called_kernel
+def bearing_point(world: World, index: int, other: int, otherwise: Vec) -> Vec:
+    """The pair's centre of pressure in the last step, if it had one."""
+    pair, total, moment = world.pairs[index, other], 0.0, ZERO
+    if pair.step == world.progress[0].step - 1:
+        for contact in world.contacts[pair.first : pair.last]:
+            total += contact.pressure
+            moment = add_scaled(moment, vec(contact.spot), contact.pressure)
+    return to_ground(world.bodies[index], scale(moment, 1.0 / total)) if total > 0.0 else otherwise
 
 
 @called_kernel

@@ -5,8 +5,10 @@ from impact.vectors import Array, add_scaled, apply, dot, put, vec
 from rock3d.models.friction.banded import quadratic
 from rock3d.models.friction.quaternions import turned_by
 from rock3d.models.friction.state import System, World, apply_back, mat, three
+from rock3d.models.friction.tethers import strain_energy
 
-# A row has these; each body's centre, quaternion, spin and mode; and the beam's deflection.
+# A row has these; each body's centre, quaternion, spin and mode; the beam's deflection; and
+# each tether's force.
 TIME, KINETIC, POTENTIAL, GROUND_WORK, DISSIPATED, HEAD = range(6)
 PER_BODY = 11
 
@@ -34,6 +36,8 @@ def potential_energy(
     for body in world.bodies:
         rise = body.center[2] + lag * velocity[body.dof + 2] - body.home[2]
         total += body.mass * gravity * rise
+    if len(world.tethers):
+        total += strain_energy(world, velocity, lag)
     return total + 0.5 * quadratic(beam.matrices[2], bent)
 
 
@@ -59,4 +63,6 @@ def write_sample(world: World, system: System, gravity: float, samples: Array, l
         row[at + 10], at = body.mode, at + PER_BODY
     for node in range(len(world.supports.deflection)):
         row[at + node] = system.direction[node]
+    for number in range(len(world.tethers)):
+        row[at + len(world.supports.deflection) + number] = world.tethers[number].force
     progress.rows += 1

@@ -21,22 +21,28 @@ _TOUCHES = 1e-9  # of the radius
 class Start(NamedTuple):
     homes: Array  # the centres of mass as the blocks stand
     centers: Array
-    turn: Array  # a quaternion, which all share
-    velocities: Array
+    turn: Array  # a quaternion for each, or one that all share
+    twists: Array  # each one's velocity and angular velocity
     deflection: Array
-    shifts: Array  # of each block from its standing pose, before the yaw
+    home_turn: Array  # as they stand
+
+
+def shifts_of(scene: Scene) -> Array:
+    """Of each block of a stack or a row from its standing pose, before the yaw."""
+    bodies = bodies_of(scene)
+    return _in_a_row(scene, bodies) if scene.walls else stacked(bodies, offsets_of(scene))
 
 
 def start_of(scene: Scene, bodies: Sequence[Body], elements: Elements | None) -> Start:
     """A stack leans as one body about its lowest point; in a row each block does so itself."""
     (tilt, azimuth, yaw), omega = start_angles(scene.start), np.array(scene.start.angular_velocity)
-    shifts = _in_a_row(scene, bodies) if scene.walls else stacked(bodies, offsets_of(scene))
+    shifts, home_turn = shifts_of(scene), np.array([0, 0, np.sin(yaw / 2), np.cos(yaw / 2)])
     axis = np.sin(tilt / 2) * 1j * np.exp(1j * (azimuth - yaw / 2))
     turn = np.array(
         [axis.real, axis.imag, *np.cos(tilt / 2) * np.array([np.sin(yaw / 2), np.cos(yaw / 2)])]
     )
     frame = np.array(frame_of(turn))
-    yawed = np.array(frame_of((0, 0, np.sin(yaw / 2), np.cos(yaw / 2))))
+    yawed = np.array(frame_of(home_turn))
     homes, centers, velocities = np.zeros((3, len(bodies), 3))
     for index, body in enumerate(bodies):
         base = index if scene.walls else 0
@@ -46,7 +52,8 @@ def start_of(scene: Scene, bodies: Sequence[Body], elements: Elements | None) ->
         arm, homes[index] = frame @ (own - pivot), shifts[base] + yawed @ own
         centers[index] = shifts[base] + yawed @ pivot * (1, 1, 0) + arm
         velocities[index] = np.cross(omega, arm)
-    start = Start(homes, centers, turn, velocities, np.zeros(0), shifts)
+    twists = np.c_[velocities, np.tile(omega, (len(bodies), 1))]
+    start = Start(homes, centers, turn, twists, np.zeros(0), home_turn)
     _require_room(scene, bodies, start)
     return start if elements is None else _on_the_beam(scene, bodies, elements, start)
 
@@ -110,4 +117,4 @@ def _on_the_beam(scene: Scene, bodies: Sequence[Body], elements: Elements, start
     sunk = foot + np.array([0, 0, sags.mean() if len(xs) else 0])
     centers, homes = ((part - foot) @ frame.T + sunk for part in (start.centers, start.homes))
     turn = np.array([c * x + s * z, c * y + s * w, c * z - s * x, c * w - s * y])
-    return Start(homes, centers, turn, start.velocities, deflection, start.shifts)
+    return Start(homes, centers, turn, start.twists, deflection, start.home_turn)

@@ -25,41 +25,75 @@ from rock3d.bodies.barriers import Barriers
 from rock3d.models.impact_law import LAW_TALLY
 from rock3d.structs import struct
 
-# In the table of pairs these follow the bodies. The beam takes the floor's values.
+# In the table of pairs these follow the free bodies, and the fixed bodies follow them. The beam
+# takes the floor's values.
 FLOOR, LEFT_WALL, RIGHT_WALL, FRONT, BACK, SUPPORTS = range(6)
+STEPS, CLOSING, PROBING, RELAXING = range(4)  # what a call of the engine is to do
 BAND = 6  # a symmetric matrix keeps, for each row, its diagonal and the five entries to the left
+COARSE_CORNERS = 12  # of a face with many, those that always take part in a contact
 
 
 # The pose is that within the step, at which contacts are found. Points of the hull are in body
 # axes from the centre of mass. In the last step the centre moved by `shift`, and turning moved
 # no point by more than `sweep`. `travel` is the sum of both since neighbours were listed.
 # `off_time` is when it left its seats, and `landing_time` when a fall past its point of return
-# ended; both are 0 while it has not. `prop_time` is when something last held up its lean.
+# ended; both are 0 while it has not. `prop_time` is when something last held up its lean, and
+# `hold_time` when a tether last pulled on it. It touches planes with its `hull`, and other bodies
+# with the hulls from `first_part` on. One that `is_wedged` has no point of return of its own.
+# `bed` is the normal of what it bears on in an assembly, and one that `is_raised` can fall from it.
 BODY = struct(
-    ("mass radius travel sweep slip", "f8"),
-    ("fall_time fall_side off_time trend_time landing_time prop_time", "f8"),
-    ("dof first_vertex last_vertex first_face last_face first_edge last_edge first_seat", "i8"),
+    ("mass radius travel sweep slip impact_speed peak_versine", "f8"),
+    ("fall_time fall_side off_time trend_time landing_time prop_time hold_time", "f8"),
+    ("dof hull first_part last_part lowest first_seat is_wedged is_raised is_weightless", "i8"),
     ("last_seat first_barrier last_barrier corner mode trend touching is_sliding is_down", "i8"),
     ("is_carried is_touched is_caught is_past_return is_propped is_bound_to_fall", "i8"),
     ("hit_step points is_flush", "i8"),
-    ("center home shift seat", "f8", 3),
+    ("center home shift seat bed", "f8", 3),
     ("frame inertia", "f8", (3, 3)),
     ("turn", "f8", 4),
 )
-FACE = struct(("offset", "f8"), ("first last", "i8"), ("normal", "f8", 3))
-# What two bodies last touched by, and how far they may move against each other before they could
-# touch (`clearance`) or touch otherwise (`validity`). `first` and `last` are its contacts.
-# Only `is_seat` and `is_beneath`, which say what the second is to the first, are kept both ways.
-PAIR = struct(
-    ("friction restitution clearance validity", "f8"),
-    ("seen_step step first last is_swapped face other_face is_seat is_beneath", "i8"),
+# A convex polyhedron, in the sphere of `radius` about `center`. A small one is searched whole.
+HULL = struct(
+    ("first_vertex last_vertex first_face last_face first_edge last_edge is_large", "i8"),
+    ("radius", "f8"),
+    ("center", "f8", 3),
+)
+# `along` and `across` take a point, from the `center`, to where the outline is about a unit circle.
+FACE = struct(
+    ("offset", "f8"),
+    ("first last", "i8"),
+    ("normal center along across", "f8", 3),
+    ("coarse", "i8", COARSE_CORNERS),
+)
+# A face's corner, and the half-edge from its `vertex` to the `far` one. `around` is the next
+# half-edge from that vertex. `inward` points into the face, and `bearing` is from its centre.
+CORNER = struct(("vertex far around face edge", "i8"), ("bearing", "f8"), ("inward", "f8", 3))
+# `first` and `last` are two bodies' contacts in `step`. Only `is_seat` and `is_beneath`, which say
+# what the second is to the first, are kept both ways.
+PAIR = struct(("friction restitution", "f8"), ("step first last is_seat is_beneath", "i8"))
+# Two convex parts that are near, one of `body` and one of `other`: the faces that they last touched
+# by, and how far they may move against each other before they could touch (`clearance`) or touch
+# otherwise (`validity`). Searches start from the last `axis`, vertices and `nearest` point.
+NEIGHBOURS = struct(
+    ("clearance validity", "f8"),
+    ("body other hull other_hull vertex other_vertex", "i8"),
+    ("is_known touch_step is_swapped face other_face", "i8"),
+    ("axis nearest", "f8", 3),
+)
+# What a body stands on. In an assembly it bears at a `ledge` with a `normal`, in the seat's axes.
+SEAT = struct(("body has_ledge", "i8"), ("ledge normal", "f8", 3))
+# The end of a tether is an arm in a body's axes or, where the body is −1, a point of the ground.
+TETHER = struct(
+    ("length stiffness damping strength force peak_force peak_time break_time", "f8"),
+    ("bodies", "i8", 2),
+    ("ends", "f8", (2, 3)),
 )
 # The contacts between `body` and `other`. `transfer` takes the six velocities at `other_dof` to
 # a twist about the body's centre; a support has none, and moves along x at `drive`. The impact
 # law adds a `couple` to the contacts' impulses, and in finding it an `offset` to their velocity.
 PATCH = struct(
     ("friction restitution drive", "f8"),
-    ("body other other_dof first last", "i8"),
+    ("body other other_dof first last first_neighbours last_neighbours", "i8"),
     ("transfer", "f8", (6, 6)),
     ("couple offset", "f8", 3),
 )
@@ -85,17 +119,19 @@ PROGRESS = struct(
     ("energy first_energy least_energy least_potential most_energy", "f8"),
     ("side_impulse peak_side_impulse", "f8"),
     ("step piece patches contacts half neighbours unconverged impacts is_overfull", "i8"),
-    ("was_hit rows stride events last_step stops_at_a_fall is_closing", "i8"),
+    ("was_hit rows stride events last_step stops_at_a_fall task visit is_assembly", "i8"),
+    ("floor_normal", "f8", 3),
     ("twist wrench", "f8", 6),
     ("tangent product", "f8", (6, 6)),
 )
 
 
 class Shapes(NamedTuple):
+    hulls: AnyArray
     vertices: Array
+    spokes: Indices  # of each vertex: a half-edge from it, and the last search that visited it
     faces: AnyArray
-    corners: Indices  # the vertices of each face, in order
-    inwards: Array  # from the side that starts at each corner, into its face
+    corners: AnyArray  # of each face, in order
     edges: Indices  # two vertices and two faces
 
 
@@ -140,19 +176,34 @@ class ImpactLaw(NamedTuple):
 
 class World(NamedTuple):
     bodies: AnyArray
+    fixed: AnyArray
+    tethers: AnyArray
     shapes: Shapes
     supports: Supports
     pairs: AnyArray
-    seats: Indices  # the bodies that each stands on
+    seats: AnyArray
     barriers: Barriers
-    neighbours: Indices
+    neighbours: AnyArray
     patches: AnyArray
     contacts: AnyArray  # two halves: this step's and the last one's
     polygons: Array  # for clipping
+    lists: Indices  # a row of room for the numbers of corners, and one for those of vertices
     progress: AnyArray
     step: float
     theta: float
     reach: float  # the gap within which bodies touch
+
+
+@kernel
+def is_body(world: World, party: int) -> bool:
+    """Whether a column of the table of pairs is a body, free or fixed."""
+    return party < len(world.bodies) or party >= len(world.bodies) + SUPPORTS
+
+
+@kernel
+def body_at(world: World, party: int) -> Any:
+    count = len(world.bodies)
+    return world.bodies[party] if party < count else world.fixed[party - count - SUPPORTS]
 
 
 @kernel

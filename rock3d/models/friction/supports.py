@@ -3,12 +3,17 @@
 import math
 
 from impact.compiling import called_kernel, kernel
-from impact.vectors import Array, Vec, dot, norm, row, unit, vec
+from impact.vectors import Array, Vec, dot, norm, row, scale, unit, vec
 from rock3d.models.friction import state as codes
-from rock3d.models.friction.patches import add_contact, close_patch, warm_start
-from rock3d.models.friction.state import Supports, World, apply_back, mat, three, to_ground
-
-_UP: Vec = (0.0, 0.0, 1.0)
+from rock3d.models.friction.hulls import (
+    corner_facing,
+    deepest,
+    has_many_corners,
+    outline_near,
+    vertices_below,
+)
+from rock3d.models.friction.patches import add_contact, bearing_point, close_patch, warm_start
+from rock3d.models.friction.state import Supports, World, apply_back, mat, three, to_body, to_ground
 
 
 @kernel
@@ -27,7 +32,7 @@ def touch_supports(world: World, velocity: Array, shift: float, drive: float) ->
         if world.supports.elements:
             _touch_beam(world, index, _beam_reach(world, index, velocity))
         else:
-            _touch_plane(world, index, codes.FLOOR, _UP, 0.0, drive)
+            _touch_plane(world, index, codes.FLOOR, vec(world.progress[0].floor_normal), 0.0, drive)
         if half:
             _touch_plane(world, index, codes.LEFT_WALL, (1.0, 0.0, 0.0), shift - half, drive)
             _touch_plane(world, index, codes.RIGHT_WALL, (-1.0, 0.0, 0.0), -shift - half, drive)
@@ -44,15 +49,47 @@ def _touch_plane(
     height = dot(vec(body.center), normal) - offset
     if height > body.radius + world.reach:
         return
-    inward = apply_back(mat(body.frame), normal)
-    for vertex in range(body.first_vertex, body.last_vertex):
-        point = row(world.shapes.vertices, vertex)
+    inward, hull = apply_back(mat(body.frame), normal), world.shapes.hulls[body.hull]
+    count, is_large = hull.last_vertex - hull.first_vertex, hull.is_large
+    if is_large:
+        count = _list_low_vertices(world, index, support, inward, world.reach - height)
+    for at in range(count):
+        point = row(
+            world.shapes.vertices, world.lists[1, at] if is_large else hull.first_vertex + at
+        )
         gap = height + dot(point, inward)
         if gap <= world.reach:
             add_contact(world, index, to_ground(body, point), normal, gap)
     if world.progress[0].contacts > first:
         close_patch(world, index, len(world.bodies) + support, first, drive)
         warm_start(world, index, len(world.bodies) + support, first)
+
+
+@called_kernel
+def _list_low_vertices(world: World, index: int, support: int, inward: Vec, level: float) -> int:
+    """Those of a large hull that may touch a plane, in the second list. Return their number."""
+    shapes, body, progress, found = (
+        world.shapes,
+        world.bodies[index],
+        world.progress[0],
+        world.lists[1],
+    )
+    least, lowest = deepest(shapes, shapes.hulls[body.hull], inward, body.lowest)
+    if support == codes.FLOOR:
+        body.lowest = lowest
+    if least > level:
+        return 0
+    corner = corner_facing(shapes, lowest, scale(inward, -1.0))
+    face = shapes.faces[shapes.corners[corner].face]
+    if not has_many_corners(face):
+        progress.visit += 1
+        return vertices_below(shapes, lowest, inward, level, progress.visit, found)
+    point = to_ground(body, row(shapes.vertices, lowest))
+    point = to_body(body, bearing_point(world, index, len(world.bodies) + support, point))
+    count = outline_near(shapes, face, point, corner, found)
+    for at in range(count):
+        found[at] = shapes.corners[found[at]].vertex
+    return count
 
 
 @kernel
@@ -78,7 +115,8 @@ def _touch_beam(world: World, index: int, reach: float) -> None:
     """A patch for each vertex. Beyond the span the ground is rigid."""
     body, beam, floor = world.bodies[index], world.supports, len(world.bodies) + codes.FLOOR
     first, length = world.progress[0].contacts, beam.span / beam.elements
-    for vertex in range(body.first_vertex, body.last_vertex):
+    hull = world.shapes.hulls[body.hull]
+    for vertex in range(hull.first_vertex, hull.last_vertex):
         point = to_ground(body, row(world.shapes.vertices, vertex))
         along = point[0] / length + 0.5 * beam.elements
         element = int(min(max(along, 0.0), beam.elements - 1.0))

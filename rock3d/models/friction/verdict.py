@@ -12,10 +12,12 @@ from rock3d.bodies.outlines import margin_in
 from rock3d.bodies.seats import Seating
 from rock3d.models.friction.beam import elements_of, sagged
 from rock3d.models.friction.events import FALLEN
-from rock3d.models.friction.inputs import Assembly
-from rock3d.models.friction.state import FLOOR, World
+from rock3d.models.friction.falls import hangs, is_below
+from rock3d.models.friction.inputs import Inputs
+from rock3d.models.friction.state import FLOOR, World, body_at
 from rock3d.models.model import still_from
 from rock3d.models.overturning import LOOK_AHEAD_TIMES, lowest_corner, stance_of
+from rock3d.models.settings import settings_of
 from rock3d.scene.scene import Scene, bodies_of
 
 _EXACT_SHARE = 0.99  # of a barrier that is known, for the energy error of the steps
@@ -24,9 +26,12 @@ _SUNK = 1e-3  # of a block's radius
 _SLOW_ASSEMBLY = 5  # a tall column is waited for so many times as long as one block
 
 
-def may_be_falling(scene: Scene, world: World, seating: Seating) -> Flags:
+def may_be_falling(inputs: Inputs) -> Flags:
     """The blocks that are down but not yet fallen, and those in a part that overhangs its joint."""
-    bodies, solids, found = world.bodies, bodies_of(scene), _is_down(scene, world, seating)
+    scene, world, seating = inputs.scene, inputs.world, inputs.seating
+    bodies, solids, found = world.bodies, bodies_of(scene), _is_down(inputs)
+    if seating is None:
+        return np.asarray((found | _is_sinking(world)) & (bodies["mode"] != FALLEN))
     for index, members in enumerate(seating.shares == 1 if len(world.seats) else ()):
         center = np.average(bodies["center"][members], axis=0, weights=bodies["mass"][members])
         faces = [_placed(scene, world, index, solids[index].base)]
@@ -34,6 +39,18 @@ def may_be_falling(scene: Scene, world: World, seating: Seating) -> Flags:
         if any(-math.inf < margin_in(face, center) < 0 for face in faces):
             found |= members
     return np.asarray(found & (bodies["mode"] != FALLEN))
+
+
+def _is_sinking(world: World) -> Flags:
+    """In an assembly: raised blocks that have dropped, other than along a fixed slope."""
+    bodies = world.bodies
+    drops = bodies["home"] - bodies["center"]
+    found = (bodies["is_raised"] != 0) & (drops[:, 2] > _SUNK * bodies["radius"])
+    for index in np.flatnonzero(found).tolist():
+        body = bodies[index]
+        if (world.seats["body"][body.first_seat : body.last_seat] >= len(bodies)).all():
+            found[index] = drops[index] @ body.bed > _SUNK * body.radius
+    return np.asarray(found)
 
 
 def _placed(scene: Scene, world: World, index: int, points: Array) -> Array:
@@ -52,30 +69,34 @@ def _seat_tops(scene: Scene, world: World, seating: Seating, index: int) -> Arra
 
 
 def bound_to_fall(
-    future: Assembly, left: Flags, time_scale: float, advance: Callable[[float], bool]
+    future: Inputs, left: Flags, time_scale: float, advance: Callable[[float], bool]
 ) -> Flags:
     """Which of these blocks do not come back. `advance` steps the future to a time, if it can."""
-    scene, seating, world, _, _ = future
+    scene, world = future.scene, future.world
     bodies, start = world.bodies, float(world.progress["time"][0])
     world.progress["stops_at_a_fall"] = False
     for check in range(1, _SLOW_ASSEMBLY * len(LOOK_AHEAD_TIMES) + 1):
         has_fallen = bodies["mode"] == FALLEN
-        is_decided = has_fallen | (
-            _is_down(scene, world, seating) & (check > len(LOOK_AHEAD_TIMES))
-        )
+        is_decided = has_fallen | (_is_down(future) & (check > len(LOOK_AHEAD_TIMES)))
         if is_decided[left].all() or not advance(start + check * LOOK_AHEAD_TIMES[0] * time_scale):
             break
         is_leaning = bodies["frame"][:, 2, 2] < math.cos(scene.overturning.rest_tilt)
-        is_flying = (bodies["is_touched"] == 0) & (bodies["last_seat"] > bodies["first_seat"])
-        is_unsettled = may_be_falling(scene, world, seating) | is_leaning | is_flying
+        is_flying = (bodies["is_touched"] == 0) & (bodies["is_raised"] != 0)
+        is_unsettled = may_be_falling(future) | is_leaning | is_flying
         left &= is_unsettled | (bodies["mode"] == FALLEN)
-    return np.asarray(left & (_is_down(scene, world, seating) | (bodies["mode"] == FALLEN)))
+    return np.asarray(left & (_is_down(future) | (bodies["mode"] == FALLEN)))
 
 
-def _is_down(scene: Scene, world: World, seating: Seating) -> Flags:
+def _is_down(inputs: Inputs) -> Flags:
     """Past the point of return, off its seats, or sunk beyond their edge and held there."""
-    bodies = world.bodies
-    found = (bodies["is_past_return"] != 0) | (bodies["off_time"] > 0)
+    scene, world, seating, bodies = inputs.scene, inputs.world, inputs.seating, inputs.world.bodies
+    found = ((bodies["is_past_return"] != 0) & ~hanging(scene, world)) | (bodies["off_time"] > 0)
+    if seating is None:
+        for index in np.flatnonzero(~found).tolist():
+            body = bodies[index]
+            seats = world.seats[body.first_seat : body.last_seat]
+            found[index] = any(is_below(body, it, body_at(world, it.body)) for it in seats)
+        return np.asarray(found)
     sinking = bodies["home"][:, 2] - seating.drops - bodies["center"][:, 2]
     for index in np.flatnonzero(~found & (sinking > _SUNK * bodies["radius"])).tolist():
         if seating.seats[index]:
@@ -84,20 +105,33 @@ def _is_down(scene: Scene, world: World, seating: Seating) -> Flags:
     return np.asarray(found)
 
 
-def is_trapped(assembly: Assembly) -> bool:
+def hanging(scene: Scene, world: World) -> Flags:
+    """The blocks that a tether holds past their point of return."""
+    settings = settings_of(scene, float(world.bodies["radius"].max()))
+    return np.array(
+        [body.is_past_return and hangs(world, settings, body) for body in world.bodies], bool
+    )
+
+
+def is_trapped(inputs: Inputs) -> bool:
     """Whether the supports are still, and too little energy is left for any block to fall."""
-    scene, seating, world, system, _ = assembly
+    scene, world, system, _, seating, _ = inputs
     bodies, progress = world.bodies, world.progress[0]
     is_shaken = progress["time"] < still_from(scene)
-    if is_shaken or progress["first_fall"] or _is_down(scene, world, seating).any():
+    if is_shaken or progress["first_fall"] or _is_down(inputs).any():
         return False
+    is_off_the_floor = scene.slope or (bodies["is_raised"] | bodies["is_wedged"]).any()
+    if seating is None and (is_off_the_floor or bodies["is_past_return"].any()):
+        return False  # no barrier is known, so it stands only once it is at rest
     weights, energy = scene.gravity * bodies["mass"], float(progress["energy"])
     energy += weights @ bodies["home"][:, 2] - _least_beam_energy(scene, weights.sum())
     frictions = world.pairs["friction"][:, : len(bodies) + FLOOR + 1]
-    if not (scene.walls or scene.beam or frictions[:, -1].any()):  # nothing can trip a glide
+    if seating and not (
+        scene.walls or scene.beam or frictions[:, -1].any()
+    ):  # nothing can trip a glide
         momentum = bodies["mass"] @ system.velocity.reshape(-1, 6)[:, :2]
         energy -= 0.5 * momentum @ momentum / bodies["mass"].sum()
-    if len(world.seats):
+    if seating and len(world.seats):
         return bool(energy - weights @ seating.heights < _stacked_barrier(scene, world, seating))
     lowest, barriers = np.transpose([_heights(world, index) for index in range(len(bodies))])
     return bool(energy - weights @ lowest < _EXACT_SHARE * (weights * (barriers - lowest)).min())
