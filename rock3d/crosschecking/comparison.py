@@ -25,6 +25,7 @@ from rock3d.ownership import require_own, write_files
 from rock3d.results.motion import QUATERNION
 from rock3d.results.run import RUN_FILES, Outcome, Run, is_final, solution_of, time_scale_of
 from rock3d.scene.impact import is_equivalent
+from rock3d.scene.rules import assembly_keys
 from rock3d.scene.scene import Scene
 from rock3d.scene.shaking import shaking_of
 from rock3d.scene.start import start_angles
@@ -159,6 +160,7 @@ def crosscheck(
         duration: By default the scene's, or 25 times √(radius/g) past the end of the shaking.
         progress: Called now and then with pybullet's steps so far, and their most.
     """
+    _require_comparable(scene)
     pybullet()
     run, housner, until = _own_runs(scene, duration)
     steps = _steps(step, levels, until, time_scale_of(run))
@@ -182,11 +184,20 @@ def crosscheck(
     return Crosscheck(run, housner, peer, horizon, pd.DataFrame(rows))
 
 
-def _own_runs(scene: Scene, duration: float | None) -> tuple[Run, Run, float]:
+def _require_comparable(scene: Scene) -> None:
     if not isinstance(scene, Scene):
         raise InputError(f"crosscheck takes a Scene, not {scene!r:.60}; read one with scenes.load")
+    for key in assembly_keys(scene):
+        raise InputError(
+            "the cross-check takes only blocks that stand, or are stacked, on level ground, with "
+            "nothing else to hold them; remove this key to cross-check the rest",
+            key,
+        )
     if model_of(scene).crosscheck_scene(scene) is None:
         raise InputError(f"the cross-check takes {_comparable_models()}")
+
+
+def _own_runs(scene: Scene, duration: float | None) -> tuple[Run, Run, float]:
     radius = max(body.radius for body in simulated_bodies(scene))
     free = _FREE_TIME_SCALES * math.sqrt(radius / scene.gravity)
     whole = scene.duration or shaking_of(scene).duration + free

@@ -14,6 +14,7 @@ import scipy
 from impact.vectors import Array, Indices
 from rock3d.errors import InputError
 from rock3d.fitting import swings, timing
+from rock3d.fitting.mounting import rocks_alone
 from rock3d.scene.scene import Scene
 from rock3d.scene.start import start_angles
 
@@ -55,7 +56,7 @@ def from_rates(times: Array, rates: Array, scene: Scene) -> Corrected:
         lean = scipy.integrate.cumulative_trapezoid(
             y * np.cos(roll) - z * np.sin(roll), times, initial=0
         )
-        if is_free and len(scene.blocks) == 1:
+        if is_free and rocks_alone(scene):
             rough = moments, np.full(len(peaks), 2 * _WITHIN_A_STEP * step)
             exact, errors = timing.impact_times(times, y, lean, peaks, noise, bias_error) or rough
             lean = lean - np.interp(times, exact, np.interp(exact, times, lean))
@@ -85,7 +86,7 @@ def from_angles(times: Array, angles: Array, scene: Scene) -> Corrected:
     slack, is_still = (half + 1) * step, swings.still_samples(lean, step, noise)
     rest = lean[is_still & (times > moments[-1])]
     level = lean - (np.median(rest) if len(rest) else 0.0)
-    if not is_free or len(scene.blocks) > 1:
+    if not (is_free and rocks_alone(scene)):
         lean = level if np.abs(level - lean).max() < _FALLEN else lean
         exact = _crossings(times, lean, release, noise)
         errors = noise / np.abs(np.interp(exact, times, rates[:, LEAN])).clip(1e-12)

@@ -14,10 +14,10 @@ from rock3d.files import json_rows
 from rock3d.fitting import swings
 from rock3d.fitting.channels import ANGLE, RATE, ColumnChoice
 from rock3d.fitting.drift import LEAN, ROLL, SPIN, from_angles, from_rates
+from rock3d.fitting.mounting import as_placed, rises_at, sensor_block
 from rock3d.fitting.sensor import Signal, read_signal
 from rock3d.lazy import pd
-from rock3d.models.model import simulated_bodies
-from rock3d.results.avrf import SWINGS, rises_of
+from rock3d.results.avrf import SWINGS
 from rock3d.scene.scene import Scene
 from rock3d.scene.start import start_angles
 
@@ -118,10 +118,8 @@ class Measurement:
 
     def _rises(self, leans: Array) -> Array:
         """How far each lean lifts the centre of mass."""
-        body = simulated_bodies(self._signal.scene)[self._signal.block]
-        forward = forward_of(self._signal.scene)
-        downs = np.outer(np.sin(leans), forward) - np.outer(np.cos(leans), (0, 0, 1))
-        return rises_of(body, downs)
+        scene = self._signal.scene
+        return rises_at(scene, self._signal.block, forward_of(scene), leans)
 
 
 def _speeds(signal: CorrectedSignal, release: float) -> tuple[Array, Array, Array]:
@@ -188,7 +186,7 @@ def measure(
     units: str | None = None,
     rate: float | str | None = None,
     columns: ColumnChoice = None,
-    block: int = -1,
+    block: int | None = None,
 ) -> Measurement:
     """Find the release and the impacts in a measured history, and correct its drift.
 
@@ -198,14 +196,13 @@ def measure(
         units: rad, deg, rad/s, deg/s or rpm, if the table gives none.
         rate: Samples a second, if there is no column of times.
         columns: Headings or numbers from 1: one about the rocking axis, or about x, y and z.
-        block: The block that carries the sensor; by default the top one.
+        block: The block that carries the sensor; by default the last that is not fixed.
     """
     if not isinstance(scene, Scene):
         raise InputError(f"expected a Scene, not {scene!r:.60}; read one with scenes.load")
-    if block not in range(-len(scene.blocks), len(scene.blocks)):
-        raise InputError(f"there is no block {block}; they run from 0 to {len(scene.blocks) - 1}")
+    block = sensor_block(scene, block)
     signal = read_signal(data, units, rate, columns)
-    values, is_free = _turned(signal, scene), not scene.ground.duration
+    values, is_free = _turned(signal, scene, block), not scene.ground.duration
     found = (from_rates if signal.kind == RATE else from_angles)(signal.times, values, scene)
     rates, angles, moments, errors, release, still_count = found
     tilt, warnings = float(np.interp(release, signal.times, angles[:, LEAN])), signal.warnings
@@ -221,9 +218,7 @@ def measure(
             f"the release seems to be at {math.degrees(tilt):.0f} deg; check the units and rate"
         )
     histories = (signal.times, rates, angles, moments, errors)
-    corrected = CorrectedSignal(
-        scene, block % len(scene.blocks), signal.kind, *histories, still_count
-    )
+    corrected = CorrectedSignal(scene, block, signal.kind, *histories, still_count)
     warnings += _restitution_warnings(corrected, release)
     return Measurement(
         release_time=release, release_tilt=tilt, warnings=tuple(warnings), _signal=corrected
@@ -236,12 +231,13 @@ def _leaning_back(scene: Scene) -> Scene:
     return scene.replace({f"start.{key}": value for key, value in keys.items()})
 
 
-def _turned(signal: Signal, scene: Scene) -> Array:
+def _turned(signal: Signal, scene: Scene, block: int) -> Array:
     values, count = np.full((len(signal.times), 3), np.nan), signal.values.shape[1]
     if count == 1:
         values[:, LEAN] = signal.values[:, 0]
         return values
     padded = np.pad(signal.values, ((0, 0), (0, 3 - count)))
+    padded = as_placed(padded, scene, block, count == 3 and signal.kind == RATE)
     values[:, :count] = in_rocking_axes(padded, forward_of(scene))[:, :count]
     if not scene.ground.duration and np.ptp(values[:, ROLL]) > 2 * np.ptp(values[:, LEAN]):
         raise InputError(

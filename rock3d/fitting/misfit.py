@@ -10,9 +10,10 @@ from rock3d.errors import InputError
 from rock3d.fitting.channels import RATE
 from rock3d.fitting.drift import LEAN
 from rock3d.fitting.measurement import Measurement, forward_of, in_rocking_axes, signal_of
+from rock3d.fitting.mounting import in_standing_axes
 from rock3d.fitting.ranges import RELEASE_TIME, Range
 from rock3d.models.registry import simulate
-from rock3d.results.run import Outcome, Run, solution_of
+from rock3d.results.run import Outcome, Run
 from rock3d.scene.scene import Scene
 
 _MARK = 0.25  # the share of its first lean at which a fall is matched in time
@@ -26,7 +27,7 @@ class Trial(NamedTuple):
 
 def sensor_readings(run: Run, block: int, times: Array) -> tuple[Array, Array]:
     """The rates and angles that a sensor would give. Before the release the block is held."""
-    ups, omega = solution_of(run).motion.in_body_axes(times.clip(0, run.duration), block)
+    ups, omega = in_standing_axes(run, block, times.clip(0, run.duration))
     forward = forward_of(run.scene)
     is_moving = (times > 0) & (times <= run.duration)
     x, y, z = in_rocking_axes(ups, forward).T

@@ -41,8 +41,8 @@ def fit(
     ] = None,
     columns: Annotated[str | None, typer.Option(help="One heading or number, or X,Y,Z.")] = None,
     block: Annotated[
-        int, typer.Option(help="The block with the sensor.", show_default="the top")
-    ] = -1,
+        int | None, typer.Option(help="The block with the sensor.", show_default="the last free")
+    ] = None,
     seed: Annotated[int, typer.Option(help="Of the search.")] = 0,
     measure_only: Annotated[
         bool, typer.Option("--measure-only", help="List the impacts, and fit nothing.")
