@@ -154,11 +154,24 @@ def response_of(
     """`energies` are the barrier to a fall, and one that is only noise. A fall is left out.
 
     The OPMF is the peak roll over the peak lean after the first impact: Várkonyi et al. (2021),
-    section 3.2. A block that is still slipping goes on by v²/2μg.
+    section 3.2.
     """
+    return response_braked_by(peaks, settings, avrf, has_fallen, energies, settings.friction)
+
+
+@kernel
+def response_braked_by(
+    peaks: Any,
+    settings: Settings,
+    avrf: float,
+    has_fallen: bool,
+    energies: tuple[float, float],
+    braking: float,
+) -> Response:
+    """A block that is still slipping goes on by v²/2a, where a is `braking` times g."""
     squared_friction, normal, pull = vec(peaks["standing"] if has_fallen else peaks["forces"])
     in_plane, gravity = math.asin(min(peaks["in_plane_sine"], 1.0)), settings.gravity
-    slip = peaks["slip"] + 0.5 * peaks["slip_speed"] ** 2 / (max(settings.friction, 1e-3) * gravity)
+    slip = peaks["slip"] + 0.5 * peaks["slip_speed"] ** 2 / (max(braking, 1e-3) * gravity)
     return Response(
         2.0 * math.asin(math.sqrt(min(0.5 * peaks["peak_versine"], 1.0))),
         math.atan(peaks["out_of_plane_tangent"]) / in_plane if in_plane > 1e-14 else math.nan,

@@ -20,13 +20,17 @@ def sticking_warnings(scene: Scene, response: Response) -> Iterator[str]:
     if normal <= 0:
         yield jump_warning(normal)
         return
-    offered = friction_offered(scene)
-    usual = f"a usual {offered} (set contact.friction)"
-    limit = usual if scene.contact.friction is None else f"the given {offered:g}"
+    limit = friction_in_words(scene)
     yield (
         "The block would slide far enough to matter: sticking needs a friction coefficient of "
         f"{friction:.3g}, above {limit}. This model keeps it from sliding. {USE_FRICTION}"
     )
+
+
+def friction_in_words(scene: Scene) -> str:
+    offered = friction_offered(scene)
+    usual = f"a usual {offered} (set contact.friction)"
+    return usual if scene.contact.friction is None else f"the given {offered:g}"
 
 
 def jump_warning(normal: float) -> str:

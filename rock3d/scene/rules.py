@@ -62,12 +62,17 @@ def assembly_keys(scene: Any) -> Iterator[str]:
     yield from (key for key in ("tether", "slope") if getattr(scene, key))
 
 
+def _reach(model: ModelRules, key: str) -> tuple[bool, bool]:
+    """Of the models that take a key, one of several blocks is the likeliest to take the scene."""
+    return key in model.assembly_keys, model.takes_several
+
+
 def check_model(scene: Any) -> None:
     """With the model named, foreign keys only warn, so that a study can compare models."""
     model, count = MODELS[scene.model], sum(not block.fixed for block in scene.blocks)
     for key in assembly_keys(scene):
         if key not in model.assembly_keys:
-            owner = next(name for name in MODELS if key in MODELS[name].assembly_keys)
+            owner = max(MODELS, key=lambda name: _reach(MODELS[name], key))
             raise InputError(f'is not for the {scene.model} model; use model = "{owner}"', key)
     for key, owner in () if "model" in scene.model_fields_set else foreign_keys(scene):
         raise InputError(f'is for another model; add model = "{owner}" above the first table', key)

@@ -11,9 +11,14 @@ from rock3d.models.peaks import start_peaks
 from rock3d.models.rigid import stepping, transitions
 from rock3d.models.rigid.start import SPINS, first_state, is_balanced
 from rock3d.models.rigid.state import (
+    EDGE,
+    EDGE_IMPACT,
+    FACET_IMPACT,
     NO_EVENT,
     OVERTURN,
     REST,
+    ZENO_EDGE,
+    ZENO_REST,
     Problem,
     State,
     Work,
@@ -23,12 +28,13 @@ from rock3d.models.rigid.state import (
     write_checkpoint,
 )
 from rock3d.models.rigid.transitions import Transition
-from rock3d.models.rigid.verdict import Tally, status_after, tally_of
+from rock3d.models.rigid.verdict import Tally, note_rim, status_after, tally_of
 from rock3d.models.status import Status
 
 _STEPS_IN_A_CALL = 50_000  # between calls, Python can be interrupted
 _STEPS_PER_CHECKPOINT = 8  # under shaking; the steps between are taken again when sampling
 _CHECKPOINTS_PER_STEP = 3  # at most, with that of a fall
+_LANDINGS = (EDGE_IMPACT, FACET_IMPACT, ZENO_EDGE, ZENO_REST)  # only these bring new contacts
 
 
 @entry_point("the rigid engine, which takes about 20 s")
@@ -58,6 +64,9 @@ def advance(packed: Any, workspace: tuple[Any, Any, Any], log: AnyArray) -> Tall
             break
         state = change.state
         stepping.count_step(problem, work, change, segment)
+        if len(problem.top.rim) and change.kind in _LANDINGS:
+            is_flat = change.kind in (FACET_IMPACT, ZENO_REST)
+            note_rim(problem, progress, state, REST if is_flat else EDGE)
         status = status_after(problem, progress, change, reached, trigger, segment)
         _record_step(log, progress, change, reached.omega, status, segment)
     write_checkpoint(progress, state)
@@ -76,7 +85,9 @@ def _resume(problem: Problem, work: Work, log: AnyArray) -> tuple[State, int]:
         progress.status = Status.SLIPS if state.mode == SPINS else Status.RUNNING
         progress.horizon = stepping.LONGEST_STEP * settings.time_scale
         progress.chatter_limit, progress.free_energy = settings.zeno_speed, math.nan
-        progress.is_balanced = is_balanced(state, problem.shape)
+        progress.is_balanced = is_balanced(state, problem.shape, problem.vertical)
+        progress.rim_time = math.inf
+        note_rim(problem, progress, state, state.mode)
         progress.known_landings[:, 0] = -1
         start_peaks(work.peaks, state.up, state.omega, problem.ground_motion, settings.friction)
         _record(log, progress, transitions.unchanged(state), ZERO)

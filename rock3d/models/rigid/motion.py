@@ -8,10 +8,11 @@ import numpy as np
 
 from impact import rules
 from impact.vectors import AnyArray, Array, Indices
-from rock3d.bodies.body import Body, hull_of
+from rock3d.bodies.body import Body, hull_of, turned
 from rock3d.lazy import Rotation
 from rock3d.models.ending import is_cut
-from rock3d.models.rigid.inputs import shape_of
+from rock3d.models.rigid.footing import Footing, footing_of
+from rock3d.models.rigid.inputs import loads_of, shape_of, slope_of
 from rock3d.models.rigid.replay import replay
 from rock3d.models.rigid.state import (
     CHECKPOINT,
@@ -27,9 +28,8 @@ from rock3d.models.rigid.state import (
 from rock3d.models.settings import settings_of
 from rock3d.results.columns import event_columns, named
 from rock3d.results.motion import Columns, Motion
-from rock3d.scene.ground import ground_motion_of
-from rock3d.scene.scene import Scene
-from rock3d.scene.shaking import shaking_of
+from rock3d.scene.layout import layout_of
+from rock3d.scene.scene import Scene, free_blocks
 from rock3d.structs import blank
 
 _MODE_NAMES = np.array([*MODES, "overturned"], dtype=object)
@@ -37,8 +37,10 @@ _MODE_NAMES = np.array([*MODES, "overturned"], dtype=object)
 
 @dataclass(eq=False)
 class RigidMotion(Motion):
+    """The log is in the engine's axes: the slope's own, about where the free block stood."""
+
     scene: Scene
-    body: Body
+    bodies: tuple[Body, ...]
     log: AnyArray
 
     @classmethod
@@ -47,12 +49,21 @@ class RigidMotion(Motion):
         for name in CHECKPOINT.names or ():
             log[name] = arrays[name]
         # The kernels trust these as indices.
-        limits = {"edge": len(hull_of(bodies[0]).corners), "mode": len(MODES), "kind": len(KINDS)}
+        if len(bodies) != len(scene.blocks):
+            raise ValueError("its bodies do not fit its scene")
+        edges = len(hull_of(bodies[free_blocks(scene)[0]]).corners)
+        limits = {"edge": edges, "mode": len(MODES), "kind": len(KINDS)}
         if not len(log) or any(
             ((log[key] < 0) | (log[key] >= limits[key])).any() for key in limits
         ):
             raise ValueError("its log does not fit its body")
-        return cls(scene, bodies[0], log)
+        return cls(scene, bodies, log)
+
+    @cached_property
+    def body(self) -> Body:
+        """The free one in the engine's axes, with the hull that the log's numbers refer to."""
+        body = self.bodies[self._footing.number]
+        return body if self._to_engine is None else turned(body, self._to_engine)
 
     def to_arrays(self) -> Columns:
         return {name: self.log[name] for name in CHECKPOINT.names or ()}
@@ -67,34 +78,42 @@ class RigidMotion(Motion):
             "mode": (_MODE_NAMES[earlier["mode"]], _mode_names(now)),
             "contact": (self._contact_names(earlier), self._contact_names(now)),
             "energy": self._event_energies(rows),
-            "omega": (_to_ground(now, now["omega_before"]), _to_ground(now, now["omega"])),
+            "omega": [self._tilted(_to_ground(now, now[key])) for key in ("omega_before", "omega")],
         }
         times, kinds = self._event_times[part].copy(), np.array(KINDS, object)[now["kind"]]
         impulses = self._impulses(now, earlier["edge"])
-        columns = event_columns(times, kinds, np.zeros(len(rows), np.int8), sides, impulses)
+        blocks = np.full(len(rows), self._footing.number, np.int8)
+        columns = event_columns(times, kinds, blocks, sides, impulses)
         return columns | {"fallback": now["flags"] & rules.FELL_BACK > 0}
 
     def states(self, times: Array) -> Columns:
         log = self._replayed(self._row_before(times), times)[0]
         up = log["up"]
         frames = np.stack([log["east"], np.cross(up, log["east"]), up], axis=1)
+        if self._to_engine is not None:
+            frames = frames @ self._to_engine
+        if self._slope is not None:
+            frames = self._slope @ frames
         attitudes = (
             Rotation.from_matrix(frames).as_quat(canonical=True) if len(times) else np.zeros((0, 4))
         )
         moving = ((log["kind"] != OVERTURN) | is_cut(self.scene, log["time"], times))[:, None]
         # Modes follow the events, whose Zeno points lie a little after their checkpoints.
         last_event = np.r_[0, self._event_rows][np.searchsorted(self._event_times, times, "right")]
-        return {
+        columns = {
             "time": times,
-            "block": np.zeros(len(times), np.int64),
-            **named("{}", self._positions(log)),
+            "block": np.full(len(times), self._footing.number, np.int64),
+            **named("{}", self._placed(self._positions(log))),
             **dict(zip(("qx", "qy", "qz", "qw"), attitudes.T, strict=True)),
-            **named("w{}", _to_ground(log, log["omega"] * moving)),
+            **named("w{}", self._tilted(_to_ground(log, log["omega"] * moving))),
             "tilt": np.arctan2(np.hypot(up[:, 0], up[:, 1]), up[:, 2]),
             "mode": _mode_names(self.log[last_event]),
         }
+        return columns if len(self.bodies) == 1 else self._with_fixed_block(columns)
 
     def in_body_axes(self, times: Array, block: int) -> tuple[Array, Array]:
+        if self._to_engine is not None or block != self._footing.number:
+            return super().in_body_axes(times, block)
         log = self._replayed(self._row_before(times), times)[0]
         return log["up"], log["omega"]
 
@@ -107,6 +126,38 @@ class RigidMotion(Motion):
         kinetic = self._kinetic(log["edge"], log["omega"])
         work += self._work_until_rows[index]
         return [kinetic, self._potential(log), work, np.cumsum(lost)[index]]
+
+    @cached_property
+    def _footing(self) -> Footing:
+        return footing_of(self.scene)
+
+    @cached_property
+    def _slope(self) -> Array | None:
+        return slope_of(self.scene)
+
+    @cached_property
+    def _to_engine(self) -> Array | None:
+        """The rotation from the free block's pose in `bodies` to the engine's, if there is one."""
+        stood = self._footing.pose[:3, :3]
+        if self._slope is not None:
+            return np.asarray(stood @ self._slope.T)
+        return stood if stood[2, :2].any() else None
+
+    def _tilted(self, vectors: Array) -> Array:
+        return vectors if self._slope is None else vectors @ self._slope.T
+
+    def _placed(self, points: Array) -> Array:
+        return self._tilted(points + self._footing.shift)
+
+    def _with_fixed_block(self, free: Columns) -> Columns:
+        number = 1 - self._footing.number
+        x, y, z = self.bodies[number].center_of_mass + layout_of(self.scene).shifts[number]
+        fixed = {"time": free["time"], "block": number, "x": x, "y": y, "z": z, "qw": 1.0}
+        fixed["mode"] = "fixed"
+        columns = {name: np.repeat(values, 2) for name, values in free.items()}
+        for name, values in columns.items():
+            values[number::2] = fixed.get(name, 0.0)
+        return columns
 
     @cached_property
     def _event_rows(self) -> Indices:
@@ -141,8 +192,8 @@ class RigidMotion(Motion):
         times = np.minimum(times, self.log["time"][-1])
         shape = shape_of(self.body)
         settings = settings_of(self.scene, shape.radius)
-        ground_motion = ground_motion_of(shaking_of(self.scene))
-        replay(shape, ground_motion, settings, log, times, blank(SERIES), work)
+        ground_motion, vertical = loads_of(self.scene)
+        replay(shape, ground_motion, settings, vertical, log, times, blank(SERIES), work)
         return log, self.body.mass * work
 
     def _impulses(self, log: AnyArray, old_edges: AnyArray) -> Array:
@@ -159,7 +210,10 @@ class RigidMotion(Motion):
         x = x - (angular[:, 1] + height * linear[:, 0]) / normal
         y = y + (angular[:, 0] - height * linear[:, 1]) / normal
         struck, unstruck = (normal, x, y), (np.zeros(len(x)), log["x"], log["y"])
-        return np.where(is_impact, struck, unstruck).T
+        size, x, y = np.where(is_impact, struck, unstruck)
+        points = self._placed(np.c_[x, y, np.zeros(len(x))])
+        is_at_zero = self._slope is None and len(self.bodies) == 1
+        return np.column_stack([size, points[:, :2] if is_at_zero else points])
 
     def _positions(self, log: AnyArray) -> Array:
         pivots = np.c_[log["x"], log["y"], np.zeros(len(log))]
@@ -167,9 +221,10 @@ class RigidMotion(Motion):
 
     def _potential(self, log: AnyArray) -> Array:
         heights = -np.einsum("ni,ni->n", log["up"], shape_of(self.body).points[log["edge"]])
-        return np.asarray(
-            self.body.mass * self.scene.gravity * (heights - self.body.center_of_mass[2])
-        )
+        home = self.body.center_of_mass + self._footing.pose[:3, 3]
+        is_level = self._slope is None
+        rises = heights - home[2] if is_level else self._tilted(self._positions(log) - home)[:, 2]
+        return np.asarray(self.body.mass * self.scene.gravity * rises)
 
     def _kinetic(self, edges: AnyArray, omega: Array) -> Array:
         velocity = np.cross(shape_of(self.body).points[edges], omega)

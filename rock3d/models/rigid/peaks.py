@@ -16,6 +16,13 @@ from rock3d.models.peaks import (
     versine,
 )
 from rock3d.models.rigid.hinge import fill_vectors, hinge_of, reaction
+from rock3d.models.rigid.slope import (
+    expand_vertical,
+    is_sloping,
+    seen_by,
+    seen_standing,
+    weight_adds_tilt,
+)
 from rock3d.models.rigid.state import EDGE, Problem, Shape, State, Step, Work, energy_height
 from rock3d.models.settings import Settings
 from rock3d.results.avrf import SWINGS
@@ -77,6 +84,9 @@ def note_forces(problem: Problem, work: Work, state: State, step: Step, points: 
     if state.mode == EDGE:
         _note_pulling_end(peaks, series, state, shape)
     pivot, intervals = row(shape.points, state.edge), points.intervals
+    is_on_slope = is_sloping(problem.vertical)
+    if is_on_slope:
+        expand_vertical(series, state, shape, problem.vertical, step.order)
     for index in range(intervals + 1 if points.has_end else intervals):
         time, order = (step.span * index / intervals, step.order) if index else (0.0, 1)
         up = polynomials.vector_at(series.up, order, time)
@@ -84,11 +94,20 @@ def note_forces(problem: Problem, work: Work, state: State, step: Step, points: 
             normal, level_squared = reaction(series, hinge_of(state, shape), order, time)
         else:
             normal, level_squared = _vertex_reaction(series, pivot, up, order, time)
-        is_falling = gravity_adds_tilt(pivot, up) or up[2] < settings.fallen_cosine
+        if is_on_slope:
+            is_falling = _is_falling_on_slope(series, pivot, up, order, time)
+        else:
+            is_falling = gravity_adds_tilt(pivot, up)
+        is_falling = is_falling or up[2] < settings.fallen_cosine
         note_force(peaks, normal, level_squared, is_falling)
         note_slip(peaks, state.time + time, excess_force(peaks, normal, level_squared), is_falling)
     if peaks.forces[1] <= 0.0 or peaks.forces[2] > _STRAIN * settings.gravity:
         peaks.strained_time = min(peaks.strained_time, state.time)
+
+
+@called_kernel
+def _is_falling_on_slope(series: Any, pivot: Vec, up: Vec, order: int, time: float) -> bool:
+    return weight_adds_tilt(pivot, up, polynomials.vector_at(series.vertical, order, time))
 
 
 @kernel
@@ -117,19 +136,33 @@ def note_forces_at_rest(peaks: Any, series: Any, start: float, step: Step) -> No
 def audit(problem: Problem, work: Work, state: State, reached: State, step: Step) -> None:
     """Check a step's energy balance, in heights over the standing pose."""
     (series, _, peaks), shape, settings = work, problem.shape, problem.settings
-    done = 0.0 if peaks.ground_is_still else ground_work(series, state, shape, settings, step)
+    vertical, done = problem.vertical, 0.0
+    if not peaks.ground_is_still:
+        done = ground_work(series, state, shape, settings, vertical, step)
     before, after = energy_height(state, shape, settings), energy_height(reached, shape, settings)
-    note_audit(peaks, before - shape.center[2], after - shape.center[2], done / settings.gravity)
+    standing = shape.center[2]
+    if is_sloping(vertical):  # heights over the pivot, so that a walk downhill does not count
+        pivot, (x, y, z) = row(shape.points, state.edge), seen_standing(state, vertical)
+        before += dot(pivot, sub(state.up, seen_by(state, vertical)))
+        after += dot(pivot, sub(reached.up, seen_by(reached, vertical)))
+        standing = standing * z - pivot[0] * x - pivot[1] * y
+    note_audit(peaks, before - standing, after - standing, done / settings.gravity)
 
 
 @kernel
-def ground_work(series: Any, state: State, shape: Shape, settings: Settings, step: Step) -> float:
+def ground_work(
+    series: Any, state: State, shape: Shape, settings: Settings, vertical: Vec, step: Step
+) -> float:
     """−∫ a·v dt over the step, for ground acceleration a and relative velocity v."""
     if state.mode == EDGE:
         fill_vectors(series, hinge_of(state, shape), step.order)
     pivot, gravity = row(shape.points, state.edge), settings.gravity
+    upward = series.up
+    if is_sloping(vertical):
+        expand_vertical(series, state, shape, vertical, step.order)
+        upward = series.vertical
     for k in range(step.order):
-        put_row(series.first, k, add_scaled(row(series.push, k), row(series.up, k), -gravity))
+        put_row(series.first, k, add_scaled(row(series.push, k), row(upward, k), -gravity))
         put_row(series.second, k, cross(pivot, row(series.omega, k)))
     polynomials.multiply(series.first, series.second, step.order - 1, series.guard)
     work = 0.0

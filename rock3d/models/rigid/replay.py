@@ -3,11 +3,12 @@
 import numpy as np
 
 from impact.compiling import entry_point
-from impact.vectors import AnyArray, Array
+from impact.vectors import AnyArray, Array, Vec
 from rock3d.ground.motion import GroundMotion, piece_at, segment_from
 from rock3d.models.integrator.steps import clock_after
 from rock3d.models.rigid.flow import expand, moved
 from rock3d.models.rigid.peaks import ground_work
+from rock3d.models.rigid.slope import add_gravity, load_degree
 from rock3d.models.rigid.state import REST, Shape, read_checkpoint, write_checkpoint
 from rock3d.models.rigid.stepping import LONGEST_STEP
 from rock3d.models.settings import Settings
@@ -18,6 +19,7 @@ def replay(
     shape: Shape,
     ground_motion: GroundMotion,
     settings: Settings,
+    vertical: Vec,
     checkpoints: AnyArray,
     times: Array,
     workspace: AnyArray,
@@ -31,10 +33,12 @@ def replay(
         while state.mode != REST and state.time < target:
             piece = piece_at(ground_motion, state.time)
             segment = segment_from(ground_motion, piece, state.time, target, series.ground)
-            series.ground[0, 2] += settings.gravity
+            add_gravity(series, vertical, settings.gravity)
             span = min(segment.span, LONGEST_STEP * settings.time_scale)
-            step = expand(series, state, shape, settings, segment.degree, span)
-            work[index] += ground_work(series, state, shape, settings, step)
+            step = expand(
+                series, state, shape, settings, load_degree(segment.degree, vertical), span
+            )
+            work[index] += ground_work(series, state, shape, settings, vertical, step)
             time = clock_after(state.time, step.span, segment.end) if step.span > 0.0 else np.nan
             state = moved(series, state, shape, step, time)
         write_checkpoint(checkpoints[index], state)

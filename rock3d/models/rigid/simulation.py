@@ -13,14 +13,20 @@ from rock3d.models.ending import (
     lean_warnings,
 )
 from rock3d.models.log import Log
+from rock3d.models.model import simulated_bodies
 from rock3d.models.monitoring import Scope, report
 from rock3d.models.overturning import DWELL_TIME
 from rock3d.models.peaks import PEAKS
 from rock3d.models.rigid.engine import advance
-from rock3d.models.rigid.inputs import body_of, problem_of
+from rock3d.models.rigid.inputs import problem_of
 from rock3d.models.rigid.motion import RigidMotion
 from rock3d.models.rigid.state import CHECKPOINT, PROGRESS, SERIES, Problem, pack_problem
-from rock3d.models.rigid.validity import STARTS_BALANCED, impact_warnings, slip_warnings
+from rock3d.models.rigid.validity import (
+    STARTS_BALANCED,
+    impact_warnings,
+    rim_warning,
+    slip_warnings,
+)
 from rock3d.models.rigid.verdict import Tally
 from rock3d.models.settings import looking_ahead
 from rock3d.models.status import Status
@@ -33,8 +39,8 @@ from rock3d.structs import blank
 
 
 def simulate(scene: Scene, scope: Scope) -> Run:
-    body, log = body_of(scene), Log(CHECKPOINT, scope)
-    tally, is_brought_back = _integrate(problem_of(scene, body, scope), log)
+    log = Log(CHECKPOINT, scope)
+    tally, is_brought_back = _integrate(problem_of(scene, scope), log)
     status, response, is_trapped = tally.status, tally.response, tally.is_trapped
     (impacts, _, gains, _), (drift, yaw) = tally.impacts, tally.displacement
     if status == Status.SLIPS:
@@ -46,11 +52,14 @@ def simulate(scene: Scene, scope: Scope) -> Run:
     if is_trapped and math.isnan(tally.rest_time) and may_gain_energy(scene.impact):
         # Such a law could still pump the block over, unless a whole work limit has shown otherwise.
         is_trapped = status == Status.WORK_LIMIT and not (gains and tally.has_gained)
+    if len(scene.blocks) > 1:  # it could still walk off the fixed block, by the same reasoning
+        is_trapped = is_trapped and status == Status.WORK_LIMIT and tally.rim_time == math.inf
     ending = ending_of(scene, status, tally.time, tally.rest_time, is_trapped)
     slips = tuple(
         slip_warnings(scene, response, ending.outcome == Outcome.MOVING and not ending.stands)
     )
     warnings = (
+        *([rim_warning(scene, tally.rim_time)] if tally.rim_time < math.inf else []),
         *ending_warnings(scene, status, ending),
         *lean_warnings(ending, tally.last_cosine),
         *[BROUGHT_BACK] * is_brought_back,
@@ -60,7 +69,7 @@ def simulate(scene: Scene, scope: Scope) -> Run:
         *impact_warnings(scene, tally),
         *(slips or ([jump_warning(response.least_normal_force)] if response.is_thrown else [])),
     )
-    motion = RigidMotion(scene, body, log.rows())
+    motion = RigidMotion(scene, simulated_bodies(scene), log.rows())
     own: Any = {"impacts": impacts, "drift": drift, "yaw": yaw}
     return finished_run(scene, motion, ending, response, warnings, slips, gains > 0, **own)
 

@@ -6,6 +6,8 @@ from typing import NamedTuple
 from impact.compiling import called_kernel, kernel
 from impact.rules import TIE
 from impact.vectors import ZERO, Vec, add, add_scaled, cross, dot, norm, reject, row, scale, vec
+from rock3d.models.rigid.descent import weakest_edge
+from rock3d.models.rigid.slope import is_sloping, seen_by
 from rock3d.models.rigid.state import EDGE, REST, VERTEX, Release, Shape, State, orthonormalised
 
 SPINS = -1  # in place of a mode: the start would make an edge or a facet slip
@@ -44,13 +46,18 @@ def first_state(release: Release, shape: Shape) -> State:
     return orthonormalised(State(0.0, east, up, omega, x, y, mode, edge), up)
 
 
-@kernel
-def is_balanced(state: State, shape: Shape) -> bool:
+@called_kernel
+def is_balanced(state: State, shape: Shape, vertical: Vec) -> bool:
     """Whether the block starts still, with its centre of mass right over its pivot."""
-    arm = reject(row(shape.points, state.edge), state.up)
-    if state.mode == EDGE:
-        arm = reject(arm, vec(shape.edges[state.edge].direction))
-    return state.mode != REST and norm(state.omega) == 0.0 and norm(arm) < 1e-9 * shape.radius
+    seen = seen_by(state, vertical)
+    moment = cross(row(shape.points, state.edge), seen)
+    if state.mode == REST:
+        arm = weakest_edge(shape, state.edge, seen)[0] if is_sloping(vertical) else math.inf
+    elif state.mode == EDGE:
+        arm = dot(moment, vec(shape.edges[state.edge].direction))
+    else:
+        arm = norm(moment)
+    return norm(state.omega) == 0.0 and abs(arm) < 1e-9 * shape.radius
 
 
 @called_kernel

@@ -1,7 +1,8 @@
 """What the rigid engine is given, what it carries from step to step, and what it logs.
 
 The engine works in body axes, which are the ground's axes in the standing pose. Points are
-measured from the centre of mass, and everything is per unit mass.
+measured from the centre of mass, and everything is per unit mass. On a slope the ground's axes are
+tilted with it.
 """
 
 import math
@@ -65,6 +66,7 @@ SERIES = struct(
     ("east north up omega momentum", "f8", (TERMS, 3)),
     ("ground", "f8", (TERMS, 3)),  # ground acceleration plus g upward, in ground axes
     ("push", "f8", (TERMS, 3)),  # the same in body axes: minus the load
+    ("vertical", "f8", (TERMS, 3)),  # on a slope, the true one in body axes
     # On a hinge: θ′; cos θ and sin θ; and `ground` along the axis, the vertical and the side.
     ("rate", "f8", TERMS),
     ("turn loads", "f8", (TERMS, 3)),
@@ -83,6 +85,10 @@ PROGRESS = struct(
     # When the look-ahead ends; until when the last one showed that the block stays up; and the
     # energy with which the ground left it.
     ("judged_time cleared_until free_energy", "f8"),
+    ("free_vertical", "f8", 3),  # in the standing block's axes, with the heading that it had then
+    # When a contact first lay off a fixed block's top, and whether the block has stood since.
+    ("rim_time", "f8"),
+    ("has_stood_off_top", "i8"),
     # The state to go on from.
     ("time x y", "f8"),
     ("east up omega", "f8", 3),
@@ -113,6 +119,14 @@ class Release(NamedTuple):
     omega: Vec  # in ground axes
 
 
+class Top(NamedTuple):
+    """The surface that the block stands on. The ground has no rim."""
+
+    rim: Array  # for each side, anticlockwise: x and y of its start, then of its end
+    clear: float  # the radius about the origin that is all on it
+    slack: float  # how far beyond the rim a point still counts as on it
+
+
 class Problem(NamedTuple):
     """All that stays the same through a run."""
 
@@ -122,6 +136,8 @@ class Problem(NamedTuple):
     scatter: Scatter
     settings: Settings
     release: Release
+    vertical: Vec  # the true one, in ground axes
+    top: Top
 
 
 class Work(NamedTuple):
@@ -155,22 +171,30 @@ class Step(NamedTuple):
 
 def pack_problem(problem: Problem) -> tuple[Any, ...]:
     """numba takes in a plain tuple five times as fast as a named one."""
-    shape, barriers, ground_motion, scatter, settings, release = problem
-    return shape[:], barriers, ground_motion, scatter[0][:], scatter[1:], settings[:], release[:]
+    shape, barriers, ground_motion, scatter, settings, release, vertical, top = problem
+    law = scatter[0][:], scatter[1:]
+    return shape[:], barriers, ground_motion, *law, settings[:], release[:], vertical, top[:]
 
 
 @kernel
 def unpack_problem(packed: Any) -> Problem:
-    shape, barriers, ground_motion, rule, draws, settings, release = packed
+    shape, barriers, ground_motion, rule, draws, settings, release, vertical, top = packed
     scatter = Scatter(Rule(*rule), *draws)
     return Problem(
-        Shape(*shape), barriers, ground_motion, scatter, Settings(*settings), Release(*release)
+        Shape(*shape),
+        barriers,
+        ground_motion,
+        scatter,
+        Settings(*settings),
+        Release(*release),
+        vertical,
+        Top(*top),
     )
 
 
 @kernel
 def energy_height(state: State, shape: Shape, settings: Settings) -> float:
-    """The height to which all its energy would lift the centre of mass."""
+    """The height to which all its energy would lift the centre of mass, over level ground."""
     pivot = row(shape.points, state.edge)
     kinetic = kinetic_energy(shape.inertia, pivot, state.omega)
     return kinetic / settings.gravity - dot(pivot, state.up)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from impact.compiling import kernel
 from impact.rules import FELL_BACK, GAINED_ENERGY, OUT_OF_BOUNDS
-from impact.vectors import ZERO, Vec
+from impact.vectors import ZERO, Vec, put
 from rock3d.ground.motion import Segment, next_piece, segment_from
 from rock3d.models.integrator.polynomials import excursion
 from rock3d.models.integrator.steps import clock_after, grow_after_step, limit_after_impact
@@ -14,6 +14,7 @@ from rock3d.models.rigid import state as codes
 from rock3d.models.rigid.flow import expand, moved
 from rock3d.models.rigid.guards import CORNER_LANDS, NOTHING, Trigger, first_trigger
 from rock3d.models.rigid.peaks import Points, audit, note_forces, note_forces_at_rest, note_tilts
+from rock3d.models.rigid.slope import add_gravity, load_degree, seen_standing
 from rock3d.models.rigid.state import Problem, State, Step, Work, at_time, energy_height
 from rock3d.models.rigid.transitions import Transition
 from rock3d.models.rigid.uplift import first_uplift, skip_quiet
@@ -44,13 +45,14 @@ def next_segment(problem: Problem, work: Work, state: State) -> tuple[State, Seg
     ground_motion, settings, piece = problem.ground_motion, problem.settings, progress.piece
     if state.mode == codes.REST:
         piece = next_piece(ground_motion, piece, state.time)
-        piece = skip_quiet(ground_motion, piece, state, shape, settings, peaks)
+        piece = skip_quiet(ground_motion, piece, state, shape, settings, problem.vertical, peaks)
         state = at_time(state, max(state.time, ground_motion.pieces[piece].start))
     segment = segment_from(ground_motion, piece, state.time, settings.duration, series.ground)
-    series.ground[0, 2] += settings.gravity
+    add_gravity(series, problem.vertical, settings.gravity)
     progress.piece, peaks.ground_is_still = segment.piece, segment.is_still
     if segment.is_still and math.isnan(progress.free_energy):
         progress.free_energy = energy_height(state, shape, settings)
+        put(progress.free_vertical, seen_standing(state, problem.vertical))
     return state, segment
 
 
@@ -64,7 +66,8 @@ def expand_flow(problem: Problem, work: Work, state: State, segment: Segment) ->
     hold = progress.lift_time + _HOLD * settings.time_scale - state.time
     is_held = progress.quick_lifts >= _QUICK_LIFTS and hold > 0.0
     span = min(segment.span, progress.horizon, hold if is_held else math.inf)
-    step = expand(series, state, problem.shape, settings, segment.degree, span)
+    degree = load_degree(segment.degree, problem.vertical)
+    step = expand(series, state, problem.shape, settings, degree, span)
     return Flow(step, excursion(series.up, step.order, step.span), is_held)
 
 

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from impact.compiling import called_kernel, kernel
-from impact.vectors import Vec, add, add_scaled, apply, cross, dot, put, row, vec
+from impact.vectors import Vec, add, add_scaled, apply, cross, dot, put, row, scale, vec
 from rock3d.ground.motion import GroundMotion
 from rock3d.models.integrator.polynomials import NEVER, excursion, first_negative, project
 from rock3d.models.rigid.guards import BASE_LIFTS, NEAR_RELEASE, NOTHING, RELEASE, Trigger
@@ -19,6 +19,7 @@ def skip_quiet(
     state: State,
     shape: Shape,
     settings: Settings,
+    vertical: Vec,
     peaks: Any,
 ) -> int:
     """The first of the next pieces of a record that might lift the block, or that ends the run.
@@ -28,7 +29,7 @@ def skip_quiet(
     """
     spread = shape.edges[state.edge].margin / -dot(row(shape.points, state.edge), state.up)
     spread = min(spread, peaks.friction) if peaks.slip_speed == 0.0 else 0.0
-    pieces, gravity = ground_motion.pieces, (0.0, 0.0, settings.gravity)
+    pieces, gravity = ground_motion.pieces, scale(vertical, settings.gravity)
     if len(ground_motion.waves) or spread <= 0.0 or pieces[piece].start != state.time:
         return piece
     friction, least_normal, pull = vec(peaks.forces)
@@ -53,7 +54,7 @@ def skip_quiet(
 
 @kernel
 def _is_within(push: Vec, squared_slope: float) -> bool:
-    """Whether the resultant lies within a cone about the vertical, such as Coulomb's."""
+    """Whether the resultant lies within a cone about the ground's normal, such as Coulomb's."""
     return push[2] > 0.0 and push[0] ** 2 + push[1] ** 2 < squared_slope * push[2] ** 2
 
 

@@ -1,12 +1,15 @@
 """Warnings: where a run left what the rigid model can stand behind."""
 
+import math
 from collections.abc import Iterator
 
 from rock3d.models.peaks import Response
 from rock3d.models.rigid.verdict import Tally
-from rock3d.models.validity import USE_FRICTION, sticking_warnings
+from rock3d.models.settings import friction_offered
+from rock3d.models.validity import USE_FRICTION, friction_in_words, jump_warning, sticking_warnings
 from rock3d.scene.impact import impact_rule
-from rock3d.scene.scene import Scene
+from rock3d.scene.names import label
+from rock3d.scene.scene import Scene, free_blocks, names_of
 
 _NOTABLE_PULL = 0.01
 STARTS_BALANCED = (
@@ -31,9 +34,27 @@ def impact_warnings(scene: Scene, tally: Tally) -> Iterator[str]:
         )
 
 
+def rim_warning(scene: Scene, time: float) -> str:
+    fixed = label(1 - free_blocks(scene)[0], names_of(scene))
+    return (
+        f"Do not rely on this run: at {time:.3g} s the block reaches the edge of the top of "
+        f"{fixed}, and this model carries it on as if that top had no edge. Use "
+        'model = "friction", in which it can fall off.'
+    )
+
+
 def slip_warnings(scene: Scene, response: Response, is_open: bool) -> Iterator[str]:
     """`is_open` says that the run stopped while the block could still fall."""
-    yield from sticking_warnings(scene, response)
+    if scene.slope and (needed := math.tan(scene.slope.angle)) > friction_offered(scene):
+        yield (
+            "The block would slide down the slope, even with no shaking: standing on it needs a "
+            f"friction coefficient of {needed:.3g}, above {friction_in_words(scene)}. This model "
+            f"keeps it from sliding. {USE_FRICTION}"
+        )
+        if response.least_normal_force <= 0:
+            yield jump_warning(response.least_normal_force)
+    else:
+        yield from sticking_warnings(scene, response)
     pull, is_down = response.pull, response.least_normal_force > 0
     if is_down and pull > _NOTABLE_PULL and (response.is_near_fall or is_open):
         yield (
