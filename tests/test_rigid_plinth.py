@@ -220,6 +220,7 @@ def test_a_run_and_a_measurement_are_compared_in_the_same_axes():
         rates, abs=0.05
     )
     assert history[["roll", "lean"]].to_numpy() == pytest.approx(angles, abs=0.003)
+    assert measure(run.scene.replace(FRICTION), data).history.equals(history)
 
 
 FRICTION = {"model": "friction", "contact": {"friction": 0.5}}

@@ -5,13 +5,14 @@ import numpy as np
 from impact.vectors import Array
 from rock3d.bodies.body import hull_of, turned
 from rock3d.errors import InputError
-from rock3d.models.model import model_of, simulated_bodies
+from rock3d.models.model import simulated_bodies
 from rock3d.results.avrf import rises_of
 from rock3d.results.motion import QUATERNION, attitude_matrices
 from rock3d.results.run import Run, solution_of
 from rock3d.scene.attitude import angles_of, rotation_by
 from rock3d.scene.layout import layout_of
 from rock3d.scene.names import label
+from rock3d.scene.rules import DEFAULT_MODEL
 from rock3d.scene.scene import Scene, free_blocks, names_of
 from rock3d.scene.start import start_angles
 
@@ -45,8 +46,12 @@ def sensor_block(scene: Scene, block: int | None) -> int:
 
 def rocks_alone(scene: Scene) -> bool:
     """Whether one block moves, and nothing but its base can stop it."""
-    is_single = len(scene.blocks) == 1 or not model_of(scene).takes_several
-    return is_single and not scene.tether
+    if scene.tether or len(free_blocks(scene)) > 1:
+        return False
+    try:  # the default model takes a fixed block only if that is a plinth
+        return len(scene.blocks) == 1 or bool(scene.replace({"model": DEFAULT_MODEL}))
+    except InputError:
+        return False
 
 
 def as_placed(vectors: Array, scene: Scene, block: int, is_whole: bool) -> Array:

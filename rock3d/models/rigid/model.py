@@ -10,6 +10,7 @@ from rock3d.models.rigid.footing import footing_of, given_body, is_alone, turn_o
 from rock3d.models.rigid.inputs import equivalent_table
 from rock3d.models.rigid.motion import RigidMotion
 from rock3d.models.rigid.simulation import simulate
+from rock3d.results.motion import FIXED
 from rock3d.scene.block import is_flawed
 from rock3d.scene.impact import is_equivalent, is_plain
 from rock3d.scene.layout import layout_of
@@ -28,7 +29,7 @@ class RigidModel(Model):
     name = "rigid"
     shared_keys = ("impact", "contact.settling")
     assembly_keys = ("block.position", "block.fixed", "slope")
-    modes = CONTACT_MODES | {"fixed": Mode("ink", 0, is_usual=False)}
+    modes = CONTACT_MODES | {FIXED: Mode("ink", 0, is_usual=False)}
     is_exact = True
     # Wider than the fits of Várkonyi et al. (2021), section 5.3.
     fit_ranges = {

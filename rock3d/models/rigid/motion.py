@@ -27,7 +27,7 @@ from rock3d.models.rigid.state import (
 )
 from rock3d.models.settings import settings_of
 from rock3d.results.columns import event_columns, named
-from rock3d.results.motion import Columns, Motion
+from rock3d.results.motion import FIXED, Columns, Motion
 from rock3d.scene.layout import layout_of
 from rock3d.scene.scene import Scene, free_blocks
 from rock3d.structs import blank
@@ -153,7 +153,7 @@ class RigidMotion(Motion):
         number = 1 - self._footing.number
         x, y, z = self.bodies[number].center_of_mass + layout_of(self.scene).shifts[number]
         fixed = {"time": free["time"], "block": number, "x": x, "y": y, "z": z, "qw": 1.0}
-        fixed["mode"] = "fixed"
+        fixed["mode"] = FIXED
         columns = {name: np.repeat(values, 2) for name, values in free.items()}
         for name, values in columns.items():
             values[number::2] = fixed.get(name, 0.0)
