@@ -22,7 +22,7 @@ from rock3d.ground.motion import GroundMotion, segment_from
 from rock3d.models.friction.banded import quadratic, times_row
 from rock3d.models.friction.collision import touch_bodies
 from rock3d.models.friction.contact_law import twist_of
-from rock3d.models.friction.events import Outputs, audit, observe, start_outputs
+from rock3d.models.friction.events import SUDDEN, Outputs, audit, observe, start_outputs
 from rock3d.models.friction.falls import find_falls
 from rock3d.models.friction.features import nearest_features
 from rock3d.models.friction.impact_law import solve_with_law
@@ -181,7 +181,7 @@ def _take_step(world: World, system: System, law: ImpactLaw, ground: Vec, gravit
     if len(world.tethers):
         pull_tethers(world, system)
     fall, dissipated, struck = gravity * step, progress.dissipated, 0
-    progress.was_hit = fastest > fall
+    progress.was_hit, progress.was_sudden = fastest > fall, fastest > SUDDEN * fall
     if progress.was_hit and len(law.joints):
         struck = find_struck_joints(world, law, system.previous, fall)
     if struck:

@@ -30,6 +30,7 @@ def add_contact(world: World, index: int, point: Vec, normal: Vec, gap: float) -
     put(contact.spot, apply_back(mat(body.frame), arm))
     put(contact.normal, normal)
     put(contact.multiplier, ZERO)
+    put(contact.steady, ZERO)
     contact.gap = gap
     contact.normal_multiplier = 0.0
     contact.state = SLIDING
@@ -64,7 +65,11 @@ def bearing_point(world: World, index: int, other: int, otherwise: Vec) -> Vec:
 
 @called_kernel
 def warm_start(world: World, index: int, other: int, first: int) -> None:
-    """Start each of a pair's contacts from the impulse of the one that was at its place."""
+    """Start each of a pair's contacts from the impulse of the one that was at its place.
+
+    An impact's impulses are passed over. Where statics leaves the forces open, as under a lintel
+    on three columns, what remained of them would unload one contact and let it slip.
+    """
     progress, pair, contacts = world.progress[0], world.pairs[index, other], world.contacts
     count = pair.last - pair.first if pair.step == progress.step - 1 else 0
     near, hint = (_SAME_POINT * world.bodies[index].radius) ** 2, 0
@@ -79,6 +84,10 @@ def warm_start(world: World, index: int, other: int, first: int) -> None:
                     break
         if nearest >= 0:
             old = contacts[pair.first + nearest]
-            put(contact.multiplier, reject(vec(old.impulse), vec(contact.normal)))
-            contact.normal_multiplier, contact.state, old.is_matched = old.pressure, old.state, True
+            impulse, pressure = vec(old.impulse), old.pressure
+            if progress.was_sudden:
+                impulse, pressure = vec(old.steady), dot(vec(old.steady), vec(old.normal))
+            put(contact.steady, impulse)
+            put(contact.multiplier, reject(impulse, vec(contact.normal)))
+            contact.normal_multiplier, contact.state, old.is_matched = pressure, old.state, True
     pair.step, pair.first, pair.last = progress.step, first, progress.contacts

@@ -201,10 +201,9 @@ def _turned(bodies: AnyArray) -> Array:
 def _close_gaps(scene: Scene, relaxation: Relaxation, limits: _Tolerances) -> Flags:
     """Let the bodies sink. Those that do not soon stop are put back, and returned."""
     bodies = relaxation.world.bodies
-    finest = relaxation.world.reach
+    finest, start = relaxation.world.reach, bodies.copy()
     if relaxation.sink(finest).max() < 1e-3 * finest:
         return np.zeros(len(bodies), bool)
-    start = bodies[["center", "turn"]].copy()
     room = np.array([limits.gap(index) for index in range(len(bodies))])
     coarsest = max(room.min() / 8, finest)
     for bearing in sorted(

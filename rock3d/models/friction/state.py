@@ -109,17 +109,18 @@ JOINT = struct(
 TALLY = struct(LAW_TALLY, ("struck", "i8"))
 # `normal` pushes the patch's body. `multiplier` is the solver's estimate of the tangential impulse,
 # and `limit` the radius of the friction disc. `before` and `speed` are relative velocities.
+# `steady` is the impulse that the step started from.
 CONTACT = struct(
     ("gap bias limit normal_multiplier pressure", "f8"),
     ("state is_matched", "i8"),
-    ("arm spot normal multiplier impulse before speed change", "f8", 3),
+    ("arm spot normal multiplier impulse before speed change steady", "f8", 3),
 )
 PROGRESS = struct(
     ("time rest_time penalty ground_work dissipated peak_deflection first_fall", "f8"),
     ("energy first_energy least_energy least_potential most_energy", "f8"),
     ("side_impulse peak_side_impulse", "f8"),
     ("step piece patches contacts half neighbours unconverged impacts is_overfull", "i8"),
-    ("was_hit rows stride events last_step stops_at_a_fall task visit is_assembly", "i8"),
+    ("was_hit was_sudden rows stride events last_step stops_at_a_fall task visit is_assembly", "i8"),
     ("floor_normal", "f8", 3),
     ("twist wrench", "f8", 6),
     ("tangent product", "f8", (6, 6)),
