@@ -1,8 +1,8 @@
 """Assemblies beside MuJoCo at the same step, and what a hull's number of vertices costs.
 
-python benchmarks/assemblies.py [SCAN]
+python benchmarks/assemblies.py DATA
 
-SCAN is a bust or statue with y up; by default the one of the real data. MuJoCo keeps its default
+DATA is the folder of real data, with the scanned bust. MuJoCo keeps its default
 solver, steps in C between samples 10 ms apart, and is not charged for setting up. It is given the
 scan's convex hull alone, which is its least work. rock3d is charged for all of `simulate`, but the
 scan is divided into convex parts beforehand, and that time is printed by itself.
@@ -10,10 +10,10 @@ scan is divided into convex parts beforehand, and that time is printed by itself
 
 import sys
 import time
+from pathlib import Path
 
 import mujoco
 import numpy as np
-from real_data import DATA
 
 import rock3d
 from rock3d.scene.parts import parts_of
@@ -116,7 +116,7 @@ def main() -> None:
     in_rock3d(scene_of(arch(4), 0.1, 0.01))
     compare("Arch of 20, rocking", scene_of(arch(20), 0.22, 3))
     compare("Arch of 20, collapsing", scene_of(arch(20), 0.7, 3))
-    scan = sys.argv[1] if sys.argv[1:] else DATA / "meshes" / "demosthenes-low-res.obj"
+    scan = Path(sys.argv[1]) / "meshes" / "demosthenes-low-res.obj"
     bust = {"mesh": scan, "height": 0.6, "up": "y", "support": {"trim": "20 mm"}}
     statue = rock3d.Block(**bust)
     started = time.perf_counter()
@@ -125,7 +125,9 @@ def main() -> None:
     for kind in ("fixed", "free"):
         pedestal = {"size": (0.5, 0.5, 1.0), "fixed": kind == "fixed"}
         for motion, amplitude in (("rocking", 0.35), ("falling", 0.6)):
-            compare(f"Scan {motion} on a {kind} pedestal", scene_of([pedestal, statue], amplitude, 3))
+            compare(
+                f"Scan {motion} on a {kind} pedestal", scene_of([pedestal, statue], amplitude, 3)
+            )
     for name, scene_with in {
         "cut boulders": lambda count: scene_of(
             [boulder(count, (0.6, 0.6, 0.4), 0.7), boulder(count, (0.25, 0.25, 0.6), 0.8)], 0.4, 3
@@ -137,7 +139,7 @@ def main() -> None:
     }.items():
         found = {count: in_rock3d(scene_with(count)) for count in (100, 1000)}
         cells = (
-            f"{len(run.bodies[1].hull_vertices)} vertices {seconds:.3g} s (tilt {run.peak_tilt:.3f})"
+            f"{len(run.bodies[1].hull_vertices)} vertices {seconds:.3g} s, tilt {run.peak_tilt:.3f}"
             for seconds, run in found.values()
         )
         print(f"Two {name}", *cells, sep="; ", flush=True)

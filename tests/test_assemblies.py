@@ -1,6 +1,7 @@
 """Placed and fixed bodies in the friction model, against closed forms and other engines."""
 
 import json
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -50,7 +51,7 @@ def arch(thickness, count=18, digits=17):
                 digits,
             ),
         }
-        for ends in zip(joints, joints[1:], strict=False)
+        for ends in pairwise(joints)
     ]
 
 
@@ -65,7 +66,7 @@ def on_a_slope(size, degrees):
     return {"blocks": {"size": size}, "slope.angle": np.radians(degrees)}
 
 
-@pytest.mark.parametrize(("count", "load"), [(2, 0.25), (3, 1.5)])
+@pytest.mark.parametrize(("count", "load"), [(2, 0.25), (3, 1.5), (5, 1.0)])
 def test_a_frame_rocks_as_its_equivalent_block(count, load):
     """Makris and Vassiliou (2013): `load` is the lintel's mass over that of all columns."""
     width, height = 0.4, 2.0
@@ -141,6 +142,13 @@ def test_a_block_slides_and_tips_at_the_closed_form_angles(sloping):
 def test_a_squat_block_stands_on_a_slope_steeper_than_the_tilt_of_a_fall(sloping):
     run = run_of(**sloping((1, 1, 0.3), 40), friction=1.2, **{"start.tilt": 0.1})
     assert (run.outcome, run.peak_tilt) == ("rest", pytest.approx(0.1, rel=1e-3))
+
+
+@pytest.mark.parametrize("sloping", [on_a_ramp, on_a_slope])
+def test_a_spin_on_a_slope_is_no_tilt(sloping):
+    run = run_of(**sloping((1, 1, 0.3), 25), **{"start.angular_velocity": (0, 0, 11)})
+    assert run.outcome == "rest" and abs(run.yaw) > 1.5
+    assert max(run.peak_tilt, run.sample().tilt.max()) < 1e-4
 
 
 @pytest.mark.parametrize("impact", [None, universal(0.5)])

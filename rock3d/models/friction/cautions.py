@@ -31,7 +31,7 @@ def start_warnings(inputs: Inputs) -> Iterator[str]:
 def pose_warnings(scene: Scene, world: World) -> Iterator[str]:
     bodies = world.bodies
     for index in np.flatnonzero(bodies["is_propped"])[:1].tolist():
-        tilt = math.degrees(math.acos(min(bodies["frame"][index, 2, 2], 1.0)))
+        tilt = math.degrees(math.acos(min(bodies["cosine"][index], 1.0)))
         yield (
             f"{capitalised(label_at(scene, index))} toppled and was propped by a wall or another "
             f"block. It leans by {tilt:.3g} deg at the end. A block that is propped past its point "
@@ -40,7 +40,7 @@ def pose_warnings(scene: Scene, world: World) -> Iterator[str]:
     is_leaning = (bodies["is_past_return"] != 0) & (bodies["mode"] != FALLEN)
     is_held = is_leaning & hanging(scene, world)
     for index in np.flatnonzero(is_held)[:1].tolist():
-        tilt = math.degrees(math.acos(min(bodies["frame"][index, 2, 2], 1.0)))
+        tilt = math.degrees(math.acos(min(bodies["cosine"][index], 1.0)))
         yield (
             f"{capitalised(label_at(scene, index))} ends past its point of return, leaning by "
             f"{tilt:.3g} deg, and only a tether holds it. It counts as standing. Less slack would "

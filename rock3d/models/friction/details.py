@@ -30,7 +30,7 @@ def details_of(inputs: Inputs, motion: FrictionMotion, lists_all: bool) -> dict[
         fall["block"] = number = free_blocks(scene)[fall["block"]]
         if name := names_of(scene)[number]:
             fall["name"] = name
-    if progress["stops_at_a_fall"] and progress["first_fall"] and len(scene.blocks) == 1:
+    if progress["first_fall"] and inputs.seating and len(bodies) == 1:
         bodies["impact_speed"] = max(bodies["impact_speed"][0], _landing_speed(inputs))
     details |= {
         "slip": float(bodies["slip"].max()),
@@ -66,7 +66,6 @@ def _block(inputs: Inputs, number: int) -> dict[str, Any]:
     body, block = body_at(world, column), scene.blocks[number]
     velocity = 0.0 if block.fixed else inputs.system.velocity[body.dof : body.dof + 3]
     center = body.center + world.theta * world.step * velocity
-    x, y, z, w = body.turn
     found = {
         "block": number,
         "name": names_of(scene)[number],
@@ -74,7 +73,7 @@ def _block(inputs: Inputs, number: int) -> dict[str, Any]:
         "fallen": bool(body.mode == FALLEN),
         "position": center.tolist(),
         "displacement": (center - body.home).tolist(),
-        "tilt": 2 * math.atan2(math.hypot(x, y), math.hypot(z, w)),
+        "tilt": 2 * math.asin(min(0.5 * math.dist(body.axis, body.up), 1.0)),
         "peak_tilt": 2 * math.asin(math.sqrt(min(0.5 * body.peak_versine, 1.0))),
         "impact_speed": float(body.impact_speed),
         "slip": float(body.slip),

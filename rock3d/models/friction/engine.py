@@ -28,7 +28,7 @@ from rock3d.models.friction.features import nearest_features
 from rock3d.models.friction.impact_law import solve_with_law
 from rock3d.models.friction.joints import find_struck_joints
 from rock3d.models.friction.neighbours import list_neighbours
-from rock3d.models.friction.patches import begin_step
+from rock3d.models.friction.patches import begin_step, share_loads
 from rock3d.models.friction.quaternions import frame_of, turned_by
 from rock3d.models.friction.recording import potential_energy, write_sample
 from rock3d.models.friction.restitution import solve_without_gain
@@ -181,6 +181,8 @@ def _take_step(world: World, system: System, law: ImpactLaw, ground: Vec, gravit
     if len(world.tethers):
         pull_tethers(world, system)
     fall, dissipated, struck = gravity * step, progress.dissipated, 0
+    if fastest <= fall:
+        share_loads(world)
     progress.was_hit, progress.was_sudden = fastest > fall, fastest > SUDDEN * fall
     if progress.was_hit and len(law.joints):
         struck = find_struck_joints(world, law, system.previous, fall)
@@ -241,6 +243,8 @@ def _advance_positions(world: World, velocity: Array, span: float) -> None:
         frame = frame_of(body.turn)
         for at in range(3):
             put(body.frame[at], frame[at])
+        put(body.axis, apply(frame, vec(body.up)))
+        body.cosine = dot(vec(body.axis), vec(body.up))
         put(body.shift, add_scaled(vec(body.shift), linear, span))
         body.sweep += span * body.radius * norm(spin)
         body.travel += span * (norm(linear) + body.radius * norm(spin))

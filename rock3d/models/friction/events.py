@@ -32,7 +32,7 @@ from rock3d.models.friction.state import (
     is_body,
     three,
 )
-from rock3d.models.peaks import note_force, note_lean, start_peaks, versine
+from rock3d.models.peaks import note_force, note_lean, start_peaks
 from rock3d.models.settings import Settings
 
 # Roussis (1999), chapter 3. These codes are added: 1 if it slides, and 2 if it rocks.
@@ -49,7 +49,6 @@ MOST_EVENTS = 50_000
 _LASTING = 0.01  # of the time scale: a briefer mode is not listed
 SUDDEN = 8.0  # an approach at this many times the speed of one step's fall is an impact
 _CARRYING = 0.3  # the least upward part of a normal that carries a block
-_FLUSH = 0.999  # the cosine between normals of one surface
 _PROPPING = 0.05  # the least level part of a normal that holds up a lean
 
 
@@ -63,7 +62,14 @@ class Outputs(NamedTuple):
 @kernel
 def start_outputs(world: World, ground_motion: GroundMotion, outputs: Outputs) -> None:
     top = world.bodies[-1]
-    start_peaks(outputs.peaks[0], row(top.frame, 2), ZERO, ground_motion, math.inf)
+    up = row(top.frame, 2) if has_level_swings(world) else (0.0, 0.0, 1.0)
+    start_peaks(outputs.peaks[0], up, ZERO, ground_motion, math.inf)
+
+
+@kernel
+def has_level_swings(world: World) -> bool:
+    """Whether the last body stands on the level, as the OPMF and the AVRF assume."""
+    return bool(world.bodies[-1].up[2] == 1.0 and not world.bodies[-1].is_wedged)
 
 
 @kernel
@@ -89,13 +95,15 @@ def observe(world: World, system: System, settings: Settings, outputs: Outputs) 
         is_balanced = body.points < 3 and body.hold_time < progress.time - 0.5 * world.step
         if norm(sub(linear, (drive, 0.0, 0.0))) + body.radius * norm(spin) > slow or is_balanced:
             progress.rest_time = progress.time
-        body.peak_versine = max(body.peak_versine, versine(row(body.frame, 2)))
+        chord = sub(vec(body.axis), vec(body.up))
+        body.peak_versine = max(body.peak_versine, 0.5 * dot(chord, chord))
         peaks.peak_versine = max(peaks.peak_versine, body.peak_versine)
         mass += body.mass
         if body.mode != FALLEN:
             _note_mode(world, system, index, settings, outputs)
     progress.peak_side_impulse = max(progress.peak_side_impulse, abs(progress.side_impulse))
-    note_lean(peaks, row(world.bodies[-1].frame, 2), 1e-6)
+    if has_level_swings(world):
+        note_lean(peaks, row(world.bodies[-1].frame, 2), 1e-6)
     if not (progress.was_hit or is_hit) and not (
         progress.first_fall or world.bodies[-1].landing_time
     ):
@@ -201,21 +209,19 @@ def _note_touch(world: World, patch: Any, index: int, other: int, way: float) ->
     is_lost = pair.is_seat != 0 and body_at(world, other).mode == FALLEN
     body.is_carried |= pair.is_seat != 0 and not is_lost
     body.is_down |= pair.is_beneath != 0 or is_lost
-    if body.frame[2, 2] < 1.0 - 1e-6:
+    if body.cosine < 1.0 - 1e-6:
         _note_catch(world, patch, body, way)
 
 
 @called_kernel
 def _note_catch(world: World, patch: Any, body: Any, way: float) -> None:
     """A leaning body is caught by a contact beyond its centre, and propped by one that is steep."""
-    lean = (body.frame[0, 2], body.frame[1, 2], 0.0)
+    lean = reject(vec(body.axis), vec(body.up))
     offset = sub(vec(world.bodies[patch.body].center), vec(body.center))
     for contact in world.contacts[patch.first : patch.last]:
         if contact.pressure > 0.0 and dot(add(vec(contact.arm), offset), lean) > 0.0:
             body.is_caught = True
-            is_floor = patch.other == len(world.bodies) + FLOOR or (
-                patch.other > len(world.bodies) and dot(vec(contact.normal), vec(body.bed)) > _FLUSH
-            )
+            is_floor = patch.other == len(world.bodies) + FLOOR
             if not is_floor and way * dot(vec(contact.normal), lean) < -_PROPPING * norm(lean):
                 body.prop_time = world.progress[0].time
 

@@ -28,17 +28,17 @@ def find_falls(
             body = world.bodies[index]
             if body.mode == FALLEN:
                 continue
-            if body.frame[2, 2] < 1.0 - 1e-12:
+            if body.cosine < 1.0 - 1e-12:
                 _follow_lean(world, system, settings, body)
             is_off = body.is_raised and _is_off(world, body, is_at_rest)
             is_down = _stays_down(world, settings, body, is_at_rest)
             # No block stays down at a small tilt by itself, and shaking may yet bring one back.
             is_propped = _is_propped(world, settings, body) or (
-                is_down and body.frame[2, 2] >= settings.fallen_cosine
+                is_down and body.cosine >= settings.fallen_cosine
             )
             is_down &= is_quiet or not is_propped
             is_down &= not hangs(world, settings, body)
-            if is_off or is_down or body.is_bound_to_fall or body.frame[2, 2] <= flat:
+            if is_off or is_down or body.is_bound_to_fall or body.cosine <= flat:
                 _fall(world, system, index, settings, outputs)
                 body.is_propped, has_changed = is_propped, True
 
@@ -46,16 +46,16 @@ def find_falls(
 @kernel
 def _follow_lean(world: World, system: System, settings: Settings, body: Any) -> None:
     barriers, up = world.barriers[body.first_barrier : body.last_barrier], row(body.frame, 2)
-    stance = overturning.Stance(0.0, up[2] < settings.fallen_cosine)
+    stance = overturning.Stance(0.0, body.cosine < settings.fallen_cosine)
     if not body.is_wedged:
         body.corner = overturning.lowest_corner(barriers, body.corner, up)
         stance = overturning.stance_of(barriers, body.corner, up)
     body.is_past_return = stance.is_past_return
-    if overturning.is_upright(stance, up, settings.fallen_cosine):
+    if body.cosine >= settings.fallen_cosine and not stance.is_past_return:
         body.landing_time = 0.0
     elif body.is_past_return and body.is_caught and not body.landing_time:
-        axis = (body.frame[0, 2], body.frame[1, 2], body.frame[2, 2])
-        if cross(three(system.velocity, body.dof + 3), axis)[2] > -settings.zeno_speed:
+        rising = dot(cross(three(system.velocity, body.dof + 3), vec(body.axis)), vec(body.up))
+        if rising > -settings.zeno_speed:
             body.landing_time = world.progress[0].time
 
 
@@ -63,7 +63,7 @@ def _follow_lean(world: World, system: System, settings: Settings, body: Any) ->
 def _stays_down(world: World, settings: Settings, body: Any, is_at_rest: bool) -> bool:
     if is_at_rest:
         is_on_a_slope = body.is_flush and body.is_carried
-        is_leaning = body.frame[2, 2] < settings.fallen_cosine
+        is_leaning = body.cosine < settings.fallen_cosine
         return bool(body.is_past_return or (is_leaning and not is_on_a_slope))
     waited = world.progress[0].time - body.landing_time
     has_dwelt = waited > overturning.DWELL_TIME * settings.time_scale
@@ -82,7 +82,7 @@ def hangs(world: World, settings: Settings, body: Any) -> bool:
     """Whether a tether, and no prop, keeps its lean within the tilt that counts as upright."""
     since = world.progress[0].time - body.hold_time
     is_held = body.hold_time and since < 0.5 * overturning.DWELL_TIME * settings.time_scale
-    is_upright = body.frame[2, 2] >= settings.fallen_cosine
+    is_upright = body.cosine >= settings.fallen_cosine
     return bool(is_held and is_upright and not _is_propped(world, settings, body))
 
 
@@ -123,7 +123,7 @@ def _fall(world: World, system: System, index: int, settings: Settings, outputs:
     body.fall_time = min(body.landing_time or latest, body.off_time or latest)
     body.mode, event[MODE_AFTER], event[TIME] = FALLEN, FALLEN, body.fall_time
     progress.first_fall = min(progress.first_fall or math.inf, body.fall_time)
-    x, y = body.frame[0, 2], body.frame[1, 2]
+    x, y, _ = sub(vec(body.axis), vec(body.up))
     if body.is_raised:
         x, y, _ = sub(vec(body.center), vec(body.seat))
     body.fall_side = x if abs(x) > 0.05 * abs(y) else 0.0

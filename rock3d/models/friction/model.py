@@ -12,6 +12,7 @@ from rock3d.models.friction.tether_inputs import check_tethers
 from rock3d.models.impact_law import law_keys
 from rock3d.models.model import Mode, Model, Pictures
 from rock3d.results.metrics import COLLAPSE, Metric
+from rock3d.results.motion import FIXED
 from rock3d.scene.block import is_flawed
 from rock3d.scene.impact import is_equivalent, is_plain
 from rock3d.scene.layout import layout_of
@@ -57,6 +58,7 @@ class FrictionModel(Model):
         "rock": Mode("blue"),
         "slide-rock": Mode("vermilion"),
         "flight": Mode("purple", 0),
+        FIXED: Mode("ink", 0, is_usual=False),
     }
     fit_ranges = {"contact.friction": (0.05, 1.5), "contact.restitution": (0.0, 1.0)}
     wide_keys = ("beam.youngs_modulus",)

@@ -69,13 +69,19 @@ class FrictionMotion(SampledMotion):
         if scene.tether:
             samples |= dict(zip(own_columns(scene), log[:, end:].T, strict=True))
             samples["is_whole"] = (log[:, :1] < np.where(break_times, break_times, np.inf)) * 1.0
+        if (world.bodies["up"][:, 2] < 1).any():
+            samples["up"] = np.tile([0.0, 0.0, 1.0], (len(bodies), 1))
+            samples["up"][list(free)] = world.bodies["up"]
         return cls(samples, _event_table(events, free), scene, bodies)
 
     def states(self, times: Array) -> Columns:
         own = self._at(times, tuple(own_columns(self.scene)))
-        return super().states(times) | {
-            name: np.repeat(own[name], len(self.bodies)) for name in own
-        }
+        states = super().states(times)
+        if "up" in self.samples:  # on a slope, the tilt is from its normal
+            ups = np.tile(self.samples["up"], (len(times), 1))
+            sines = np.cross(np.column_stack([states[name] for name in QUATERNION[:3]]), ups)
+            states["tilt"] = 2 * np.arcsin(np.linalg.norm(sines, axis=1).clip(0, 1))
+        return states | {name: np.repeat(own[name], len(self.bodies)) for name in own}
 
     def props(self, times: Array) -> list[Prop]:
         if beam := self.scene.beam:

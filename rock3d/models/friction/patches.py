@@ -9,6 +9,7 @@ from rock3d.models.friction.state import World, apply_back, mat, to_ground
 OPEN, SLIDING, STUCK = range(3)
 
 _SAME_POINT = 1e-2  # of the radius, from one step to the next
+_SHARE_EVERY = 64  # steps
 
 
 @kernel
@@ -67,8 +68,7 @@ def bearing_point(world: World, index: int, other: int, otherwise: Vec) -> Vec:
 def warm_start(world: World, index: int, other: int, first: int) -> None:
     """Start each of a pair's contacts from the impulse of the one that was at its place.
 
-    An impact's impulses are passed over. Where statics leaves the forces open, as under a lintel
-    on three columns, what remained of them would unload one contact and let it slip.
+    The impulses of an impact are no guide to the next step, and are passed over.
     """
     progress, pair, contacts = world.progress[0], world.pairs[index, other], world.contacts
     count = pair.last - pair.first if pair.step == progress.step - 1 else 0
@@ -91,3 +91,22 @@ def warm_start(world: World, index: int, other: int, first: int) -> None:
             put(contact.multiplier, reject(impulse, vec(contact.normal)))
             contact.normal_multiplier, contact.state, old.is_matched = pressure, old.state, True
     pair.step, pair.first, pair.last = progress.step, first, progress.contacts
+
+
+@called_kernel
+def share_loads(world: World) -> None:
+    """Now and then, solve from no impulses, which shares loads as equally stiff contacts would.
+
+    Statics leaves them open where the bodies form a loop, as under a lintel on three columns. What
+    the solver kept from earlier steps could then unload one contact, and let it slip.
+    """
+    progress, supports = world.progress[0], world.supports
+    if progress.patches <= len(world.bodies) or supports.length or supports.elements:
+        return
+    if progress.first_fall or not (progress.was_sudden or progress.step % _SHARE_EVERY == 2):
+        return
+    for patch in world.patches[: progress.patches]:
+        for contact in world.contacts[patch.first : patch.last]:
+            contact.limit *= 10.0 if contact.state == STUCK else 1.0
+            contact.normal_multiplier = 0.0
+            put(contact.multiplier, ZERO)

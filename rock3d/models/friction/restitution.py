@@ -45,8 +45,10 @@ def set_rebounds(world: World, share: float) -> float:
     for patch in world.patches[: world.progress[0].patches]:
         for contact in world.contacts[patch.first : patch.last]:
             rebound = -share * patch.restitution * dot(vec(contact.before), vec(contact.normal))
-            # A lasting contact that has crept toward the edge of the reach may close again.
-            spare = max(contact.gap - 0.5 * world.reach, 0.0) / world.step
+            # A lasting contact that has crept toward the edge of the reach may close again. That
+            # sets in smoothly, or rounding in the gaps would unload one of several redundant feet.
+            excess = max(contact.gap - 0.5 * world.reach, 0.0)
+            spare = excess * min(2.0 * excess / world.reach, 1.0) ** 3 / world.step
             contact.bias = -rebound if abs(rebound) > spare else spare
             fastest = max(fastest, rebound)
     return fastest

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from impact.vectors import AnyArray, as_vec
+from impact.vectors import AnyArray, Array, as_vec
 from rock3d.bodies.barriers import barriers_of
 from rock3d.bodies.body import Body, base_facet_of, hull_of
 from rock3d.bodies.seats import Seating
@@ -18,6 +18,7 @@ from rock3d.scene.layout import layout_of
 from rock3d.scene.scene import Scene, free_blocks
 
 _LEVEL = math.cos(math.radians(5))
+_ONE_PLANE = math.cos(math.radians(0.1))
 _AT_THE_BASE = 0.02  # of the radius
 
 
@@ -49,9 +50,8 @@ def placed_seats(scene: Scene, world: World, settled: Settled) -> AnyArray:
     for index, number in enumerate(free_blocks(scene)):
         body, own = bodies[index], [it for it in settled.bearings if it.body == index]
         body["is_wedged"] = _is_wedged(scene, solids[number], body, own, (floor, spans[0, index]))
-        if own:
-            normal = np.vstack([it.normals for it in own]).sum(axis=0)
-            body["bed"] = normal / np.linalg.norm(normal)
+        if own and all(it.other >= floor for it in own):
+            body["up"] = _slope_normal(own, ground[:, 2])
         if any(it.other == floor for it in own):
             continue
         body["is_raised"], body["seat"], sizes[index] = True, body["center"], len(own)
@@ -65,6 +65,14 @@ def placed_seats(scene: Scene, world: World, settled: Settled) -> AnyArray:
             rows.append(_seat(world, touch, body["center"] - lifts[number] * ground[:, 2]))
     _write_ranges(bodies, sizes)
     return np.array(rows, SEAT)
+
+
+def _slope_normal(bearings: list[Touch], otherwise: Array) -> Array:
+    """That of the one plane on which a body bears, if there is one and it is not about level."""
+    normals = np.vstack([it.normals for it in bearings])
+    normal = normals.sum(axis=0) / np.linalg.norm(normals.sum(axis=0))
+    is_plane = (normals @ normal).min() > _ONE_PLANE
+    return normal if is_plane and normal @ otherwise < _ONE_PLANE else otherwise
 
 
 def _write_ranges(bodies: AnyArray, sizes: AnyArray) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from impact.vectors import AnyArray, Array
 from rock3d.errors import InputError
 from rock3d.models.ending import after_falls, ending_of, finished_run, lean_warnings
 from rock3d.models.friction import engine, recording, verdict
@@ -53,7 +54,7 @@ def simulate(scene: Scene, scope: Scope) -> Run:
     if status in (Status.FINISHED, Status.WORK_LIMIT):
         _note_coming_falls(inputs, settings, outputs)
     flat = math.cos(_NEARLY_FLAT * settings.overturn_tilt)
-    world.bodies["is_propped"] *= world.bodies["frame"][:, 2, 2] > flat  # it may have slid down
+    world.bodies["is_propped"] *= world.bodies["cosine"] > flat  # it may have slid down
     rest_time = float(progress["rest_time"]) if is_still else math.nan
     is_trapped = not is_still and verdict.is_trapped(inputs)
     plain = ending_of(scene, status, time, rest_time, is_trapped)
@@ -69,7 +70,7 @@ def simulate(scene: Scene, scope: Scope) -> Run:
     response = response._replace(least_normal_force=round(response.least_normal_force, 12))
     warnings = (
         *doubts,
-        *lean_warnings(ending, world.bodies["frame"][:, 2, 2].min()),
+        *lean_warnings(ending, world.bodies["cosine"].min()),
         *pose_warnings(scene, world),
         *balance_warnings(response.imbalance, "Shorten contact.step"),
         *scene_warnings(scene),
@@ -77,11 +78,16 @@ def simulate(scene: Scene, scope: Scope) -> Run:
         *start_warnings(inputs),
         *solver_warnings(scene, world, keeps_motion),
     )
-    turns = world.bodies["turn"][:, 2:] @ (1j, 1) * (first_turn[:, 2:] @ (-1j, 1))
+    turns = _twists(world, world.bodies["turn"]) * _twists(world, first_turn).conj()
     drift = float(np.hypot(*(world.bodies["center"] - world.bodies["home"]).T[:2]).max())
     yaw, impacts = float(max(np.angle(turns**2), key=abs)), int(progress["impacts"])
     own: Any = {"impacts": impacts, "drift": drift, "yaw": yaw, "details": details}
     return finished_run(scene, motion, ending, response, warnings, **own)
+
+
+def _twists(world: World, turns: Array) -> AnyArray:
+    """Complex numbers whose angles are half of each body's turn about its upward direction."""
+    return np.asarray(turns[:, 3] + 1j * (turns[:, :3] * world.bodies["up"]).sum(axis=1))
 
 
 def _integrate(inputs: Inputs, settings: Settings, outputs: Outputs, scope: Scope) -> Status:

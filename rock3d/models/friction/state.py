@@ -40,15 +40,16 @@ COARSE_CORNERS = 12  # of a face with many, those that always take part in a con
 # ended; both are 0 while it has not. `prop_time` is when something last held up its lean, and
 # `hold_time` when a tether last pulled on it. It touches planes with its `hull`, and other bodies
 # with the hulls from `first_part` on. One that `is_wedged` has no point of return of its own.
-# `bed` is the normal of what it bears on in an assembly, and one that `is_raised` can fall from it.
+# One that `is_raised` can fall from where it is. Its tilt, whose `cosine` it keeps, is from `up` to
+# its `axis`, which is `up` turned with it. `up` is the vertical, or the normal of its slope.
 BODY = struct(
-    ("mass radius travel sweep slip impact_speed peak_versine", "f8"),
+    ("mass radius travel sweep cosine slip impact_speed peak_versine", "f8"),
     ("fall_time fall_side off_time trend_time landing_time prop_time hold_time", "f8"),
     ("dof hull first_part last_part lowest first_seat is_wedged is_raised is_weightless", "i8"),
     ("last_seat first_barrier last_barrier corner mode trend touching is_sliding is_down", "i8"),
     ("is_carried is_touched is_caught is_past_return is_propped is_bound_to_fall", "i8"),
     ("hit_step points is_flush", "i8"),
-    ("center home shift seat bed", "f8", 3),
+    ("center home shift seat up axis", "f8", 3),
     ("frame inertia", "f8", (3, 3)),
     ("turn", "f8", 4),
 )
@@ -120,7 +121,10 @@ PROGRESS = struct(
     ("energy first_energy least_energy least_potential most_energy", "f8"),
     ("side_impulse peak_side_impulse", "f8"),
     ("step piece patches contacts half neighbours unconverged impacts is_overfull", "i8"),
-    ("was_hit was_sudden rows stride events last_step stops_at_a_fall task visit is_assembly", "i8"),
+    (
+        "was_hit was_sudden rows stride events last_step stops_at_a_fall task visit is_assembly",
+        "i8",
+    ),
     ("floor_normal", "f8", 3),
     ("twist wrench", "f8", 6),
     ("tangent product", "f8", (6, 6)),

@@ -49,7 +49,7 @@ def _is_sinking(world: World) -> Flags:
     for index in np.flatnonzero(found).tolist():
         body = bodies[index]
         if (world.seats["body"][body.first_seat : body.last_seat] >= len(bodies)).all():
-            found[index] = drops[index] @ body.bed > _SUNK * body.radius
+            found[index] = drops[index] @ body.up > _SUNK * body.radius
     return np.asarray(found)
 
 
@@ -80,7 +80,7 @@ def bound_to_fall(
         is_decided = has_fallen | (_is_down(future) & (check > len(LOOK_AHEAD_TIMES)))
         if is_decided[left].all() or not advance(start + check * LOOK_AHEAD_TIMES[0] * time_scale):
             break
-        is_leaning = bodies["frame"][:, 2, 2] < math.cos(scene.overturning.rest_tilt)
+        is_leaning = bodies["cosine"] < math.cos(scene.overturning.rest_tilt)
         is_flying = (bodies["is_touched"] == 0) & (bodies["is_raised"] != 0)
         is_unsettled = may_be_falling(future) | is_leaning | is_flying
         left &= is_unsettled | (bodies["mode"] == FALLEN)
@@ -150,7 +150,7 @@ def _stacked_barrier(scene: Scene, world: World, seating: Seating) -> float:
     bodies, (loads, heights, margins) = world.bodies, seating.joints
     margins = margins - math.hypot(*np.ptp((bodies["center"] - bodies["home"])[:, :2], axis=0))
     angles = np.minimum(np.arctan2(margins, heights), scene.overturning.tilt)
-    if math.acos(min(bodies["frame"][:, 2, 2].min(), 1.0)) >= _STACKED_SHARE * angles.min():
+    if math.acos(min(bodies["cosine"].min(), 1.0)) >= _STACKED_SHARE * angles.min():
         return -math.inf
     works: Array = margins * np.sin(angles) + heights * (np.cos(angles) - 1)
     for index, seats in enumerate(seating.seats):

@@ -34,6 +34,7 @@ def world_of(scene: Scene, has_parts: bool, elements: Elements | None = None) ->
         records[name] = [getattr(solid, name) for solid in solids]
     records["center"] = records["home"] = shifts + [solid.center_of_mass for solid in solids]
     records["turn"], records["frame"], records["fall_time"] = (0, 0, 0, 1), np.eye(3), np.nan
+    records["up"], records["axis"], records["cosine"] = ground[:, 2], ground[:, 2], 1.0
     shapes = _shapes(scene, records, has_parts)
     bodies, nodes = records[free], len(elements.free) if elements else 0
     bodies["dof"] = nodes + 6 * np.arange(len(free))
