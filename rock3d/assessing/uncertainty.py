@@ -36,7 +36,7 @@ def recommended(
     """`taken` are the keys that the scene's own study varies. A suite `is_turned` at random."""
     yield _impacts(scene, taken, is_suite)
     for index, block in enumerate(_listed_blocks(scene)):
-        if block.mesh:
+        if block.mesh and not block.split:
             yield _inset(scene, index, taken)
     yield _direction(scene, taken, is_turned)
 

@@ -12,7 +12,8 @@ from rock3d.bodies.formats.plain import read_plain
 from rock3d.bodies.formats.points import read_las, read_xyz
 from rock3d.bodies.formats.shapes import LARGEST_FILE, Shape, require_room
 from rock3d.bodies.formats.step import read_step
-from rock3d.bodies.repair import repaired
+from rock3d.bodies.joints import Joined, joined_solids
+from rock3d.bodies.repair import DOUBLES, repaired
 from rock3d.files import DataFile, read_bytes, reading
 from rock3d.units import UNITS
 
@@ -39,15 +40,28 @@ def read_mesh(path: Path) -> DataFile:
         if shape.metres:
             notes["units"], factor = _named_unit(shape.metres)
             vertices = vertices * factor
+        arrays: dict[str, Any] = {}
         if len(faces):
             surface = repaired(vertices, faces, shares_vertices=kind != "stl")
             vertices, faces = surface.vertices, surface.faces
             notes |= {"closed": surface.is_closed, "parts": surface.parts}
             notes |= {"repairs": surface.repairs, "detached": surface.detached}
+            if surface.branched or any(DOUBLES in repair for repair in surface.repairs):
+                arrays, found = _joints(surface.branched and joined_solids(*surface.branched))
+                notes |= found
         else:
             vertices, faces, found = fitted_solid(vertices)
             notes |= found
-    return DataFile(path, {"vertices": vertices, "faces": faces}, notes)
+    return DataFile(path, {"vertices": vertices, "faces": faces, **arrays}, notes)
+
+
+def _joints(joined: Joined | None) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Arrays and notes. The repair joins solids that touch, and `split` needs them apart."""
+    if joined is None or not joined.solids.any():
+        return {}, {"joints": "tangled" if joined and joined.is_tangled else "none"}
+    arrays = {"joined_vertices": joined.vertices, "joined_faces": joined.faces}
+    notes = {"joints": "tangled" if joined.is_tangled else "clear"}
+    return arrays | {"solids": joined.solids}, notes | {"solids": int(joined.solids.max()) + 1}
 
 
 def _shape_in(path: Path) -> tuple[str, Shape]:

@@ -134,8 +134,15 @@ _HULL_USED = (
 
 def _repair_warnings(mesh: DataFile) -> Iterator[str]:
     name, notes = mesh.path.name, mesh.notes
-    if any(SEAMS not in repair for repair in notes.get("repairs", ())):
-        yield f"{name} was repaired: {'; '.join(notes['repairs'])}."
+    whole = notes.get("whole", {})  # of which this is a part
+    for called, said in ((whole.get("name"), whole), (name, notes)):
+        if any(SEAMS not in repair for repair in said.get("repairs", ())):
+            yield f"{called} was repaired: {'; '.join(said['repairs'])}."
+    if whole and notes.get("joints") == "tangled":
+        yield (
+            f"Do not rely on this run: some solids of {whole['name']} could not be told apart "
+            "where they touch, and count as one. Make each a closed surface that faces outward."
+        )
     if side := notes.get("backed"):
         yield (
             f"{name} is an open surface, so it was made solid on its side toward {side} in the "
@@ -149,7 +156,7 @@ def _mass_warnings(mesh: DataFile) -> Iterator[str]:
         yield (
             f"Do not rely on this run: {name} is in {notes['detached'] + 1} pieces that do not "
             "touch. They are taken as one rigid body, so a loose object beside it can hold it up. "
-            "Remove what is not part of it."
+            "Remove what is not part of it, or set split = true to make a block of each piece."
         )
     if not len(mesh.arrays["faces"]):
         yield f"{name} is a point cloud too sparse or too noisy to give a surface, {_HULL_USED}"
@@ -160,7 +167,13 @@ def _mass_warnings(mesh: DataFile) -> Iterator[str]:
     elif notes["parts"] > 1:
         yield (
             f"{name} has {notes['parts']} separate surfaces, taken as one rigid body. "
-            "Overlaps count twice, and an inside-out surface within another is a cavity."
+            "Overlaps count twice, and an inside-out surface within another is a cavity. "
+            "Set split = true to make a block of each solid."
+        )
+    elif notes.get("solids", 1) > 1:
+        yield (
+            f"{name} has {notes['solids']} solids that touch, taken as one rigid body. Set "
+            "split = true to make a block of each."
         )
 
 
@@ -183,10 +196,10 @@ def _fit_warning(name: str, unscanned: float, blurred: float, missed: float) -> 
 
 
 def pose_warnings(
-    name: str, body: Body, units: str | None, is_scaled: bool, has_up: bool
+    name: str, extents: Array, units: str | None, is_scaled: bool, has_up: bool
 ) -> Iterator[str]:
     """`units` is None where neither the user nor the file gives them."""
-    *level, height = extents = np.ptp(body.hull_vertices, axis=0)
+    *level, height = extents
     least, most = _POSSIBLE_SIZES if units or is_scaled else _USUAL_SIZES
     if not least < extents.max() < most:
         mend = "Check its units." if units else "Set units to confirm or correct that."

@@ -11,6 +11,7 @@ from rock3d.bodies.probes import vertical_hits
 from rock3d.errors import InputError
 
 SEAMS = "split vertices were joined"  # this changes no shape
+DOUBLES = "doubled faces were dropped"
 
 # As shares of the surface's area.
 _SMALL_HOLES, _FLAT_HOLES, _SPECK = 0.05, 0.6, 0.002
@@ -21,7 +22,10 @@ _PROBES = 24  # points of a shell that are tested for lying in another
 
 @dataclass(eq=False)
 class Surface:
-    """`repairs` says what was done to it, in phrases. `detached` pieces are clear of the rest."""
+    """`repairs` says what was done to it, in phrases. `detached` pieces are clear of the rest.
+
+    `branched` is its vertices and faces before any were dropped, if over two met at some edge.
+    """
 
     vertices: Array
     edges: Edges
@@ -29,6 +33,7 @@ class Surface:
     is_closed: bool = False
     parts: int = 1
     detached: int = 0
+    branched: tuple[Array, Indices] | None = None
 
     @property
     def faces(self) -> Indices:
@@ -99,6 +104,7 @@ def _drop_doubles(surface: Surface) -> None:
     if not surface.edges.is_branched:
         return
     faces = surface.faces
+    surface.branched = surface.vertices, faces
     labels = row_labels(np.sort(faces, axis=1))
     ways = 2 * (faces < np.roll(faces, -1, axis=1)).sum(axis=1) - 3
     is_wall = np.bincount(labels, ways)[labels] == 0
@@ -107,7 +113,7 @@ def _drop_doubles(surface: Surface) -> None:
     )
     if not is_kept.all():
         surface.keep(faces[is_kept])
-        surface.repairs.append(f"{(~is_kept).sum()} doubled faces were dropped")
+        surface.repairs.append(f"{(~is_kept).sum()} {DOUBLES}")
 
 
 def _orient_faces(surface: Surface) -> None:
@@ -148,7 +154,7 @@ def _drop_twins(surface: Surface) -> None:
     keys = np.c_[np.bincount(owners, marks, surface.parts), np.bincount(shells)]
     is_kept = (_representatives(row_labels(keys)) == np.arange(surface.parts)) | (keys[:, 0] == 0)
     if not is_kept.all():
-        surface.repairs.append(f"{(~is_kept[shells]).sum()} doubled faces were dropped")
+        surface.repairs.append(f"{(~is_kept[shells]).sum()} {DOUBLES}")
         surface.keep(surface.faces[is_kept[shells]])
         surface.parts = int(is_kept.sum())
 

@@ -11,12 +11,15 @@ from rock3d.bodies import solids
 from rock3d.bodies.bases import base_vertices, flawed_prism
 from rock3d.bodies.body import Body
 from rock3d.bodies.equivalent import equivalent_lambdas
+from rock3d.bodies.splitting import solids_in
 from rock3d.caching import derived
 from rock3d.errors import InputError, within
 from rock3d.lazy import pd
 from rock3d.scene import fields
-from rock3d.scene.block_keys import BlockKeys
+from rock3d.scene.attitude import angles_of, rotation_by
+from rock3d.scene.block_keys import BlockKeys, mesh_scale, upright_of
 from rock3d.scene.posing import cut_level, posed_body, supported_body, trimmed_solid
+from rock3d.scene.rules import MOST_BLOCKS
 from rock3d.scene.scans import mesh_body
 from rock3d.scene.section import given_keys
 from rock3d.units import G
@@ -29,7 +32,8 @@ class Block(BlockKeys):
 
     def _check(self) -> None:
         super()._check()
-        _ = self.body  # a block that cannot stand is refused now, not when it is simulated
+        # A block that cannot stand is refused now, not when it is simulated.
+        _ = written_out(self) if self.split else self.body
 
     @cached_property
     def body(self) -> Body:
@@ -49,6 +53,26 @@ class Block(BlockKeys):
             twin = self.replace({"imperfection.seed": seed % (fields.LAST_SEED + 1)})
             rows += [{"seed": seed, **row} for row in equivalent_rows(twin)]
         return pd.DataFrame(rows)
+
+
+def written_out(block: Block) -> tuple[Block, ...]:
+    """The blocks that one table stands for, by its `count` or `split`."""
+    return _solids_of(block) if block.split else (block,) * (block.count or 1)
+
+
+@derived
+def _solids_of(block: Block) -> tuple[Block, ...]:
+    assert block.mesh is not None
+    with within("split"):
+        found = solids_in(block.mesh)
+        if len(found) > MOST_BLOCKS:
+            raise InputError(
+                f"{block.mesh.path.name} has {len(found)} solids, over the limit of {MOST_BLOCKS}"
+            )
+    up = (rotation_by(*angles_of(block)) @ upright_of(block))[2]
+    lowest = mesh_scale(block) * min(float((it.arrays["vertices"] @ up).min()) for it in found)
+    keys = {"split": None, "position": block.position or (0.0, 0.0, 0.0 - lowest)}
+    return tuple(block.replace({**keys, "part": number}) for number in range(len(found)))
 
 
 def is_flawed(block: Block) -> bool:

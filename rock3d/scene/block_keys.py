@@ -29,8 +29,10 @@ _SHAPES: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "sides": (("diameter", "height"), ()),
     "base": (("height",), ()),
     "vertices": ((), ("up",)),
-    "mesh": ((), ("units", "up", "scale", "height", "concavity")),
+    "mesh": ((), ("units", "up", "scale", "height", "concavity", "split", "part")),
 }
+_SHAPE_KEYS = dict.fromkeys(key for keys in _SHAPES.values() for key in (*keys[0], *keys[1]))
+_OF_ONE_SOLID = ("mass", "center_of_mass", "inertia", "support", "count", "part")
 
 
 def _inertia(values: Any) -> Array:
@@ -86,6 +88,8 @@ class BlockKeys(Section):
     yaw: Annotated[float | None, fields.measure("angle")] = None
     attitude: Annotated[tuple[float, float, float, float] | None, QUATERNION] = None
     concavity: Annotated[float | None, fields.LENGTH] = None
+    split: fields.Switch = None
+    part: Annotated[int | None, fields.whole_number(0, 10**4)] = None
 
     def replace(self, changes: Mapping[str, Any]) -> Self:
         # A list of one block is kept as that block.
@@ -98,7 +102,7 @@ class BlockKeys(Section):
             found = f", not {' and '.join(shapes)}" if shapes else ""
             raise InputError(f"give exactly one of {', '.join(_SHAPES)}{found}")
         needed, optional = _SHAPES[shapes[0]]
-        for key in ("p", "depth", "diameter", "height", "units", "scale", "up", "concavity"):
+        for key in _SHAPE_KEYS:
             if key in needed and key not in given:
                 raise InputError(f"is required with {shapes[0]}", key)
             if key in given and key not in needed + optional:
@@ -108,13 +112,21 @@ class BlockKeys(Section):
             raise InputError(f"is for prisms; put the flaw into the {shapes[0]}", "imperfection")
         if is_flawed and self.support and given_keys(self.support):
             raise InputError("does not go with an imperfection; remove one of them", "support")
+        for key in _OF_ONE_SOLID if self.split else ():
+            if key in given:
+                mend = "give density, or " if key == "mass" else "remove it, or "
+                raise InputError(
+                    f"is for one solid, so it does not go with split; {mend}list the solids as "
+                    "blocks of their own, each with part = 0, 1 and so on in place of split",
+                    key,
+                )
         if self.scale and self.height:
             raise InputError("give scale or height, not both")
         if self.density and self.mass:
             raise InputError("give density or mass, not both")
         if self.inertia is not None and not (self.density or self.mass):
             raise InputError("needs the mass or density that it belongs to", "inertia")
-        for key in () if self.position else given.keys() & ATTITUDE_KEYS:
+        for key in () if self.position or self.split else given.keys() & ATTITUDE_KEYS:
             raise InputError(
                 "is for a block with a position; to release one from a lean, it goes under [start]",
                 key,

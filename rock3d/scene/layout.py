@@ -9,6 +9,7 @@ from rock3d.bodies.body import Body, turned
 from rock3d.bodies.faces import top_of
 from rock3d.caching import derived
 from rock3d.scene.attitude import rotation_by
+from rock3d.scene.block import written_out
 from rock3d.scene.scene import Scene, bodies_of, offsets_of
 
 
@@ -36,8 +37,12 @@ def is_placed(scene: Scene, number: int) -> bool:
 @derived
 def _placed_blocks(scene: Scene) -> frozenset[int]:
     listed = scene.block if isinstance(scene.block, tuple) else (scene.block,)
-    firsts = np.cumsum([0, *(block.count or 1 for block in listed)]).tolist()
-    return frozenset(at for at, block in zip(firsts, listed, strict=False) if block.position)
+    placed = [
+        bool(block.split or (block.position and not number))
+        for block in listed
+        for number in range(len(written_out(block)))
+    ]
+    return frozenset(np.flatnonzero(placed).tolist())
 
 
 @derived

@@ -21,7 +21,7 @@ from rock3d.files import DataFile
 from rock3d.scene.block import Block
 from rock3d.scene.block_keys import mesh_scale, upright_of
 from rock3d.scene.posing import cut_level
-from rock3d.scene.scans import scan_of
+from rock3d.scene.scans import extents_of, scan_of
 
 # As shares of the longest side of the mesh's bounding box.
 _CONCAVITY = 0.02
@@ -68,9 +68,8 @@ def parts_of(block: Block) -> Parts:
     return Parts(hulls, error, tuple(warnings))
 
 
-@derived
 def _size_of(mesh: DataFile) -> float:
-    return float(np.ptp(mesh.arrays["vertices"], axis=0).max())
+    return float(extents_of(mesh).max())
 
 
 def _is_convex(mesh: DataFile, solid: Solid) -> bool:

@@ -55,7 +55,7 @@ def supported_body(block: BlockKeys, solid: solids.Solid, notes: list[str]) -> B
 
 def posed_body(block: BlockKeys, solid: solids.Solid) -> Body:
     keys = resolved_keys(block)
-    if block.position:
+    if block.position or block.split:
         pose = partial(as_given, rotation=rotation_by(*angles_of(block)) @ upright_of(block))
     else:
         pose = partial(stand, upright=upright_of(block))

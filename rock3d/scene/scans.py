@@ -5,14 +5,18 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
+from impact.vectors import Array
 from rock3d.bodies import solids
 from rock3d.bodies.backing import backed
 from rock3d.bodies.body import Body
 from rock3d.bodies.meshes import closed_above, mesh_solid, pose_warnings, unit_warnings
+from rock3d.bodies.splitting import solids_in
 from rock3d.bodies.statics import FALLEN_TILT
 from rock3d.bodies.undersides import base_warnings, slope_warnings
 from rock3d.caching import derived
-from rock3d.errors import within
+from rock3d.errors import InputError, within
 from rock3d.files import DataFile, reading
 from rock3d.scene.attitude import angles_of
 from rock3d.scene.block_keys import BlockKeys, mesh_scale, upright_of
@@ -41,18 +45,38 @@ def mesh_body(block: BlockKeys) -> Body:
     mesh, scan = block.mesh, scan_of(block)
     body = supported_body(block, scan.solid, scan.notes)
     units, is_scaled = block.units or mesh.notes.get("units"), bool(block.scale or block.height)
-    has_up = bool(block.up or block.position or block.fixed)
-    pose = list(pose_warnings(mesh.path.name, body, units, is_scaled, has_up))
+    has_up = bool(block.up or block.position or block.fixed or block.split)
+    extents = np.ptp(body.hull_vertices, axis=0)
+    if block.part is not None and block.position:  # a small stone says nothing of the file's unit
+        extents = mesh_scale(block) * extents_of(mesh)
+    pose = list(pose_warnings(mesh.path.name, extents, units, is_scaled, has_up))
     pose += () if block.height else unit_warnings(mesh, block.units)
     return replace(body, warnings=(*scan.repairs, *body.warnings, *pose, *scan.doubts))
 
 
 @derived
-def scan_of(block: BlockKeys) -> Scan:
+def extents_of(mesh: DataFile) -> Array:
+    return np.asarray(np.ptp(mesh.arrays["vertices"], axis=0))
+
+
+def _source_of(block: BlockKeys) -> DataFile:
     assert block.mesh is not None
-    source, support = block.mesh, block.support or Support()
+    if block.part is None:
+        return block.mesh
+    with within("part"):
+        if block.part >= len(found := solids_in(block.mesh)):
+            raise InputError(
+                f"{block.mesh.path.name} has no part {block.part}; its solids run from 0 to "
+                f"{len(found) - 1}"
+            )
+    return found[block.part]
+
+
+@derived
+def scan_of(block: BlockKeys) -> Scan:
+    source, support = _source_of(block), block.support or Support()
     key = (mesh_scale(block), block.up, block.center_of_mass, support.trim, support.outline is None)
-    placing = (block.position is None, block.fixed, _bears_on_base(block))
+    placing = (block.position is None, block.split, block.fixed, _bears_on_base(block))
     latest = _latest_scan(source)
     if (scan := latest.get((key, placing))) is None:
         latest.clear()
@@ -67,12 +91,14 @@ def _latest_scan(_: DataFile) -> dict[object, Scan]:
 
 
 def _bears_on_base(block: BlockKeys) -> bool:
-    """A drawn or leaning block that is placed may bear on any face, as a voussoir does."""
+    """A placed block that is drawn, leans or is one of an assembly may bear on any face."""
     assert block.mesh is not None
-    if block.fixed or not block.position:
-        return not block.fixed
+    if block.fixed or block.split:
+        return False
+    if not block.position:
+        return True
     is_scanned = not 0 < len(block.mesh.arrays["faces"]) < _FEWEST_SCANNED
-    return is_scanned and abs(angles_of(block)[0]) < 1e-9
+    return is_scanned and block.part is None and abs(angles_of(block)[0]) < 1e-9
 
 
 def _scan(block: BlockKeys, source: DataFile, support: Support) -> Scan:
@@ -82,7 +108,7 @@ def _scan(block: BlockKeys, source: DataFile, support: Support) -> Scan:
     mesh, level = source, cut_level(block, source.arrays["vertices"], metres)
     has_outline = support.outline is not None
     keeps_pose = level is not None or has_outline
-    is_kept = keeps_pose or block.position is not None
+    is_kept = keeps_pose or block.position is not None or block.split
     if level is not None:
         with within("support.trim"):
             mesh = closed_above(mesh, upright, level / metres)

@@ -13,7 +13,7 @@ from rock3d.caching import derived
 from rock3d.errors import InputError
 from rock3d.files import PathLike
 from rock3d.scene.assess import Assess
-from rock3d.scene.block import Block, block_warnings
+from rock3d.scene.block import Block, block_warnings, written_out
 from rock3d.scene.case import Case
 from rock3d.scene.fields import section
 from rock3d.scene.ground import ground_warnings
@@ -85,19 +85,21 @@ class Scene(Case):
 
     @cached_property
     def blocks(self) -> tuple[Block, ...]:
-        """Every block, bottom first, with each `count` written out."""
+        """Every block, bottom first, with each `count` and `split` written out."""
         listed = self.block if isinstance(self.block, tuple) else (self.block,)
-        return tuple(block for block in listed for _ in range(block.count or 1))
+        return tuple(each for block in listed for each in written_out(block))
 
 
 @derived
 def names_of(scene: Scene) -> tuple[str | None, ...]:
-    """Of every block. Those of one `count` are numbered from 1."""
+    """Of every block. Those of one `count` or `split` are numbered from 1."""
     listed = scene.block if isinstance(scene.block, tuple) else (scene.block,)
     return tuple(
-        f"{block.name} {number + 1}" if block.name and (block.count or 1) > 1 else block.name
+        f"{block.name} {number + 1}"
+        if block.name and (block.split or (block.count or 1) > 1)
+        else block.name
         for block in listed
-        for number in range(block.count or 1)
+        for number in range(len(written_out(block)))
     )
 
 
@@ -134,6 +136,11 @@ def scene_warnings(scene: Scene) -> tuple[str, ...]:
     slips += [
         f"{key} is for the {owner} model, and the {scene.model} model ignores it."
         for key, owner in foreign_keys(scene)
+    ]
+    slips += [
+        f"{block.mesh.path.name} holds one solid, so split = true makes one rigid block of it."
+        for block in (scene.block if isinstance(scene.block, tuple) else (scene.block,))
+        if block.mesh and block.split and len(written_out(block)) == 1
     ]
     of_bodies = dict.fromkeys(text for block in scene.blocks for text in block_warnings(block))
     of_shaking = (*ground_warnings(scene.ground), *shaking_warnings(scene))

@@ -5,9 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from rock3d import Block
+from rock3d import Block, InputError
+from rock3d.bodies.splitting import solids_in
 from rock3d.bodies.statics import AZIMUTHS
+from rock3d.scene.block_keys import mesh_scale
+from rock3d.scene.rules import MOST_BLOCKS
 from scenes.command.printing import Rows
+
+_MOST_LISTED = 50_000  # faces; a larger mesh takes noticeably long to split
 
 
 def mesh_info(block: Block) -> dict[str, Any]:
@@ -20,6 +25,7 @@ def mesh_info(block: Block) -> dict[str, Any]:
         "up": keys.get("up", "z"),
         "faces": len(body.faces),
         "repairs": list(block.mesh.notes["repairs"]) if block.mesh else [],
+        "solids": _solids(block),
         "hull_vertices": len(body.hull_vertices),
         "size": np.ptp(body.vertices, axis=0).tolist(),
         "volume": body.volume,
@@ -33,6 +39,30 @@ def mesh_info(block: Block) -> dict[str, Any]:
     }
 
 
+def _solids(block: Block) -> list[dict[str, Any]]:
+    """What `part` chooses from, if there is a choice. Points are in the file's axes, in metres."""
+    mesh = block.mesh
+    if not mesh or not 1 < mesh.notes.get("solids", mesh.notes["parts"]) <= MOST_BLOCKS:
+        return []
+    if len(mesh.arrays["faces"]) > _MOST_LISTED and block.part is None:
+        return []
+    try:
+        points = [mesh_scale(block) * it.arrays["vertices"] for it in solids_in(mesh)]
+    except InputError:
+        return []
+    return [{"low": it.min(axis=0).tolist(), "high": it.max(axis=0).tolist()} for it in points]
+
+
+def _solid_rows(solids: list[dict[str, Any]]) -> Rows:
+    def point(values: list[float]) -> str:
+        return f"({', '.join(f'{round(value, 4) + 0.0:.10g}' for value in values)})"
+
+    return [
+        (f"part {number}", f"from {point(solid['low'])} to {point(solid['high'])} m")
+        for number, solid in enumerate(solids)
+    ]
+
+
 def mesh_rows(found: dict[str, Any]) -> Rows:
     degrees = {
         key: [math.degrees(angle) for angle in found[key]]
@@ -44,6 +74,7 @@ def mesh_rows(found: dict[str, Any]) -> Rows:
     return [
         (found["kind"], f"{found['faces']} faces, in {found['units']}, {found['up']} up"),
         *(("repair", repair) for repair in found["repairs"]),
+        *_solid_rows(found["solids"]),
         ("size", " x ".join(f"{extent:.4g}" for extent in found["size"]) + " m"),
         ("volume", f"{found['volume']:.6g} m3"),
         ("centre of mass", f"({center}) m, {found['center_of_mass_height']:.4g} m above the base"),
