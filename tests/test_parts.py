@@ -192,10 +192,18 @@ def test_a_study_divides_a_mesh_once_and_always_alike(scanned, monkeypatch, capl
         assert np.array_equal(first.vertices, second.vertices)
 
 
-def test_a_tolerance_that_is_not_met_is_reported(tmp_path):
-    teeth = [box((0.01, 0.2, 0.3), 0.03 * number - 1.05, 0, 0.15) for number in range(70)]
-    parts = parts_of(block_of(union(box((2.2, 0.2, 0.05)), *teeth), tmp_path, concavity="1 mm"))
-    assert len(parts.hulls) <= 64 and parts.error > 0.009
+def test_an_inset_that_removes_the_legs_is_reported(tmp_path):
+    block = block_of(table(), tmp_path, support={"inset": 0.01})
+    assert_seated(block)
+    assert parts_of(block).error < 1e-9 and not parts_of(block).warnings
+    assert_seated(wide := block.replace({"support.inset": 0.15}))
+    assert "removes a thin leg" in parts_of(wide).warnings[0]
+
+
+def test_a_tolerance_that_is_not_met_is_reported(tmp_path, monkeypatch):
+    monkeypatch.setattr("rock3d.bodies.concave.decomposition.MOST_PARTS", 3)
+    parts = parts_of(block_of(table(), tmp_path, concavity="1 mm"))
+    assert len(parts.hulls) <= 3 and parts.error > 0.1
     assert "over the 1 mm of block.concavity" in parts.warnings[0]
 
 

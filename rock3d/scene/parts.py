@@ -63,9 +63,16 @@ def parts_of(block: Block) -> Parts:
         parts, error = _in_pose(block, found, cut, exact)
         if error <= max(allowed, metres * found.error):
             break
-    warnings = _warnings(mesh.path.name, error, allowed, found.covers_flats and not block.concavity)
-    hulls = seated(parts, block.body) if len(parts) > 1 else whole
-    return Parts(hulls, error, tuple(warnings))
+    name, covers_flats = mesh.path.name, found.covers_flats and not block.concavity
+    warnings = list(_warnings(name, error, allowed, covers_flats))
+    hulls, distortion = seated(parts, block.body) if len(parts) > 1 else (whole, 0.0)
+    if block.support and distortion > max(allowed, error):
+        warnings.append(
+            f"Do not rely on this run: the support of {name} bears where the mesh has nothing, or "
+            "removes a thin leg or wall. That moves its contact with other blocks by up to "
+            f"{_length(distortion)}. Use a smaller inset, or an outline on its real feet."
+        )
+    return Parts(hulls, max(error, distortion), tuple(warnings))
 
 
 def _size_of(mesh: DataFile) -> float:

@@ -2,7 +2,7 @@
 
 from functools import cached_property
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,10 +11,10 @@ from rock3d.bodies.concave import pieces
 from rock3d.bodies.concave.flats import Flats, flats_of
 from rock3d.bodies.concave.gauge import Gauge, shortfall
 from rock3d.bodies.concave.pieces import Piece
-from rock3d.bodies.concave.polytopes import Polytope, polytope, thinned, within
+from rock3d.bodies.concave.polytopes import SLIVER, Polytope, polytope, thinned, within
+from rock3d.bodies.concave.simplifying import simplified
 
 MOST_PARTS = 64
-_MOST_FACES = 6000  # a finer surface is simplified before it is cut
 _SEEDS = 6  # the parts that V-HACD makes of a curved body, or a ring, before the worst are cut
 _MARGINS = (0.9, 0.75, 0.6)  # shares of the tolerance to aim at, until the closer measure agrees
 
@@ -61,17 +61,19 @@ class Decomposer:
 
     def within(self, tolerance: float) -> Decomposition:
         """The best that `MOST_PARTS` can do, if they cannot meet the tolerance."""
-        starts, best = self._scored(self._starts(tolerance)), self.whole
-        found = starts
+        starts, best = self._scored(self._starts(tolerance), tolerance), self.whole
+        found, most = starts, MOST_PARTS
         for margin in _MARGINS if starts else ():
-            found = self._divided(found, margin * tolerance, found is starts)
+            found = self._divided(found, margin * tolerance, most, is_first=found is starts)
             hulls = [it.hull for it in found]
             reached = max(margin * tolerance, *(it.error for it in found))
             if len(found) > len(starts):
                 hulls = self._merged(hulls, reached)
-            best = min(self._finished(hulls, tolerance), best, key=lambda it: it.error)
-            if best.error <= tolerance or reached > margin * tolerance:
+            if len(hulls) <= MOST_PARTS:
+                best = min(self._finished(hulls, tolerance), best, key=lambda it: it.error)
+            if best.error <= tolerance or len(hulls) > MOST_PARTS - _SEEDS:
                 break
+            most = len(found) + MOST_PARTS - len(hulls)  # merging has made room
         return best
 
     def _finished(self, hulls: list[Polytope], tolerance: float) -> Decomposition:
@@ -84,31 +86,36 @@ class Decomposer:
         return Decomposition(tuple(parts), error, any(map(self._gauge.covers_flats, parts)))
 
     def _starts(self, tolerance: float) -> list[Piece]:
-        solids = [pieces.solid_of(self._vertices, shell) for shell in self._shells]
-        if len(solids) > MOST_PARTS:
-            solids = [
-                pieces.manifold3d.Manifold.batch_boolean(solids, pieces.manifold3d.OpType.Add)
-            ]
-        most = _MOST_FACES // max(len(solids), 1) + 200
-        return [Piece(_simplified(solid, most, tolerance)) for solid in solids]
+        (whole,), (planes, is_flat) = self.whole.parts, self._flats
+        is_recessed = (whole.corners @ planes[:, :3].T + planes[:, 3]).max(initial=0.0) > SLIVER
+        ends = np.cumsum([len(shell) for shell in self._shells])
+        solids = [
+            simplified(self._vertices, shell, flags & is_recessed, tolerance)
+            for shell, flags in zip(self._shells, np.split(is_flat, ends), strict=False)
+        ]
+        return [
+            Piece(it) for it in ([pieces.united(solids)] if len(solids) > MOST_PARTS else solids)
+        ]
 
-    def _scored(self, found: list[Piece]) -> list[_Scored]:
+    def _scored(self, found: list[Piece], tolerance: float) -> list[_Scored]:
         scored = []
         for piece in found:
             if hull := piece.hull:
                 depth, deepest = self._gauge.burial(hull)
-                excess, farthest = self._gauge.excess(hull)
+                excess, farthest = self._gauge.excess(hull, tolerance)
                 flat = pieces.covered_flat(piece, self._flats.planes)
                 spot = deepest if depth > 0.7 * excess else farthest
                 scored.append(_Scored(piece, hull, max(depth, excess), spot, flat))
         return scored
 
-    def _divided(self, found: list[_Scored], tolerance: float, is_first: bool) -> list[_Scored]:
+    def _divided(
+        self, found: list[_Scored], tolerance: float, most: int, *, is_first: bool
+    ) -> list[_Scored]:
         """The worst piece is divided first, so that the limit on parts costs least."""
         waiting = list(found)
         done: list[_Scored] = []
         for _ in range(4 * MOST_PARTS):
-            room = MOST_PARTS - len(waiting) - len(done) + 1
+            room = most - len(waiting) - len(done) + 1
             if not waiting or room < 2:
                 break
             worst = waiting.pop(int(np.argmax([round(it.error, 9) for it in waiting])))
@@ -121,7 +128,7 @@ class Decomposer:
             else:
                 cut = pieces.cut_on(worst.piece, pieces.best_plane(worst.piece, worst.spot))
             apart = [piece for piece in pieces.loose(cut) if piece.hull]
-            if scored := self._scored(apart if len(apart) <= room else cut):
+            if scored := self._scored(apart if len(apart) <= room else cut, tolerance):
                 waiting += scored
             else:
                 done.append(worst)
@@ -133,8 +140,10 @@ class Decomposer:
         pairs = [pair for a, b in combinations(hulls, 2) if (pair := _pair(a, b, tolerance))]
         while pairs:
             _, first, second, both = pairs.pop(int(np.argmin([pair[0] for pair in pairs])))
-            if self._gauge.covers_flats(both) or any(
-                measure(both)[0] > tolerance for measure in (self._gauge.burial, self._gauge.excess)
+            if (
+                self._gauge.covers_flats(both)
+                or self._gauge.burial(both)[0] > tolerance
+                or self._gauge.excess(both, tolerance)[0] > tolerance
             ):
                 continue
             hulls = [hull for hull in hulls if hull not in (first, second)]
@@ -158,11 +167,3 @@ def _pair(
     ):
         return None
     return round(added, 12), first, second, both
-
-
-def _simplified(solid: Any, most: int, tolerance: float) -> Any:
-    """With about so many triangles, if that moves it by little of the tolerance."""
-    for slack in tolerance / 4 ** np.arange(3, 0, -1):
-        if solid.num_tri() > most:
-            solid = solid.simplify(slack)
-    return solid

@@ -11,7 +11,7 @@ FLATNESS = 2e-6  # of the size: what single precision can leave of a plane
 
 # As shares of the area. A small face counts only between sharp edges, unlike a facet of a curve.
 _LARGE, _SMALL = 0.03, 2e-4
-_DRAWN, _NOTABLE = 0.1, 0.005
+_DRAWN, _NOTABLE = 0.5, 0.005
 _SHARP = np.cos(np.radians(35))
 _ALIKE = 0.25  # faces this near in area that meet at a slight hollow are facets of a curve
 _MOST = 500
@@ -38,21 +38,19 @@ def flats_of(vertices: Array, faces: Indices) -> Flats:
     heights = np.einsum("fci,fi->fc", vertices[faces], ways[patches])
     levels = np.bincount(patches, areas * heights.mean(axis=1)) / sizes
     is_bent = np.abs(heights - levels[patches, None]).max(axis=1) > FLATNESS
-    is_soft = ~is_level & (cosines > _SHARP)
+    is_soft, total = ~is_level & (cosines > _SHARP), areas.sum()
     sharp, soft = (
         np.bincount(patches[np.r_[first[chosen], second[chosen]]], minlength=len(sizes))
         for chosen in (cosines <= _SHARP, is_soft)
     )
-    is_drawn = (sharp > soft) & (np.bincount(patches) > 1)
-    is_flat = sizes > np.where(is_drawn, _SMALL, _LARGE) * areas.sum()
+    is_flat = sizes > np.where(sharp > soft, _SMALL, _LARGE) * total
     is_flat &= np.bincount(patches, is_bent) == 0
-    is_hollow = ((vertices[faces[second]].mean(axis=1) * normals[first]).sum(axis=1)) > (
-        vertices[faces[first, 0]] * normals[first]
-    ).sum(axis=1)
-    one, other = patches[first[is_soft & is_hollow]], patches[second[is_soft & is_hollow]]
-    one, other = np.r_[one, other], np.r_[other, one]
-    is_flat[one[sizes[other] > _ALIKE * sizes[one]]] = False
-    if sizes[is_flat].sum() < _DRAWN * areas.sum():  # a scan, whose small flat faces are by chance
-        is_flat &= sizes > _NOTABLE * areas.sum()
+    first, second = first[is_soft], second[is_soft]
+    across = vertices[faces[second]].mean(axis=1) - vertices[faces[first, 0]]
+    hollows = patches[np.c_[first, second][(across * normals[first]).sum(axis=1) > 0]]
+    is_flat[hollows[sizes[hollows[:, ::-1]] > _ALIKE * sizes[hollows]]] = False
+    is_polygon = np.bincount(patches) > 1
+    if sizes[is_flat & is_polygon].sum() < _DRAWN * total:  # a scan has small ones by chance
+        is_flat &= sizes > np.where(is_polygon, _NOTABLE, _LARGE) * total
     is_flat[np.argsort(-sizes * is_flat, kind="stable")[_MOST:]] = False
     return Flats(np.c_[ways, -levels][is_flat], is_flat[patches])

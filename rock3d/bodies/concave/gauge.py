@@ -14,7 +14,8 @@ from rock3d.bodies.probes import surface_samples
 from rock3d.bodies.winding import Winding
 
 _SAMPLES = 20_000
-_ROUGH, _FINE = 400, 3000  # samples on a part, while it is chosen and when it is reported
+_ROUGH, _FINE = 300, 2000  # samples on a part
+_CLOSE = 0.7  # of the tolerance: beyond this, a rough measure does not decide
 _SEARCHES, _STEPS = 24, (0.5, 0.25, 0.25, 0.1, 0.1, 0.05, 0.02, 0.01)
 _NEAREST = 4  # samples, whose triangles are searched for the nearest point
 _SKIN = 5 * FLATNESS  # a point this far to one side of a surface is surely on that side
@@ -49,10 +50,13 @@ class Gauge:
     def covers_flats(self, part: Polytope) -> bool:
         return bool(part.depths(self._on_flats).max(initial=0.0) > _FLAT_COVER)
 
-    def excess(self, part: Polytope) -> tuple[float, Array]:
-        """The farthest that a few points on the part are outside the solid, and where."""
-        points = surface_samples(*_shrunk(part), _ROUGH)[0]
-        distances = self._outside(points)
+    def excess(self, part: Polytope, tolerance: float) -> tuple[float, Array]:
+        """The farthest that points on the part are outside the solid, and where."""
+        for count in (_ROUGH, _FINE):
+            points = surface_samples(*_shrunk(part), count)[0]
+            distances = self._outside(points)
+            if not _CLOSE * tolerance < distances.max() <= tolerance:
+                break
         return float(distances.max()), points[distances.argmax()]
 
     def standing_out(self, parts: Sequence[Polytope]) -> float:

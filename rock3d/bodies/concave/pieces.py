@@ -56,6 +56,10 @@ def solid_of(vertices: Array, faces: Indices) -> Any:
     return manifold3d.Manifold(manifold3d.Mesh64(vertices[used], triangles))
 
 
+def united(solids: list[Any]) -> Any:
+    return manifold3d.Manifold.batch_boolean(solids, manifold3d.OpType.Add)
+
+
 def shells_of(vertices: Array, faces: Indices) -> list[Indices]:
     """The triangles of each closed surface, but for those of cavities."""
     shells = Edges(faces).shells

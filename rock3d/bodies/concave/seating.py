@@ -13,23 +13,34 @@ from rock3d.bodies.supports import planes_of
 _NEAR = 1e-5  # of the size
 # A rough base rolls over these facets before it tips: their slope, and their share of the height.
 _ROLLING, _LOW = np.cos(np.radians(30)), 0.05
+_SPREAD = 3  # a corner recedes by up to so many times as much as the faces that meet at it
 _MOST_ROLLING = 200  # vertices
 
 
-def seated(parts: Sequence[Hull], body: Body) -> tuple[Hull, ...]:
-    """The parts are in the body's pose. Only those that change are built again."""
+def seated(parts: Sequence[Hull], body: Body) -> tuple[tuple[Hull, ...], float]:
+    """The parts, which are in the body's pose, and how far that distorts them.
+
+    An inset wider than a leg or a wall removes it, and an outline may put a foot where none is.
+    """
     whole, size = hull_of(body), 2 * body.radius
-    planes = planes_of(whole)
-    inside = [hull for part in parts if (hull := _within(part, planes, size))]
-    if not inside:
-        return (whole,)
-    feet = _feet(body)
+    planes, feet = planes_of(whole), _feet(body)
+    clipped = [_within(part, planes, size) for part in parts]
+    if not (inside := list(filter(None, clipped))):
+        return (whole,), size
     gaps = np.array([beyond(planes_of(hull), feet) for hull in inside])
     is_owner = gaps <= np.maximum(gaps.min(axis=0), _NEAR * size)
-    return tuple(
+    hulls = tuple(
         convex_hull(_joined(hull.vertices, feet[owns], _NEAR * size)) if owns.any() else hull
         for hull, owns in zip(inside, is_owner, strict=True)
     )
+    distortion = float(gaps.min(axis=0).max())
+    if changed := [old for old, new in zip(parts, clipped, strict=True) if old is not new]:
+        corners = np.vstack([part.vertices for part in changed])
+        lost = np.min([beyond(planes_of(hull), corners) for hull in hulls], axis=0)
+        distortion = max(
+            distortion, float((lost - _SPREAD * beyond(planes, corners).clip(0)).max())
+        )
+    return hulls, max(distortion, 0.0)
 
 
 def _within(hull: Hull, planes: Array, size: float) -> Hull | None:
