@@ -192,6 +192,15 @@ def test_a_study_divides_a_mesh_once_and_always_alike(scanned, monkeypatch, capl
         assert np.array_equal(first.vertices, second.vertices)
 
 
+def test_a_simplified_scan_is_measured_against_the_real_surface(tmp_path, monkeypatch):
+    monkeypatch.setattr("rock3d.bodies.concave.simplifying._VERY_FINE", 1000)
+    block = block_of(mesh := noisy(fine(ell(), 0.06), 2e-4), tmp_path, position=(0, 0, 0))
+    parts, error = own_parts(block), parts_of(block).error
+    gaps = [(np.c_[mesh.vertices, np.ones(len(mesh.vertices))] @ it.equations.T) for it in parts]
+    assert np.abs(np.min([gap.max(axis=1) for gap in gaps], axis=0)).max() < 1.05 * error < 0.021
+    assert_seated(block)
+
+
 def test_an_inset_that_removes_the_legs_is_reported(tmp_path):
     block = block_of(table(), tmp_path, support={"inset": 0.01})
     assert_seated(block)
