@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rock3d.assessing.arrangement import is_assembly, tipping_block
 from rock3d.assessing.caveats import Caveat, caveats_of, repeated_records
+from rock3d.assessing.criteria import Criteria, criteria_of
 from rock3d.assessing.design import MOTION, SUITE, Design
 from rock3d.assessing.sensitivity import (
     Directions,
@@ -17,13 +19,14 @@ from rock3d.assessing.sensitivity import (
     probability_sensitivity,
 )
 from rock3d.assessing.site_risk import AT_LEAST, SiteRisk, site_risk
+from rock3d.assessing.tethers import tether_rows
 from rock3d.assessing.uncertainty import tipping_angles
 from rock3d.bodies.statics import AZIMUTHS
 from rock3d.models.model import model_of
 from rock3d.scene.hazard import Hazard, curve_of
 from rock3d.scene.scene import Scene, scene_warnings
 from rock3d.scene.shaking import shaking_warnings
-from rock3d.studies.answers import data_of
+from rock3d.studies.answers import data_of, tethers_of
 from rock3d.studies.data import StudyData
 from rock3d.studies.result import StudyResult
 
@@ -90,10 +93,35 @@ class Appraisal:
         """The steady acceleration that tips a single block, and the median capacity."""
         medians = self._directions[0].tolist() if self._directions else [None] * len(AZIMUTHS)
         statics: Any = [None] * len(AZIMUTHS)
-        if len(self.scene.blocks) == 1:
-            statics = (self.scene.gravity * np.tan(tipping_angles(self.scene.blocks[0]))).tolist()
+        if block := tipping_block(self.leading.plan):
+            statics = (self.scene.gravity * np.tan(tipping_angles(block))).tolist()
         rows = zip(AZIMUTHS.tolist(), statics, medians, strict=True)
         return [dict(zip(("azimuth", "static", "median"), row, strict=True)) for row in rows]
+
+    @cached_property
+    def criteria(self) -> Criteria | None:
+        block = tipping_block(self.leading.plan)
+        return criteria_of(block.body, gravity=self.scene.gravity) if block else None
+
+    @cached_property
+    def tethers(self) -> Rows | None:
+        """Their forces and their chance of breaking: under the motion, and at each intensity."""
+        rows: Rows = []
+        for design, study in self.parts:
+            if tethers := tethers_of(study):
+                rows += tether_rows(design.kind, data_of(study), tethers, self.measure)
+        return rows or None
+
+    @property
+    def can_break(self) -> bool:
+        tethers = tethers_of(self.parts[-1].study)
+        return bool(tethers and tethers.can_break)
+
+    @cached_property
+    def break_risk(self) -> SiteRisk | None:
+        """That of a tether breaking, found as that of overturning is."""
+        tethers = tethers_of(self.suite) if self.suite and self.can_break else None
+        return site_risk(tethers, self.hazard) if tethers and self.hazard else None
 
     @cached_property
     def travel(self) -> Rows | None:
@@ -135,6 +163,8 @@ class Appraisal:
             data = data_of(study)
             if _unknown(data).mean() > _NOTABLE_SHARE:
                 found.append("many runs failed or were undecided")
+            if is_assembly(self.scene) and _has_unreliable_runs(data, own):
+                found.append("a warning says that some runs went beyond what the model can follow")
             unsettled = (data.table["outcome"] == "moving") & ~data.flag("stands")
             if design.kind == SUITE and unsettled.mean() > _NOTABLE_SHARE:
                 found.append("the scene's duration cut many runs short")
@@ -169,6 +199,12 @@ class Appraisal:
             for text in own
             if text not in shared
         ]
+
+
+def _has_unreliable_runs(data: StudyData, of_scene: set[str]) -> bool:
+    """As when a block that cannot slide walks to the edge. An isolator's travel is counted."""
+    texts = {warning.text for warning in data.stored.results.warnings.values()} - of_scene
+    return any("not rely" in text and "isolator" not in text for text in texts)
 
 
 def _unknown(data: StudyData) -> Any:

@@ -1,6 +1,7 @@
 """From a scene to the studies that assess it: one set as given, and one for each alternative."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -12,8 +13,9 @@ from rock3d.assessing.uncertainty import recommended
 from rock3d.errors import InputError, within
 from rock3d.models.model import model_of
 from rock3d.scene.assess import AS_GIVEN, Assess
+from rock3d.scene.changes import overlap, require_numbered, with_whole_tethers, zero_vectors
 from rock3d.scene.hazard import curve_of
-from rock3d.scene.scene import Scene
+from rock3d.scene.scene import Scene, free_blocks
 from rock3d.scene.section import given_keys
 from rock3d.scene.study import INTENSITY, Study
 from rock3d.studies.plan import Plan
@@ -95,6 +97,12 @@ def _require_usable(study: Study) -> None:
         raise InputError("an assessment counts draws; give assess.draws instead", "study.samples")
     if study.sampling == "saltelli":
         raise InputError("is for rock3d study; remove it", "study.sampling")
+    if any(key == "tether" or key.removeprefix("tether.").isdecimal() for key in study.vary or ()):
+        raise InputError(
+            "the forces of different tethers cannot be averaged; compare them as "
+            "[assess.alternatives]",
+            "study.vary.tether",
+        )
     if study.compare:
         raise InputError(
             "an assessment compares [assess.alternatives]; use those instead", "study.compare"
@@ -106,6 +114,8 @@ def _variant(scene: Scene, changes: Mapping[str, Any], has_suite: bool) -> Scene
         if key == "ground" or ".".join(key.split(".")[:2]) in _SET_BY_SUITE:
             raise InputError("the suite and its intensities set this; remove it", key)
     is_named = "model" in scene.model_fields_set
+    require_numbered(scene, changes)
+    changes = zero_vectors(changes, scene) | with_whole_tethers(scene, changes)
     return scene.replace({**({} if is_named else {"model": None}), **changes})
 
 
@@ -113,7 +123,9 @@ def _design(
     name: str, kind: str, scene: Scene, changes: Mapping[str, Any], is_synthetic: bool
 ) -> Design:
     study = scene.study or Study()
-    own = {key: item for key, item in (study.vary or {}).items() if not _is_set(key, changes)}
+    own = _still_varied(study, changes)
+    if scene.tether and study.verdict_only:
+        raise InputError("a tether's force needs whole runs; remove it", "study.verdict_only")
     keys = given_keys(study) | _measure_keys(scene, study)
     if is_synthetic:
         keys["records"] = _synthetic_suite()
@@ -130,7 +142,8 @@ def _design(
     vary = own | {key: item for default in defaults for key, item in default.varied.items()}
     if not vary:  # a study needs a key, even if nothing is uncertain
         vary = {"ground.azimuth": [scene.ground.azimuth]}
-    is_brief = not model_of(scene).slides or len(scene.blocks) > 1  # or its drift is wanted
+    # Whole runs are for the drift of a single block that slides, and for the forces in tethers.
+    is_brief = not scene.tether and (not model_of(scene).slides or len(free_blocks(scene)) > 1)
     planned = Study(**{"verdict_only": is_brief} | keys | {"vary": vary, "compare": ()})
     scene = scene.replace({"study": planned})
     scene = scene.replace({"study.draws": _draws(scene, kind, draws)})
@@ -139,9 +152,18 @@ def _design(
     return Design(name, kind, scene, choice.words, tuple(words), is_synthetic)
 
 
-def _is_set(key: str, changes: Mapping[str, Any]) -> bool:
-    """Whether an alternative gives the key, or a table or an item of it, so that it cannot vary."""
-    return any(f"{key}.".startswith(f"{it}.") or it.startswith(f"{key}.") for it in changes)
+def _still_varied(study: Study, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A key cannot vary if an alternative gives it, or a table or an item of it."""
+    vary = study.vary or {}
+    own = {key: vary[key] for key in vary if not any(overlap(key, it) for it in changes)}
+    removed = [key for key in changes if re.fullmatch(r"tether\.\d+", key) and not changes[key]]
+    for key in own if removed else ():
+        if re.match(r"tether\.\d", key):
+            raise InputError(
+                f"renumbers the tethers, and the study varies {key}; list those that stay instead",
+                removed[0],
+            )
+    return own
 
 
 def _measure_keys(scene: Scene, study: Study) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection
 
+from rock3d.assessing.arrangement import fixed_blocks, free_of, is_assembly, is_upright
 from rock3d.assessing.uncertainty import Default, least_tipping_angle
 from rock3d.models.model import REGISTERED, model_of
 from rock3d.models.settings import USUAL_FRICTION
@@ -24,6 +25,8 @@ def chosen_model(scene: Scene, taken: Collection[str], is_turned: bool) -> Defau
             planar = " It is planar, so only the shaking along x and z acts."
             return Default({"ground.axes": "xz"}, {}, reason + planar)
         return Default({}, {}, reason)
+    if is_assembly(scene, taken) and (cause := _why_it_must_slide(scene, taken)):
+        return _sliding(scene, cause)
     if model.is_planar:
         return _for_several(scene, taken, is_turned)
     if scene.model != DEFAULT_MODEL:
@@ -31,8 +34,33 @@ def chosen_model(scene: Scene, taken: Collection[str], is_turned: bool) -> Defau
     return _for_one(scene, taken)
 
 
+def _why_it_must_slide(scene: Scene, taken: Collection[str]) -> str | None:
+    """Only one upright block on the ground, or on a known slope, may be taken to stick."""
+    if scene.tether:
+        return "only it has tethers"
+    if fixed_blocks(scene):
+        return "only it lets a block strike a fixed one, or slide off it"
+    if scene.blocks[1:]:
+        return "the blocks form an assembly"
+    if scene.start.position or scene.start.velocity or any("start.velocity" in it for it in taken):
+        return "the block starts with a motion of its own"
+    if not is_upright(scene.blocks[0]):
+        return "the block is not placed flat on its base"
+    if any(key.startswith("slope") for key in taken):
+        return "the slope is varied, and with it the friction that the block needs to stick"
+    if scene.slope and scene.contact.friction is None and _needed(scene) > USUAL_FRICTION:
+        return "the block would slide on this slope with a usual friction"
+    return None
+
+
+def _needed(scene: Scene) -> float:
+    """The friction to stick. A slope takes up its own angle of the friction cone."""
+    level = STICKING_MARGIN * math.tan(least_tipping_angle(free_of(scene)[0]))
+    return math.tan(min(math.atan(level) + scene.slope.angle, 1.57)) if scene.slope else level
+
+
 def _for_one(scene: Scene, taken: Collection[str]) -> Default:
-    needed = STICKING_MARGIN * math.tan(least_tipping_angle(scene.blocks[0]))
+    needed = _needed(scene)
     if "contact.friction" in taken:
         return _sliding(scene, "the friction is varied, and matters only if the block may slide")
     if (friction := scene.contact.friction) is None:

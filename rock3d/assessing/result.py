@@ -1,18 +1,17 @@
 """A finished assessment, and its files."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 from rock3d.assessing import folder
 from rock3d.assessing.appraisal import Appraisal, Finished
-from rock3d.assessing.criteria import criteria_of
 from rock3d.assessing.design import SYNTHETIC
 from rock3d.assessing.exported import exported_files
 from rock3d.assessing.site_risk import rate_ratio
-from rock3d.assessing.words import assumptions, verdict
+from rock3d.assessing.words import assumptions, scene_assumptions, verdict
 from rock3d.files import PathLike, json_rows, json_value, writing_to
 from rock3d.ownership import write_files
 from rock3d.scene.hazard import hazard_warnings
@@ -74,7 +73,7 @@ class Assessment:
             "is_synthetic": given.is_synthetic,
             "sensitivity": given.sensitivity,
             "capacity_by_direction": given.by_direction,
-            "assumptions": list(assumptions(given)),
+            "assumptions": [*assumptions(given), *_other_assumptions(given, others)],
             "alternatives": [_compared(other, given) for other in others],
             "warnings": list(self.warnings),
         }
@@ -102,14 +101,11 @@ def appraisals_of(assessment: Assessment) -> tuple[Appraisal, ...]:
 def _answers(appraisal: Appraisal) -> dict[str, Any]:
     """What the scene as given and each alternative have alike."""
     study, plan = appraisal.parts[-1].study, appraisal.leading.plan
-    scene, criteria = appraisal.scene, None
-    if len(scene.blocks) == 1:
-        criteria = criteria_of(scene.blocks[0].body, gravity=scene.gravity)._asdict()
     return {
         "headline": verdict(appraisal),
         "is_reliable": not appraisal.doubts,
         "caveats": [caveat.clause for caveat in appraisal.caveats if caveat.clause],
-        "model": scene.model,
+        "model": appraisal.scene.model,
         "model_reason": appraisal.model_reason,
         "uncertainty": appraisal.uncertainty,
         "fragility": {name: json_rows(study.fragility(name)) for name in plan.measures},
@@ -117,8 +113,19 @@ def _answers(appraisal: Appraisal) -> dict[str, Any]:
         "risk": appraisal.risk and appraisal.risk.summary(),
         "isolator_travel": appraisal.travel,
         "drift": appraisal.drift,
-        "criteria": criteria,
+        "criteria": appraisal.criteria and appraisal.criteria._asdict(),
+        "tethers": appraisal.tethers,
+        "break_risk": appraisal.break_risk and appraisal.break_risk.summary(),
     }
+
+
+def _other_assumptions(given: Appraisal, others: Sequence[Appraisal]) -> Iterator[str]:
+    """An alternative may add a tether, a wall or a slope."""
+    known, names = set(scene_assumptions(given.scene)), dict[str, list[str]]()
+    for other in others:
+        for text in (text for text in scene_assumptions(other.scene) if text not in known):
+            names.setdefault(text, []).append(f'"{other.name}"')
+    yield from (f"With {' or '.join(names[text])}: {text}" for text in names)
 
 
 def _compared(other: Appraisal, given: Appraisal) -> dict[str, Any]:

@@ -18,6 +18,7 @@ from rock3d.assessing.folder import (
     study_folder,
 )
 from rock3d.assessing.result import Assessment, write_assessment
+from rock3d.assessing.standing import require_standing
 from rock3d.assessing.stripes import STRIPES, found_intensities, with_intensities
 from rock3d.errors import InputError, within
 from rock3d.files import PathLike
@@ -47,7 +48,11 @@ def assess(
     The arguments are those of `study`. An interrupted assessment goes on from what is in `out`.
     """
     designs, folder = list(designs_of(scene)), None if out is None else Path(out)
-    counts = [_plan_of(design).count for design in designs]
+    plans = [_plan_of(design) for design in designs]
+    for design, plan in zip(designs, plans, strict=True):
+        with _naming(design):
+            require_standing(plan, design.kind == SUITE)
+    counts = [plan.count for plan in plans]
     tally = _Tally(progress, sum(counts))
     with ExitStack() as stack:
         run = partial(study, workers=workers, client=stack.enter_context(connected(client)))
@@ -55,14 +60,14 @@ def assess(
             stack.enter_context(study_files.locked(folder))
             require_own_folder(folder)
             designs = [design if restart else _resumed(design, folder) for design in designs]
-        parts = []
+        parts: list[Finished] = []
         for design, count in zip(designs, counts, strict=True):
             if design.kind == SUITE and model_of(design.scene).slides:
                 logging.getLogger("rock3d").warning(_SLOW, design.model_reason, count)
             with _naming(design):
                 if design.needs_intensities:
                     trial = partial(tally.run_trial, run)
-                    design = _at(design, found_intensities(design.scene, trial))
+                    design = _at(design, found_intensities(design.scene, trial, _given(parts)))
                 if folder:
                     clear_answers(folder)
                 place = folder and study_folder(folder, design)
@@ -108,6 +113,14 @@ def _naming(design: Design) -> Any:
 
 def _at(design: Design, intensities: Sequence[float]) -> Design:
     return replace(design, scene=with_intensities(design.scene, list(intensities)))
+
+
+def _given(parts: Sequence[Finished]) -> Sequence[float]:
+    """The intensities of the scene as given, once it has been run."""
+    for design, _ in parts:
+        if design.kind == SUITE and design.scene.study and design.scene.study.intensities:
+            return tuple(design.scene.study.intensities.levels)
+    return ()
 
 
 def _plan_of(design: Design) -> Plan:

@@ -8,10 +8,10 @@ import numpy as np
 import scipy
 
 from impact.vectors import Array
+from rock3d.assessing.arrangement import object_yaw
 from rock3d.assessing.caveats import pooled_factors
 from rock3d.assessing.design import is_scaling
 from rock3d.bodies.statics import AZIMUTHS
-from rock3d.scene.start import start_angles
 from rock3d.scene.study import INTENSITY, RECORD
 from rock3d.studies.data import StudyData
 from rock3d.studies.plan import Factor
@@ -71,7 +71,7 @@ def capacity_by_direction(data: StudyData, measure: str) -> Directions | None:
     values = data.stored.values[is_placed]
     _, firsts, which = np.unique(data.records[is_placed], return_index=True, return_inverse=True)
     ways = turns + np.array([sampler.heading(values[first].tolist()) for first in firsts])[which]
-    ways += math.pi * (plan.base.ground.scale < 0) - start_angles(plan.base.start)[2]
+    ways += math.pi * (plan.base.ground.scale < 0) - object_yaw(plan.base)
     terms = _harmonics(ways)
     if (surface := _surface(data, measure, terms)) is None:
         return None

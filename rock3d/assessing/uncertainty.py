@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from impact.vectors import Array
+from rock3d.assessing.arrangement import free_of, is_upright
 from rock3d.bodies.statics import AZIMUTHS
 from rock3d.caching import derived
 from rock3d.models.model import model_of
@@ -36,7 +37,7 @@ def recommended(
     """`taken` are the keys that the scene's own study varies. A suite `is_turned` at random."""
     yield _impacts(scene, taken, is_suite)
     for index, block in enumerate(_listed_blocks(scene)):
-        if block.mesh and not block.split:
+        if block.mesh and not block.fixed:
             yield _inset(scene, index, taken)
     yield _direction(scene, taken, is_turned)
 
@@ -55,7 +56,7 @@ def _impacts(scene: Scene, taken: Collection[str], is_suite: bool) -> Default:
         return Default({}, {}, "The impacts vary as the scene's own study has them.")
     if "law" in impact.model_fields_set and impact.law.strip().lower() != "universal":
         return Default({}, {}, f"The impacts follow the {impact.law} law, as the scene gives it.")
-    if any(map(is_flawed, scene.blocks)) or any("imperfection" in key for key in taken):
+    if any(map(is_flawed, free_of(scene))) or any("imperfection" in key for key in taken):
         return Default({}, {}, "The impacts follow from the imperfection that the scene gives.")
     if "lambda_lon" in given:
         given.add("lambda_edge")  # which follows it
@@ -89,6 +90,9 @@ def _inset(scene: Scene, index: int, taken: Collection[str]) -> Default:
     ends = ("", ".mesh", ".support", ".support.inset", ".support.outline")
     if stated or any(path + end in taken for path in paths for end in ends):
         return Default({}, {}, f"{name} bears where the scene says that it does.")
+    if not can_be_inset(scene, block):
+        words = f"{name} bears exactly as scanned, since an inset would change how it is placed."
+        return Default({}, {}, words)
     key, most = f"{paths[isinstance(scene.block, tuple)]}.support.inset", widest_inset(block)
     return Default(
         {},
@@ -96,6 +100,14 @@ def _inset(scene: Scene, index: int, taken: Collection[str]) -> Default:
         f"A scan does not show exactly where {name} bears, so its contact points are moved "
         f"inward by 0 to {millimetres(most)}.",
     )
+
+
+def can_be_inset(scene: Scene, block: Block) -> bool:
+    """An inset narrows a block's lower half, which opens any joint with a placed neighbour."""
+    free = free_of(scene)
+    if any(it.split and not it.fixed for it in _listed_blocks(scene)):
+        return False
+    return not any(it.position for it in free) or (len(free) == 1 and is_upright(block))
 
 
 def millimetres(length: float) -> str:

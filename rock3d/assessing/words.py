@@ -7,15 +7,24 @@ from typing import Any
 import numpy as np
 
 from rock3d.assessing.appraisal import Appraisal
+from rock3d.assessing.arrangement import fixed_blocks, is_assembly
 from rock3d.assessing.sensitivity import AZIMUTH
 from rock3d.assessing.uncertainty import millimetres
 from rock3d.scene.hazard import curve_of
+from rock3d.scene.names import label
+from rock3d.scene.scene import Scene, free_blocks, names_of
 from rock3d.scene.study import RECORD
 from rock3d.studies.answers import data_of
 from rock3d.studies.fragility import stripes
 from rock3d.studies.summary import measure_name, shown_unit
 
 _NEGLIGIBLE = 1e-6
+_MOST_NAMED = 4
+TETHERS = (
+    "A tether is a straight, weightless spring that only pulls, and has no tension at the start. "
+    "A block that it holds at a lean within overturning.rest_tilt has not fallen. Its peak force "
+    "depends strongly on the stiffness and the slack, and includes no safety factor."
+)
 _KEY_WORDS = {
     RECORD: "which earthquake it is",
     AZIMUTH: "the direction of the shaking",
@@ -51,7 +60,7 @@ def verdict(appraisal: Appraisal) -> str:
     if appraisal.suite:
         clause = _of_risk(appraisal) if appraisal.risk else _of_capacity(appraisal)
         clauses.append(clause + ", judged by synthetic earthquakes" * appraisal.is_synthetic)
-    sentence = "; ".join(clauses)
+    sentence = "; ".join([*clauses, *_of_breaking(appraisal)])
     if caveats := [caveat.clause for caveat in appraisal.caveats if caveat.clause]:
         sentence += f", but {', and '.join(caveats)}"
     if appraisal.doubts:
@@ -65,7 +74,8 @@ def _interval(appraisal: Appraisal, low: str, high: str) -> str:
 
 def _falls(appraisal: Appraisal) -> str:
     isolator = appraisal.scene.isolator
-    subject = "it overturns" if len(appraisal.scene.blocks) == 1 else "a block falls"
+    subject = "it overturns" if len(appraisal.scene.blocks) == 1 else "it falls"
+    subject = "a block falls" if free_blocks(appraisal.scene)[1:] else subject
     return subject + " or its isolator runs out of travel" * bool(isolator and isolator.travel)
 
 
@@ -77,7 +87,8 @@ def _of_motion(appraisal: Appraisal) -> str:
     peak = float(data_of(appraisal.motion).table["pga"].median())
     motion = "this ground motion" + f" (PGA {level(peak, 'pga')})" * (peak >= 0)
     if plan.count == 1:
-        outcome = _falls(appraisal) if row["probability"] else "it does not overturn"
+        stands = "nothing falls" if fixed_blocks(plan.base) else "it does not overturn"
+        outcome = _falls(appraisal) if row["probability"] else stands
         return f"under {motion} {outcome}{within}"
     return (
         f"the chance that {_falls(appraisal)}{within} under {motion} is "
@@ -105,13 +116,20 @@ def _of_capacity(appraisal: Appraisal) -> str:
     row, measure, data = appraisal.capacity, appraisal.measure, appraisal.leading
     name = measure_name(data.plan, measure)
     name = f"{'an' if name.startswith('SA') else 'a'} {name}"
+    levels, shares, _ = stripes(data.table[measure].to_numpy(), data.fell)
+    # A restraint that holds at every intensity that was run gives no reason to expect a median.
+    if is_assembly(appraisal.scene) and shares.any() and shares.max() < 0.5:
+        below = f"no run fell below {level(levels[np.argmax(shares > 0)], measure)}, and "
+        return (
+            f"{below * (not shares[0])}at most {percent(shares.max())} of the runs fell at any "
+            f"intensity up to {name} of {level(levels[-1], measure)}"
+        )
     if not math.isnan(row["median"]):
         ends = (level(row[f"median_{end}"], measure) for end in ("low", "high"))
         return (
             f"there is an even chance that {_falls(appraisal)} at {name} of "
             f"{level(row['median'], measure)} {_interval(appraisal, *ends)}"
         )
-    levels, shares, _ = stripes(data.table[measure].to_numpy(), data.fell)
     if not len(levels):
         return "no run had any horizontal shaking"
     if not shares.any():
@@ -123,6 +141,40 @@ def _of_capacity(appraisal: Appraisal) -> str:
     return (
         f"no run overturned up to {name} of {level(levels[first - 1], measure)}, and {fell} "
         + level(levels[first], measure)
+    )
+
+
+def _of_breaking(appraisal: Appraisal) -> Iterator[str]:
+    rows = (appraisal.tethers or []) if appraisal.can_break else []
+    for row in (row for row in rows if row["intensity"] is None):
+        ends = _interval(appraisal, percent(row["break_low"]), percent(row["break_high"]))
+        place = " under that motion" * bool(appraisal.suite)
+        share = percent(row["break_probability"])
+        yield f"the chance that a tether breaks{place} is {share} {ends}"
+    if appraisal.break_risk:
+        risk = appraisal.break_risk.summary()
+        years = f"{risk['years']:g} year{'s' * (risk['years'] != 1)}"
+        yield f"the chance that a tether breaks in {years} is {chance(risk)}"
+    elif rows := [row for row in rows if row["intensity"] is not None]:
+        if first := next((row for row in rows if row["break_probability"]), None):
+            share, at = percent(first["break_probability"]), shaking_words(first, appraisal.measure)
+            yield f"a tether first broke at {at}, in {share} of the runs"
+        else:
+            yield f"no tether broke up to {level(rows[-1]['intensity'], appraisal.measure)}"
+
+
+def shaking_words(row: dict[str, Any], measure: str) -> str:
+    """That of a row of tether forces."""
+    if row["intensity"] is None:
+        return "the scene's motion"
+    ends = (level(row[key], measure) for key in ("least_intensity", "intensity"))
+    return " to ".join(dict.fromkeys(ends))
+
+
+def breaking(row: dict[str, Any]) -> str:
+    return chance(
+        {"probability": row["break_probability"]}
+        | {it: row[f"break_{it}"] for it in ("low", "high")}
     )
 
 
@@ -175,7 +227,7 @@ def survival_words(survival: dict[str, Any]) -> str:
 def assumptions(appraisal: Appraisal) -> Iterator[str]:
     yield appraisal.model_reason
     yield from appraisal.uncertainty
-    yield "The blocks are rigid, unanchored and free of their neighbours, and never break."
+    yield from scene_assumptions(appraisal.scene)
     if appraisal.scene.floor or appraisal.scene.isolator:
         yield (
             "Intensities are those of the ground. The building stays linear, and the object does "
@@ -193,6 +245,25 @@ def assumptions(appraisal: Appraisal) -> Iterator[str]:
     else:
         yield "The interval leaves out any doubt about the ranges or the model."
     yield "Runs that failed or were undecided count as overturned."
+
+
+def scene_assumptions(scene: Scene) -> Iterator[str]:
+    fixed = [label(number, names_of(scene)) for number in fixed_blocks(scene)]
+    if not (scene.tether or (is_assembly(scene) and scene.blocks[1:])):
+        yield "The blocks are rigid, unanchored and free of their neighbours, and never break."
+    else:
+        held = "friction and the tethers hold" if scene.tether else "friction holds"
+        yield f"The blocks are rigid, and never break. Only {held} the free ones."
+    if fixed:
+        names = ", ".join(fixed) if len(fixed) <= _MOST_NAMED else f"{len(fixed)} of them"
+        yield f"The fixed blocks ({names}) move exactly as the ground or the floor does."
+    if scene.slope:
+        yield (
+            f"The ground slopes by {math.degrees(scene.slope.angle):.3g}°, downhill toward "
+            f"{math.degrees(scene.slope.azimuth):.0f}°, and does not itself give way."
+        )
+    if scene.tether:
+        yield TETHERS
 
 
 def _suite_assumptions(appraisal: Appraisal) -> Iterator[str]:

@@ -8,7 +8,7 @@ from pydantic import PlainValidator
 from rock3d.errors import InputError, within
 from rock3d.scene.case import Case
 from rock3d.scene.fields import whole_number
-from rock3d.scene.keys import key_at
+from rock3d.scene.keys import key_at, read_or_removed
 from rock3d.scene.section import Section
 
 AS_GIVEN = "as given"
@@ -33,7 +33,7 @@ def _alternatives(given: Any) -> dict[str, dict[str, Any]]:
 
 
 def _changes(table: Mapping[Any, Any], parent: str) -> Iterator[tuple[str, Any]]:
-    """Dotted keys with their values read. TOML has no None, so false removes a key."""
+    """Dotted keys with their values read."""
     for name, item in table.items():
         path = f"{parent}{name}"
         with within(path):
@@ -41,12 +41,8 @@ def _changes(table: Mapping[Any, Any], parent: str) -> Iterator[tuple[str, Any]]
         if isinstance(item, Mapping) and item and not key.kind:
             yield from _changes(item, f"{path}.")
             continue
-        try:
-            value = None if item is None else key.read(item)
-        except InputError as error:
-            if item is not False:
-                raise error.inside(path) from None
-            value = None
+        with within(path):
+            value = read_or_removed(item, key)
         yield path, value
 
 

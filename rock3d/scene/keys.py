@@ -45,6 +45,16 @@ def key_at(root: type[Section], path: str) -> Key:
     return Key(path, read, getattr(read, "kind", None), isinstance(read, Several))
 
 
+def read_or_removed(value: Any, key: Key) -> Any:
+    """TOML has no None, so false removes a key that is no switch."""
+    try:
+        return None if value is None else key.read(value)
+    except InputError:
+        if value is False:
+            return None
+        raise
+
+
 def misplaced(root: type[Section], error: InputError) -> InputError:
     """The error, saying where its key belongs if that is a key of another table."""
     name = error.key.rpartition(".")[2]

@@ -10,7 +10,7 @@ import scipy
 from impact.vectors import AnyArray, Array
 from rock3d.errors import InputError, suggestion, within
 from rock3d.scene.fields import LAST_SEED, is_list, one_of, whole_number
-from rock3d.scene.keys import Key
+from rock3d.scene.keys import Key, read_or_removed
 from rock3d.scene.section import Section, changed, given_keys
 from rock3d.units import quantity
 
@@ -194,7 +194,7 @@ def _listed(values: Any, key: Key) -> tuple[Any, ...]:
     values = np.asarray(values).tolist() if hasattr(values, "__array__") else values
     if not (is_list(values) or isinstance(values, range)) or not len(values):
         raise InputError(f"expected a list of one or more values, not {values!r:.60}")
-    return tuple(None if value is None else key.read(value) for value in values)
+    return tuple(read_or_removed(value, key) for value in values)
 
 
 def _labels(labels: Any, count: int) -> tuple[str, ...]:

@@ -9,12 +9,13 @@ from numpy.typing import ArrayLike
 
 from rock3d.errors import InputError, suggestion
 from rock3d.lazy import pd
-from rock3d.scene.scene import Scene
+from rock3d.scene.scene import Scene, free_blocks
 from rock3d.studies.data import Keys, StudyData
 from rock3d.studies.folder import StoredStudy
 from rock3d.studies.probability import UNKNOWN
 from rock3d.studies.sensitivity import sobol_indices
 from rock3d.studies.surface import ratio_surface
+from rock3d.studies.tethers import TetherData, tether_data
 
 _OVERTURNING = ("overturning after impact", "overturning without impact")
 RESPONSES = ("no uplift", "rocking", *_OVERTURNING, "unknown")
@@ -27,7 +28,7 @@ class Answers:
     """The part of a StudyResult that its summary is made from."""
 
     def __init__(self, stored: StoredStudy) -> None:
-        self._data = StudyData(stored)
+        self._data, self._tethers = StudyData(stored), tether_data(stored)
 
     @property
     def scene(self) -> Scene:
@@ -104,7 +105,7 @@ class Answers:
         table = self._data.table
         fell, is_unknown = table["outcome"] == "overturned", table["outcome"].isin(UNKNOWN)
         responses, is_worse = RESPONSES, table["impacts"].fillna(0).to_numpy(int) == 0
-        if len(self.scene.blocks) > 1:
+        if free_blocks(self.scene)[1:]:
             responses, is_worse = STACK_RESPONSES, table["collapse"] == "total"
         codes = np.select([is_unknown, fell & is_worse, fell, table["peak_tilt"] > 0], [4, 3, 2, 1])
         counts = self._data.counts(keys, {name: codes == at for at, name in enumerate(responses)})
@@ -120,34 +121,52 @@ class Answers:
         """
         data = self._data
         data.require_whole_runs("a rocking spectrum")
-        if not data.has_spectrum:
+        if not (data.has_spectrum and (p := data.plan.block_factor("p"))):
             raise InputError('a rocking spectrum needs "block.p" listed, with no labels')
-        numbers = [factor.column for factor in data.grids() if factor.key != "block.p"]
-        keys = (*(key for key in numbers if not key.endswith("seed")), *self.compared, "block.p")
-        alpha: Any = self.scene.blocks[0].alpha or math.nan
-        if factor := data.plan.factor("block.alpha"):
+        numbers = [factor.column for factor in data.grids() if factor is not p]
+        keys = (*(key for key in numbers if not key.endswith("seed")), *self.compared, p.key)
+        alpha: Any = self.scene.blocks[free_blocks(self.scene)[0]].alpha or math.nan
+        if factor := data.plan.block_factor("alpha"):
             alpha = factor.numbers(data.stored.values[:, data.plan.factors.index(factor)])
         tilts = data.table[["peak_tilt"]].where(~data.fell[:, None], np.inf)
         tilts["tilt_over_alpha"] = tilts["peak_tilt"] / alpha
         medians = data.grouped(tilts, keys).quantile(0.5, "higher").reset_index(drop=True)
         counts = data.counts(keys)
-        return counts.assign(period=math.tau / counts["block.p"]).join(medians)
+        return counts.assign(period=math.tau / counts[p.key]).join(medians)
 
     def distribution(self, figure: str = "opmf", by: Keys = None) -> "pd.DataFrame":
         """The mean, standard deviation and quantiles of a figure, over the samples that stand."""
         data = self._data
         data.require_whole_runs("a distribution")
-        known = (
-            *_DISTRIBUTED,
-            *(name for name, metric in data.plan.details.items() if not metric.words),
-        )
+        own = [name for name, metric in data.plan.details.items() if not metric.words]
+        known = (*_DISTRIBUTED, *(name for name in own if name in data.table))  # it may be older
         if figure not in known:
             raise InputError(f"{figure!r} is not known; {suggestion(figure, known)}")
         keys = data.keys(by)
         groups = data.grouped(data.table[figure].where(~data.fell).to_frame(), keys)[figure]
         found = {"defined": groups.count(), "mean": groups.mean(), "std": groups.std()}
         found |= {f"q{share:02}": groups.quantile(share / 100) for share in (5, 50, 95)}
+        if self._tethers and figure.startswith("tether") and figure.endswith("force"):
+            own_flag = figure.replace("force", "broken")
+            broke = self._tethers.broke(own_flag if own_flag in data.table else "broken_tethers")
+            found["capped"] = data.counts(keys, {"capped": broke & ~data.fell})["capped"]
         return data.counts(keys).assign(**{name: found[name].to_numpy() for name in found})
+
+    def tether_forces(self, by: Keys = None) -> "pd.DataFrame":
+        """Each tether's `median`, `upper` and `greatest` peak force, and its `break_probability`.
+
+        They cover the samples that fell too. `upper` is the 90th percentile.
+        """
+        self._data.require_whole_runs("a tether's force")
+        if not self._tethers:
+            raise InputError("the scene has no [[tether]]")
+        keys = self._data.keys(by)
+        share, groups = self._data.plan.independent_share(keys), self._data.counts(keys)
+        rows = []
+        for group, members in zip(groups.to_dict("records"), self._data.members(keys), strict=True):
+            found = self._tethers.summary(members, share)
+            rows += [group | {"cut_short": found["cut_short"]} | it for it in found["forces"]]
+        return pd.DataFrame(rows)
 
     def sobol_indices(self, figure: str = "overturned") -> "pd.DataFrame":
         """Each key's share in the variance of "overturned" or "peak_tilt", with intervals."""
@@ -169,3 +188,7 @@ class Answers:
 
 def data_of(answers: Answers) -> StudyData:
     return answers._data  # noqa: SLF001
+
+
+def tethers_of(answers: Answers) -> TetherData | None:
+    return answers._tethers  # noqa: SLF001

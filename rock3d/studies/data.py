@@ -55,7 +55,8 @@ class StudyData:
 
     @property
     def has_spectrum(self) -> bool:
-        return any(factor.key == "block.p" and factor.kind for factor in self.plan.listed)
+        factor = self.plan.block_factor("p")
+        return bool(factor and factor.levels and factor.kind)
 
     def keys(self, by: Keys) -> tuple[str, ...]:
         if by is None:

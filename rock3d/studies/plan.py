@@ -9,21 +9,23 @@ from typing import Any
 import numpy as np
 
 from impact.vectors import AnyArray, Array
-from rock3d.errors import InputError
+from rock3d.errors import InputError, within
 from rock3d.files import DataFile
 from rock3d.models.model import REGISTERED
 from rock3d.results.metrics import Metric
 from rock3d.results.run import SCALARS
+from rock3d.scene.changes import require_numbered, require_tethers, zero_vectors
 from rock3d.scene.fields import LAST_SEED
 from rock3d.scene.impact import Impact, scattered_keys
 from rock3d.scene.imperfection import Imperfection
 from rock3d.scene.intensity import GEOMEAN, MEASURES, RESULTANT
 from rock3d.scene.keys import key_at
 from rock3d.scene.rules import DEFAULT_MODEL
-from rock3d.scene.scene import Scene
+from rock3d.scene.scene import Scene, free_blocks
 from rock3d.scene.section import Section, given_keys
 from rock3d.scene.study import INTENSITY, MOST_SAMPLES, RECORD, Study
 from rock3d.scene.suite_table import AXES
+from rock3d.scene.tether import Tether
 from rock3d.scene.variation import PRESETS, Variation
 
 _USUAL_DRAWS = 100
@@ -62,6 +64,8 @@ class Factor:
         if self.kind or self.variation.labels:
             return tuple(self.variation.labels or self.levels)
         texts = [_text(level) for level in self.levels]
+        if self.key in ("tether", "slope"):
+            texts = [text if it else "none" for text, it in zip(texts, self.levels, strict=True)]
         if len(set(texts)) == len(texts):
             return tuple(texts)
         return tuple(f"{text} ({number})" for number, text in enumerate(texts, 1))
@@ -98,6 +102,10 @@ class Plan:
         self.component = self.study.component or RESULTANT
         self.measures = ("pga", "pgv", "sa") if self.study.period else ("pga", "pgv")
         self.fixed, varied = _expanded(self.study, scene.impact)
+        with within("study.vary"):
+            require_numbered(self.base, varied)
+            require_tethers(self.base, varied)
+            self.fixed |= zero_vectors(varied, self.base)
         for key in _seeds_left_open(self.base, self.fixed, varied):
             varied[key] = Variation(integers=(0, LAST_SEED))
         kinds = {INTENSITY: MEASURES[self.measure]}
@@ -125,7 +133,24 @@ class Plan:
         names = varied.levels if varied else [self.base.model]
         models = [REGISTERED[name or DEFAULT_MODEL] for name in names]
         own = {name: metric for model in models for name, metric in model.metrics.items()}
+        for number in range(max(map(len, self.tether_sets))):
+            force, broken = tether_columns(number)
+            own |= {force: Metric("N"), broken: Metric(is_count=True)}
         return own | self.of_shaking
+
+    @cached_property
+    def tether_sets(self) -> list[tuple[Tether, ...]]:
+        """The scene's tethers, or each set of them that the study lists."""
+        varied = self.factor("tether")
+        return [tethers or () for tethers in (varied.levels if varied else [self.base.tether])]
+
+    def block_factor(self, name: str) -> Factor | None:
+        """That of a key of all the blocks, or of the only free one."""
+        free = free_blocks(self.base)
+        listed = self.base.block if isinstance(self.base.block, tuple) else (self.base.block,)
+        number = next(number for number, block in enumerate(listed) if not block.fixed)
+        own = None if free[1:] else self.factor(f"block.{number}.{name}")
+        return self.factor(f"block.{name}") or own
 
     @cached_property
     def of_shaking(self) -> dict[str, Metric]:
@@ -191,6 +216,11 @@ class Plan:
                 "study",
             )
         return count
+
+
+def tether_columns(number: int) -> tuple[str, str]:
+    """Those of its peak force, and of whether it broke."""
+    return f"tether_{number}_force", f"tether_{number}_broken"
 
 
 def _expanded(study: Study, impact: Impact) -> tuple[dict[str, Any], dict[str, Variation]]:

@@ -24,8 +24,9 @@ from rock3d.scene.scene import Scene
 from rock3d.scene.section import Section, changed
 from rock3d.scene.shaking import exceeds_travel, isolator_travel, shaking_warnings
 from rock3d.scene.study import INTENSITY, RECORD
-from rock3d.studies.plan import Factor, Plan
+from rock3d.studies.plan import Factor, Plan, tether_columns
 from rock3d.studies.results_store import METRICS, OUTCOMES, ResultsStore, WarningCount
+from rock3d.studies.starting import require_start
 
 _KEPT_SECTIONS = 32
 _KEPT_INTENSITIES = 4096
@@ -54,7 +55,8 @@ class Sampler:
         self._unscaled = functools.lru_cache(_KEPT_INTENSITIES)(self._find_unscaled)
 
     def scene(self, values: Sequence[float]) -> Scene:
-        changes = dict(self._plan.fixed)
+        fixed = self._plan.fixed
+        changes = {key: fixed[key] for key in fixed if key.partition(".")[0] not in self._places}
         for factor, place, value in zip(self._plan.factors, self._places, values, strict=True):
             if not place:
                 changes |= factor.changes(value)
@@ -78,19 +80,22 @@ class Sampler:
     def require_valid_scenes(self, values: Array) -> None:
         """A mistake that fails every sample, or all with one law or record, is bad input."""
         values = values[: _PROBES * self._plan.cells]
-        self._require_one(values, "")
+        self._require_one(values, "", must_start=True)
         for column, factor in enumerate(self._plan.factors):
             for level, value in enumerate(factor.levels[:_PROBES]):
-                if isinstance(value, str | Section):
+                if isinstance(value, str | Section) or factor.key == "tether":
                     among = f" with {factor.key} = {factor.labels[level]}"
-                    self._require_one(values[values[:, column] == level], among)
+                    must_start = factor.key.startswith(("block", "model", "start"))
+                    self._require_one(values[values[:, column] == level], among, must_start)
 
-    def _require_one(self, values: Array, among: str) -> None:
+    def _require_one(self, values: Array, among: str, must_start: bool) -> None:
         picks = np.random.RandomState(0).randint(len(values) or 1, size=_PROBES)
         errors = []
         for index in range(len(values)) if len(values) <= _PROBES else (0, *picks):
             try:
-                self.scene(values[index].tolist())
+                scene = self.scene(values[index].tolist())
+                if must_start:
+                    require_start(scene)
                 return
             except InputError as error:
                 errors.append(error)
@@ -174,7 +179,7 @@ class Sampler:
 
     def _make_section(self, name: str, values: tuple[float, ...]) -> Any:
         factors = [f for f, at in zip(self._plan.factors, self._places, strict=True) if at == name]
-        changes: dict[str, Any] = {}
+        changes = {key: it for key, it in self._plan.fixed.items() if key.startswith(f"{name}.")}
         for factor, value in zip(factors, values, strict=True):
             changes |= factor.changes(value)
         base = getattr(self._plan.base, name)
@@ -209,6 +214,9 @@ def _metrics(scene: Scene, intensities: Intensities, plan: Plan) -> tuple[list[A
         warnings.append(_DRIFTS)
     scalars = [getattr(run, name) for name in SCALARS[1:]]
     own = {name: as_number(metric, run.details.get(name)) for name, metric in plan.details.items()}
+    for tether in run.details.get("tethers", ()):
+        force, broken = tether_columns(tether["tether"])
+        own |= {force: tether["peak_force"], broken: tether["break_time"] is not None}
     if is_verdict:  # the rest would be those of a part of the run
         scalars[1:], own = [None] * len(scalars[1:]), dict.fromkeys(own)
     if plan.of_shaking:

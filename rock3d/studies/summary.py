@@ -8,11 +8,12 @@ from rock3d.errors import InputError
 from rock3d.files import json_rows
 from rock3d.lazy import pd
 from rock3d.scene.intensity import GEOMEAN, RESULTANT, ROTD50
-from rock3d.studies.answers import Answers, data_of
+from rock3d.studies.answers import Answers, data_of, tethers_of
 from rock3d.studies.folder import StoredStudy
 from rock3d.studies.plan import Plan
 from rock3d.studies.probability import UNKNOWN, in_words
 from rock3d.studies.results_store import WarningCount
+from rock3d.studies.tethers import cut_short_words, peak_words, tether_data, tether_name
 from rock3d.units import G
 
 SUMMARY_FORMAT = 1
@@ -51,6 +52,7 @@ def summarize(result: Answers, warnings: Sequence[str]) -> dict[str, Any]:
         "sobol_indices": {
             name: _if_any(result.sobol_indices, name) for name in ("overturned", "peak_tilt")
         },
+        "tether_forces": json_rows(result.tether_forces()) if tethers_of(result) else None,
         "warnings": list(warnings),
         "scene": result.scene.to_dict(),
         "version": data_of(result).stored.versions[-1],
@@ -82,6 +84,8 @@ def warnings_of(stored: StoredStudy, table: "pd.DataFrame") -> Iterator[str]:
             f"{gained} of the {counts['overturned']} overturned samples had gained energy, which "
             "may be why they fell. For impacts that gain none, set impact.limit_energy = true."
         )
+    if (tethers := tether_data(stored)) and tethers.is_cut_short.any():
+        yield cut_short_words(tethers)
     yield from _slip_warnings(table)
     yield from stored.plan.warnings()
     plan, moved = stored.plan, table[table["peak_tilt"] > 0]
@@ -137,6 +141,18 @@ def headline_rows(result: Answers) -> Rows:
     if not data_of(result).intensity_varies:
         return rows
     return [*fragility_rows(result, names), *rows, ("note", DEPENDS_ON_SCALES)]
+
+
+def force_rows(result: Answers) -> Rows:
+    """Labels and texts for the tethers, over all the intensities that were run."""
+    rows = []
+    for row in json_rows(result.tether_forces()) if tethers_of(result) else ():
+        names = [tether_name(row), *(f"{key} = {row[key]}" for key in result.compared)]
+        broke = f"; it breaks with a probability of {row['break_probability']:.3g}"
+        if row["greatest"] is not None:
+            text = peak_words(row) + broke * bool(row["break_high"])
+            rows.append((f"peak force in {', '.join(names)}", text))
+    return rows
 
 
 def shown_unit(measure: str) -> tuple[str, float]:

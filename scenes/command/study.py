@@ -16,7 +16,7 @@ from rock3d import InputError
 from rock3d.ownership import require_own
 from rock3d.studies.folder import REPORT
 from rock3d.studies.pools import THREAD_NAME
-from rock3d.studies.summary import headline_rows
+from rock3d.studies.summary import force_rows, headline_rows
 from scenes.command.printing import AsJson, out_option, output_folder, show
 from scenes.command.progress import progress_bar
 from scenes.reader import load
@@ -47,7 +47,8 @@ def study(
     with resumable(scene, restart), progress_bar("samples") as progress:
         options = {"workers": workers, "client": scheduler, "restart": restart}
         result = rock3d.study(described, folder, progress=progress, **options)  # type: ignore[arg-type]
-    show(result.summary(), [*headline_rows(result), ("results in", str(folder))], as_json)
+    rows = [*headline_rows(result), *force_rows(result), ("results in", str(folder))]
+    show(result.summary(), rows, as_json)
     if report:
         viewers.report(result, folder / REPORT)
 

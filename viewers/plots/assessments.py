@@ -9,11 +9,11 @@ import numpy as np
 
 from rock3d.assessing import words
 from rock3d.assessing.appraisal import Appraisal
-from rock3d.assessing.criteria import criteria_of
 from rock3d.bodies.statics import AZIMUTHS
 from rock3d.scene.hazard import curve_of
 from rock3d.studies.fragility import stripes
 from rock3d.studies.summary import shown_unit
+from rock3d.studies.tethers import UPPER
 from rock3d.units import G
 from viewers.lazy import Axes
 from viewers.plots.studies import COLOURS, measure_axis
@@ -35,9 +35,8 @@ def draw_fragilities(ax: "Axes", appraisals: Sequence[Appraisal], measure: str) 
         ax.fill_between(at / size, *band, color=colour, alpha=0.15, lw=0)
         levels, shares, _ = stripes(each.leading.table[measure].to_numpy(), each.leading.fell)
         ax.plot(levels / size, 100 * shares, "o", color=colour, ms=3.5)
-    scene = appraisals[0].scene
-    if len(scene.blocks) == 1 and measure != "sa" and not (scene.floor or scene.isolator):
-        criteria = criteria_of(scene.blocks[0].body, gravity=scene.gravity)
+    scene, criteria = appraisals[0].scene, appraisals[0].criteria
+    if criteria and measure != "sa" and not (scene.floor or scene.isolator):
         limit, name = (
             (criteria.acceleration, "static criterion")
             if measure == "pga"
@@ -54,6 +53,27 @@ def draw_chances(ax: "Axes", names: Sequence[str], rows: Sequence[Any], label: s
         ax.plot((100 * row["low"], 100 * row["high"]), (place, place), "|-", color=INK, lw=1)
     ax.set_yticks(range(len(names)), [_shortened(name) for name in names], parse_math=False)
     ax.set(xlabel=label, xlim=(0, None), ylim=(len(names) - 0.5, -0.5))
+
+
+def draw_forces(ax: "Axes", appraisals: Sequence[Appraisal]) -> None:
+    """Of each one's most loaded tether. A cross marks a force that the strength has capped."""
+    given = appraisals[0]
+    label, size = measure_axis(given.parts[-1].study, given.measure)
+    for each, colour in zip(appraisals, cycle(COLOURS), strict=False):
+        rows = [row for row in each.tethers or () if row["intensity"] is not None]
+        levels = np.array([row["intensity"] for row in rows]) / size
+        for name, dashes in (("upper", "-"), ("greatest", ":")) if rows else ():
+            worst = [max(row["forces"], key=lambda it: it[name] or 0.0) for row in rows]
+            forces = np.array([it[name] for it in worst], float) / 1e3
+            is_capped = np.array([it[f"{name}_is_capped"] for it in worst])
+            ax.plot(levels, forces, dashes, color=colour, label=_name(each) * (name == "upper"))
+            ax.plot(levels[is_capped], forces[is_capped], "x", color=colour)
+    ax.plot([], [], "-", color=GREY, label=f"{100 * UPPER:g}th percentile")
+    ax.plot([], [], ":", color=GREY, label="largest")
+    if any(each.can_break for each in appraisals):
+        ax.plot([], [], "x", color=GREY, label="capped by the strength")
+    ax.set(xlabel=label, ylabel="Peak force (kN)", xlim=(0, None), ylim=(0, None))
+    legend(ax, loc="upper left", ncols=1)
 
 
 def draw_risk(ax: "Axes", appraisal: Appraisal) -> None:
@@ -119,7 +139,8 @@ def draw_directions(ax: "Axes", appraisal: Appraisal) -> None:
         ax.text(place, place, f"{tick:g} {unit}", color=INK, fontsize="x-small")
     for name, colour, values in curves:
         weakest = math.degrees(AZIMUTHS[values.argmin()])
-        label = f"{name}: least {values.min():.2g} {unit}, toward {weakest:.0f}°"
+        way = "peak ground velocity toward" if colour == BLUE else "toward"
+        label = f"{name}: least {values.min():.2g} {unit}, {way} {weakest:.0f}°"
         shown = np.where(values <= ticks[-1], values, np.nan)
         ax.plot(*(inner + scale * np.r_[shown, shown[0]]) * ways, color=colour, label=label)
     for angle, name in ((0, "0°, +x"), (90, "90°, +y"), (180, "180°"), (270, "270°")):

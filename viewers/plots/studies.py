@@ -9,6 +9,7 @@ import numpy as np
 
 from rock3d import InputError, StudyResult
 from rock3d.lazy import pd
+from rock3d.scene.scene import free_blocks
 from rock3d.studies.answers import RESPONSES, STACK_RESPONSES, data_of
 from rock3d.studies.data import Keys
 from rock3d.studies.fragility import stripes
@@ -107,7 +108,7 @@ def plot_overturning_map(
     if group not in range(len(groups)):
         raise InputError(f"group must be from 0 to {len(groups) - 1}, not {group!r}")
     name, _, rows = groups[group]
-    responses = STACK_RESPONSES if len(result.scene.blocks) > 1 else RESPONSES
+    responses = STACK_RESPONSES if free_blocks(result.scene)[1:] else RESPONSES
     rows = rows.assign(code=[responses.index(response) for response in rows["response"]])
     codes, shares = (rows.pivot(index=y, columns=x, values=v) for v in ("code", "probability"))
     (xlabel, xs), (ylabel, ys) = (
@@ -130,7 +131,7 @@ def plot_overturning_map(
 def plot_spectrum(result: StudyResult, ax: "Axes | None" = None) -> "Axes":
     """The median peak tilt over α against 2π/p. Crosses at the top mark overturning."""
     ax, table = axes_or_new(ax, _SIZE), result.spectrum()
-    keys = list(table.columns[: list(table.columns).index("block.p")])
+    keys = list(table.columns[: list(table.columns).index("samples") - 1])
     table = table.assign(ratio=table["tilt_over_alpha"]).sort_values("period", kind="stable")
     top = 1.1 * max(table["ratio"][np.isfinite(table["ratio"])].to_numpy().max(initial=0), 1)
     for row, (name, colour, rows) in enumerate(_groups(table, keys)):
@@ -253,7 +254,7 @@ def _axis(result: StudyResult, key: str) -> tuple[str, float]:
 def _map_axis(result: StudyResult, key: str, levels: Any) -> tuple[str, Any]:
     """A pulse's period is shown as a frequency. A block's own α and p make the axes relative."""
     block, is_varied = (
-        result.scene.blocks[0],
+        result.scene.blocks[free_blocks(result.scene)[0]],
         any(f.key[:5] == "block" for f in data_of(result).plan.factors),
     )
     alpha, p = (None, None) if is_varied else (block.alpha, block.p)

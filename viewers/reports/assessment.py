@@ -8,9 +8,12 @@ from typing import Any
 from rock3d import Assessment
 from rock3d.assessing import words
 from rock3d.assessing.appraisal import Appraisal
+from rock3d.assessing.arrangement import free_of, is_assembly, is_upright, tipping_block
 from rock3d.assessing.result import appraisals_of
 from rock3d.files import PathLike
+from rock3d.studies.fragility import stripes
 from rock3d.studies.summary import measure_name
+from rock3d.studies.tethers import UPPER, force_words, tether_name
 from rock3d.units import G
 from viewers.plots import assessments as plots
 from viewers.plots.support import plot_support, plot_together
@@ -25,6 +28,7 @@ def assessment_report(assessment: Assessment, path: PathLike) -> None:
     body = sections(
         {
             "The alternatives": _alternatives(appraisals, summary),
+            "The forces in the tethers": _tethers(appraisals),
             "The object and its base": _object(given),
             "The risk at the site": _risk(given, summary),
             "How much shaking it takes": _fragility(appraisals, summary),
@@ -66,6 +70,9 @@ def _alternatives(appraisals: Sequence[Appraisal], summary: Summary) -> Iterator
     if given.motion:
         label, chances = "Chance under the scene's ground motion", rows
         columns[label] = [words.chance(row) for row in rows]
+        if any(each.tethers for each in appraisals):
+            breaks, forces = zip(*map(_under_the_motion, appraisals), strict=True)
+            columns |= {"A tether breaks": list(breaks), "Largest tether force": list(forces)}
     if given.risk:
         label = f"Chance in {summary['risk']['years']:g} years"
         chances = [row["risk"] for row in rows]
@@ -73,9 +80,10 @@ def _alternatives(appraisals: Sequence[Appraisal], summary: Summary) -> Iterator
         columns["Rate, against as given"] = ["", *map(_ratio, chances[1:])]
     if given.suite:
         name = measure_name(given.leading.plan, given.measure)
-        medians = (row["fragility"][given.measure][0]["median"] for row in rows)
-        columns[f"Median capacity in {name}"] = [
-            "no fit" if median is None else words.level(median, given.measure) for median in medians
+        columns[f"Median capacity in {name}"] = [_median(each) for each in appraisals]
+    if any(each.break_risk for each in appraisals):
+        columns["Chance that a tether breaks, in those years"] = [
+            words.chance(row["break_risk"]) if row["break_risk"] else "" for row in rows
         ]
     columns["Model"] = [row["model"] for row in rows]
     if any(row["caveats"] for row in rows):
@@ -95,6 +103,55 @@ def _alternatives(appraisals: Sequence[Appraisal], summary: Summary) -> Iterator
     yield note("All meet the same earthquakes and the same draws.")
 
 
+def _under_the_motion(appraisal: Appraisal) -> tuple[str, str]:
+    if not appraisal.tethers:
+        return "", ""
+    row = appraisal.tethers[0]
+    worst = max(row["forces"], key=lambda it: (it["greatest"] or 0.0, it["greatest_is_capped"]))
+    return _force_cells(appraisal, row)["A tether breaks"], force_words(worst, "greatest")
+
+
+def _median(appraisal: Appraisal) -> str:
+    assert appraisal.capacity is not None
+    data, measure, median = appraisal.leading, appraisal.measure, appraisal.capacity["median"]
+    levels, shares, _ = stripes(data.table[measure].to_numpy(), data.fell)
+    if len(levels) and shares.max() < 0.5 and (is_assembly(appraisal.scene) or math.isnan(median)):
+        return f"over {words.level(levels[-1], measure)}" + " (no run fell)" * (not shares.any())
+    return "no fit" if math.isnan(median) else words.level(median, measure)
+
+
+def _tethers(appraisals: Sequence[Appraisal]) -> Iterator[str]:
+    tethered = [each for each in appraisals if each.tethers]
+    if not tethered:
+        return
+    if appraisals[0].suite:
+        caption = "The peak force in the most loaded tether"
+        yield drawn(caption, lambda ax: plots.draw_forces(ax, appraisals), (11, 4))
+    for each in tethered:
+        yield f'<h3 class="wide">{escape(each.name)}</h3>'
+        cells = [_force_cells(each, row) for row in each.tethers or ()]
+        yield _wide(list(cells[0]), [list(row.values()) for row in cells])
+    yield note(
+        "Each run has one peak force for each tether, and the runs that fell are included. A "
+        "capped force is the strength at which the tether broke: one that held would carry more. "
+        "The forces include no safety factor."
+    )
+
+
+def _force_cells(appraisal: Appraisal, row: Summary) -> dict[str, str]:
+    cells = {
+        "Shaking": words.shaking_words(row, appraisal.measure),
+        "Runs": f"{row['samples']}" + f" ({row['cut_short']} cut short)" * bool(row["cut_short"]),
+        "It falls": words.percent(row["probability"]),
+        "A tether breaks": words.breaking(row) if appraisal.can_break else "no strength given",
+    }
+    for force in row["forces"]:
+        name = tether_name(force)
+        cells[f"{name}: {100 * UPPER:g}th percentile"] = force_words(force, "upper")
+        cells[f"{name}: largest"] = force_words(force, "greatest")
+    return cells
+
+
 def _ratio(risk: Summary) -> str:
     if risk["ratio"] is None or risk["bound"]:
         return f"{risk['bound']} × {risk['ratio']:.2g}" if risk["ratio"] else "not known"
@@ -103,14 +160,16 @@ def _ratio(risk: Summary) -> str:
 
 
 def _object(given: Appraisal) -> Iterator[str]:
-    blocks = given.scene.blocks
-    if len(blocks) > 1:
+    block, *others = free_of(given.scene)
+    if given.scene.blocks[1:] or is_assembly(given.scene):
         yield picture(plot_together(given.scene), "The blocks, from two sides", "wide")
+    if others or not is_upright(block):
         return
-    body = blocks[0].body
+    body = block.body
     size = " × ".join(f"{extent:.3g}" for extent in body.vertices.max(0) - body.vertices.min(0))
     yield _text(f"It measures {size} m, and weighs {body.mass:.3g} kg.")
-    yield picture(plot_support(blocks[0]), "As it stands, before any inset", "wide")
+    caption = "As it stands" if tipping_block(given.leading.plan) else "Alone on level ground"
+    yield picture(plot_support(block), f"{caption}, before any inset", "wide")
 
 
 def _risk(given: Appraisal, summary: Summary) -> Iterator[str]:
@@ -138,7 +197,7 @@ def _fragility(appraisals: Sequence[Appraisal], summary: Summary) -> Iterator[st
         yield note(
             "Dots are the shares of runs that overturned, and the bands are the fitted curves' "
             "intervals. A large PGV/PGA means long pulses. An earthquake's direction is that of "
-            "its peak ground velocity."
+            "its peak ground velocity, which need not be the direction of the fall."
         )
 
 

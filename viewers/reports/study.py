@@ -9,9 +9,10 @@ from rock3d.files import PathLike
 from rock3d.lazy import pd
 from rock3d.scene.block import is_flawed
 from rock3d.scene.impact import is_equivalent
-from rock3d.studies.answers import data_of
+from rock3d.scene.scene import free_blocks
+from rock3d.studies.answers import data_of, tethers_of
 from rock3d.studies.probability import UNKNOWN, in_words
-from rock3d.studies.summary import DEPENDS_ON_SCALES, headline_rows, measure_name
+from rock3d.studies.summary import DEPENDS_ON_SCALES, force_rows, headline_rows, measure_name
 from viewers.plots import studies as plots
 from viewers.reports.page import drawn, note, sections, table, write_page
 
@@ -26,12 +27,13 @@ def study_report(result: StudyResult, path: PathLike) -> None:
         "Overturning map": _map,
         "Rocking spectrum": _spectrum,
         "Probability of overturning": _probability,
+        "The forces in the tethers": _tether_forces,
         "Sobol indices": _sobol_indices,
         "Samples that stand": _distributions,
         "Failed and undecided samples": _unknown,
     }
     is_verdict = data_of(result).plan.study.verdict_only
-    left_out = (_map, _spectrum, _distributions) if is_verdict else ()
+    left_out = (_map, _spectrum, _distributions, _tether_forces) if is_verdict else ()
     body = sections({name: part(result) for name, part in parts.items() if part not in left_out})
     label, text = headline_rows(result)[0]
     verdict = f"{label[0].upper()}{label[1:]}: {text}"
@@ -65,6 +67,11 @@ def _probability(result: StudyResult) -> Iterator[str]:
             yield _figure(caption, plots.plot_probability, result, size=size, by=factor.column)
 
 
+def _tether_forces(result: StudyResult) -> Iterator[str]:
+    if tethers_of(result):
+        yield table(("", "Over all the samples, with those that fell"), force_rows(result))
+
+
 def _fragility(result: StudyResult) -> Iterator[str]:
     if not data_of(result).intensity_varies:
         return
@@ -89,7 +96,9 @@ def _fragility(result: StudyResult) -> Iterator[str]:
 def _map(result: StudyResult) -> Iterator[str]:
     grids = data_of(result).grids()
     if len(grids) >= 2 and len(grids[1].levels) >= _FEWEST_FOR_MAP:
-        if is_flawed(result.scene.blocks[0]) and not is_equivalent(result.scene.impact):
+        if is_flawed(result.scene.blocks[free_blocks(result.scene)[0]]) and not is_equivalent(
+            result.scene.impact
+        ):
             yield note(
                 "On an uneven base the faintest rattle counts as rocking, and its landings as "
                 "impacts. The equivalent law tells the four responses apart."
