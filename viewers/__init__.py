@@ -1,8 +1,10 @@
 """Pictures of runs and studies. The names here are the public ones."""
 
+from viewers.plots.blocks import plot_tether_forces
 from viewers.plots.crosscheck import plot_crosscheck
 from viewers.plots.fit import plot_fit
 from viewers.plots.impact_maps import plot_edge_map, plot_facet_map
+from viewers.plots.plan import plot_footprint
 from viewers.plots.runs import (
     plot,
     plot_angles,
@@ -43,6 +45,7 @@ __all__ = [
     "plot_energy",
     "plot_facet_map",
     "plot_fit",
+    "plot_footprint",
     "plot_fragility",
     "plot_ground",
     "plot_modes",
@@ -53,6 +56,7 @@ __all__ = [
     "plot_sobol_indices",
     "plot_spectrum",
     "plot_support",
+    "plot_tether_forces",
     "report",
     "still",
     "view",

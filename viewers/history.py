@@ -5,11 +5,12 @@ import math
 import numpy as np
 
 from impact.vectors import Array
-from rock3d import InputError, Run
+from rock3d import Body, InputError, Run
 from rock3d.lazy import pd
 from rock3d.models.model import Pictures, model_of
 from rock3d.results.motion import OWN_ENGINE, QUATERNION, Prop, attitude_matrices
 from rock3d.results.run import is_final, solution_of, time_scale_of
+from viewers.assembly import subject_of
 
 _MOST_EVENTS = 20_000  # more than this cannot be told apart
 _JITTER = 1e-5  # of a block at rest in a time-stepping engine
@@ -54,9 +55,15 @@ def plot_times(run: Run, start: float, end: float | None) -> Array:
     return np.unique(np.concatenate(times).clip(start, end))
 
 
-def held_states(run: Run, times: Array, block: int | None = -1) -> "pd.DataFrame":
-    """The states at the times, by default of the top block. A run that has ended keeps its last."""
-    return run.sample(np.minimum(times, run.duration), block)
+def held_states(run: Run, times: Array) -> "pd.DataFrame":
+    """The states of the block that pictures follow. A run that has ended keeps its last."""
+    return run.sample(np.minimum(times, run.duration), subject_of(run))
+
+
+def held_rows(run: Run, times: Array) -> "list[pd.DataFrame]":
+    """The same for each block."""
+    every, count = run.sample(np.minimum(times, run.duration)), len(run.bodies)
+    return [every[block::count] for block in range(count)]
 
 
 def held_props(run: Run, times: Array) -> list[Prop]:
@@ -65,6 +72,19 @@ def held_props(run: Run, times: Array) -> list[Prop]:
 
 def rotations(states: "pd.DataFrame") -> Array:
     return attitude_matrices(states[list(QUATERNION)].to_numpy())
+
+
+def posed_hull(body: Body, states: "pd.DataFrame") -> Array:
+    """The hull's vertices in each state, shape (states, vertices, 3)."""
+    arms, centers = body.hull_vertices - body.center_of_mass, states[["x", "y", "z"]].to_numpy()
+    return np.asarray(arms @ rotations(states).transpose(0, 2, 1) + centers[:, None])
+
+
+def held_tethers(run: Run, times: Array) -> Array:
+    """Their ends, shape (times, tethers, 2, 3). A broken one has both at its first end."""
+    rods = held_props(run, times) if run.scene.tether else []
+    ends = [rod.points.reshape(len(times), 2, -1, 3).mean(axis=2) for rod in rods]
+    return np.stack(ends, axis=1) if ends else np.zeros((len(times), 0, 2, 3))
 
 
 def euler_angles(frames: Array) -> dict[str, Array]:
@@ -78,7 +98,7 @@ def euler_angles(frames: Array) -> dict[str, Array]:
 
 def rocking_plane(run: Run) -> Array:
     """The direction of the block's first lean that lasts long enough to be sampled, in its axes."""
-    states = run.sample(np.linspace(0, run.end_time, 4001), -1)
+    states = run.sample(np.linspace(0, run.end_time, 4001), subject_of(run))
     is_exact = solution_of(run).engine == OWN_ENGINE and model_of(run.scene).is_exact
     leaning = np.flatnonzero(states.tilt > (1e-12 if is_exact else _JITTER))
     if not len(leaning):

@@ -10,8 +10,10 @@ from rock3d import Run
 from rock3d.files import PathLike, replacing
 from rock3d.models.model import CONTACT_MODES, Mode, model_of
 from rock3d.ownership import SIGNATURE
-from rock3d.results.motion import OWN_ENGINE
+from rock3d.results.motion import FIXED, OWN_ENGINE
 from rock3d.results.run import solution_of
+from rock3d.scene.scene import free_blocks
+from viewers.assembly import is_assembly
 from viewers.lazy import Axes, Figure
 
 # The palette of Okabe and Ito, which colour-blind readers can tell apart.
@@ -25,6 +27,9 @@ _PEER_MODES = CONTACT_MODES | {"flight": Mode("purple", 0, is_usual=False)}
 RUN_COLOURS = (INK, PURPLE, SKY, ORANGE)
 OUTCOME_COLOURS = {"rest": BLUE, "overturned": VERMILION, "moving": SKY, "undecided": GREY}
 IMPULSE_COLOUR, CENTER_COLOUR, TOP_COLOUR = ORANGE, INK, PURPLE
+LINE_COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK, GREY)
+STONE, STONE_EDGE, FIXED_COLOUR, FIXED_EDGE = "#DCCBA8", "#5E5545", "#B4C2CE", "#4F6272"
+TETHER_COLOUR = "#F0E442"
 
 _OUTCOMES = {
     "rest": "At rest from {:.4g} s",
@@ -38,15 +43,17 @@ def modes_of(run: Run) -> dict[str, Mode]:
     """With their colours as codes. Another engine's modes count the corners on the ground."""
     is_own = solution_of(run).engine == OWN_ENGINE
     own = model_of(run.scene).modes if is_own else _PEER_MODES
-    modes = {**own, "overturned": Mode("ink", is_usual=False)}
+    modes = {**own, "overturned": Mode("ink", is_usual=False), FIXED: Mode("ink", 0, False)}
     return {name: mode._replace(colour=_NAMED[mode.colour]) for name, mode in modes.items()}
 
 
 def verdict(run: Run) -> str:
-    tilt = math.degrees(run.peak_tilt)
-    words = f"{_OUTCOMES[run.outcome].format(run.end_time)}, peak tilt {tilt:.3g}°"
+    tilt, outcome = math.degrees(run.peak_tilt), _OUTCOMES[run.outcome]
+    if is_assembly(run.scene):  # a block may slide, or fall off upright
+        tilt, outcome = round(tilt, 6), outcome.replace("Overturned", "Fell")
+    words = f"{outcome.format(run.end_time)}, peak tilt {tilt:.3g}°"
     words += "; it can no longer fall" * (run.stands and run.outcome == "moving")
-    fallen, count = run.details.get("fallen_blocks"), len(run.bodies)
+    fallen, count = run.details.get("fallen_blocks"), len(free_blocks(run.scene))
     return f"{words}; {fallen} of {count} blocks fell" if fallen and count > 1 else words
 
 
@@ -66,6 +73,18 @@ def legend(ax: "Axes", **style: Any) -> None:
     box = ax.legend(lines, ["-"] * len(lines), framealpha=0.75, columnspacing=1, **usual | style)
     for text, line in zip(box.get_texts(), lines, strict=True):
         text.set(text=line.get_label(), parse_math=False)
+
+
+def against_time(ax: "Axes", quantity: str, limits: tuple[float, float]) -> "Axes":
+    ax.set(xlabel="Time (s)", xlim=limits)
+    ax.set_ylabel(quantity, parse_math=False)
+    ax.grid(alpha=0.25)
+    low, high = ax.dataLim.intervaly
+    if high > low:  # room for the legend
+        ax.set_ylim(low - 0.05 * (high - low), high + 0.25 * (high - low), auto=None)
+    if ax.get_legend_handles_labels()[0]:
+        legend(ax)
+    return ax
 
 
 def drawing(figure: "Figure") -> AbstractContextManager[None]:

@@ -1,5 +1,6 @@
 """`rock3d info`: what is read from a record, a mesh, a hazard curve or a scene's block."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -7,18 +8,23 @@ import numpy as np
 import typer
 
 import viewers
-from rock3d import Block, InputError
+from rock3d import Block, InputError, Scene
 from rock3d.bodies.formats.kinds import READ_FORMATS, is_shape
 from rock3d.errors import blaming, within
 from rock3d.files import writing_to
 from rock3d.ownership import require_own
 from rock3d.scene.block import is_flawed
+from rock3d.scene.scene import free_blocks
 from rock3d.units import UNITS, unit_name
+from scenes.command.assembly_info import assembly_info, assembly_rows
 from scenes.command.hazard_info import hazard_info, hazard_rows, is_hazard
 from scenes.command.mesh_info import mesh_info, mesh_rows
 from scenes.command.printing import AsJson, Rows, show
 from scenes.command.record_info import record_info, record_rows
 from scenes.reader import load
+from viewers.assembly import is_assembly
+from viewers.plots.support import plot_together
+from viewers.style import save
 
 _ROUGH_BASES = 200
 
@@ -96,8 +102,12 @@ def _show_block(block: Block, out: Path | None, as_json: bool) -> None:
 
 
 def _show_scene(path: Path, out: Path | None, as_json: bool) -> None:
-    """Its first imperfect block, or else its first mesh, or else its first block."""
-    block = max(load(path).blocks, key=lambda block: (is_flawed(block), bool(block.mesh)))
+    """Of its free blocks the first imperfect one, or else the first mesh, or else the first."""
+    scene = load(path)
+    free = [scene.blocks[number] for number in free_blocks(scene)]
+    block = max(free, key=lambda block: (is_flawed(block), bool(block.mesh)))
+    if is_assembly(scene) and not is_flawed(block):
+        return _show_assembly(scene, block, out, as_json)
     if not is_flawed(block):
         return _show_block(block, out, as_json)
     with blaming(path), within("block"):
@@ -105,14 +115,29 @@ def _show_scene(path: Path, out: Path | None, as_json: bool) -> None:
     return show(found, _imperfection_rows(found) + _drawn(block, out), as_json)
 
 
+def _show_assembly(scene: Scene, block: Block, out: Path | None, as_json: bool) -> None:
+    """A lone free block that is stood up, and not placed, is also described as it is by itself."""
+    stands = len(free_blocks(scene)) == 1 and not block.position
+    own, found = mesh_info(block) if stands else {"kind": "assembly"}, assembly_info(scene)
+    rows = assembly_rows(found)
+    if stands:
+        rows += [("the free block", "by itself on level ground:"), *mesh_rows(own)]
+    rows += _written(out, lambda: save(plot_together(scene, block if stands else None), out))
+    show(own | found, rows, as_json)
+
+
 def _drawn(block: Block, out: Path | None) -> Rows:
+    return _written(out, lambda: viewers.plot_support(block, out))
+
+
+def _written(out: Path | None, draw: Callable[[], object]) -> Rows:
     if out is None:
         return []
     if out.suffix.lower() != ".png":
         raise InputError(f"--out must end in .png, not {out}")
     require_own([out], "info")
     with writing_to(out.parent):
-        viewers.plot_support(block, out)
+        draw()
     return [("wrote", str(out))]
 
 

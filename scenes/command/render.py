@@ -39,7 +39,8 @@ def render(
     start: Annotated[float | None, typer.Option(help="The first time shown, in s.")] = None,
     end: Annotated[float | None, typer.Option(help="The last time shown, in s.")] = None,
     time: Annotated[
-        float | None, typer.Option(help="A still's time.", show_default="peak tilt")
+        float | None,
+        typer.Option(help="A still's time.", show_default="the peak, or the end of a fall"),
     ] = None,
     speed: Speed = None,
     fps: Annotated[float | None, typer.Option(help="Frames a second.")] = None,

@@ -3,6 +3,7 @@
 `start` and `end`, in seconds, pick a part of the run, which is then sampled more finely.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -11,10 +12,14 @@ import numpy as np
 from rock3d import Ground, InputError, Run
 from rock3d.errors import suggestion
 from rock3d.files import PathLike
+from rock3d.lazy import pd
 from rock3d.models.model import model_of
 from rock3d.results.shaking import travel_in_words
+from rock3d.scene.scene import free_blocks
 from rock3d.scene.shaking import shaking_of, support_name
 from rock3d.units import G
+from viewers.assembly import is_assembly, subject_name, subject_of
+from viewers.footprint import shows_footprint
 from viewers.history import (
     degrees,
     euler_angles,
@@ -27,6 +32,8 @@ from viewers.history import (
     window,
 )
 from viewers.lazy import Axes, Figure
+from viewers.plots.blocks import draw_blocks, plot_displacements, plot_tether_forces, plot_tilts
+from viewers.plots.plan import plot_footprint
 from viewers.style import (
     AXIS_COLOURS,
     BLUE,
@@ -35,6 +42,7 @@ from viewers.style import (
     OUTCOME_COLOURS,
     RUN_COLOURS,
     VERMILION,
+    against_time,
     axes_or_new,
     legend,
     modes_of,
@@ -42,22 +50,24 @@ from viewers.style import (
     verdict,
 )
 
+_REGULAR_TILT = math.radians(80)  # beyond it, Euler angles may jump
+
 
 def plot_angular_velocity(
     run: Run,
     ax: "Axes | None" = None,
     *,
     about: str = "xyz",
-    block: int = -1,
+    block: int | str | None = None,
     start: float = 0,
     end: float | None = None,
 ) -> "Axes":
     """Components in ground axes, as in Figs. 5 and 14 of Várkonyi et al. (2021)."""
-    ax, states = axes_or_new(ax), run.sample(plot_times(run, start, end), block)
+    ax, states = axes_or_new(ax), _states(run, block, start, end)
     for axis in _axis_names(about):
         rates = states[f"w{axis}"].round(12)
         ax.plot(states.time, rates, color=AXIS_COLOURS[axis], lw=0.9, label=f"about {axis}")
-    return _against_time(ax, "Angular velocity (rad/s)", window([run], start, end))
+    return against_time(ax, "Angular velocity (rad/s)", window([run], start, end))
 
 
 def plot_angles(
@@ -65,38 +75,35 @@ def plot_angles(
     ax: "Axes | None" = None,
     *,
     about: str = "xyz",
-    block: int = -1,
+    block: int | str | None = None,
     start: float = 0,
     end: float | None = None,
 ) -> "Axes":
     """z-y-x Euler angles. Draw `about="xz"` on its own axes to see a small out-of-plane motion."""
-    ax, states = axes_or_new(ax), run.sample(plot_times(run, start, end), block)
+    ax, states = axes_or_new(ax), _states(run, block, start, end)
     angles = euler_angles(rotations(states))
     for axis in _axis_names(about):
         turned = degrees(angles[axis])
         ax.plot(states.time, turned, color=AXIS_COLOURS[axis], lw=0.9, label=f"about {axis}")
-    return _against_time(ax, "Rotation (°)", window([run], start, end))
+    return against_time(ax, "Rotation (°)", window([run], start, end))
 
 
 def plot_column(
     run: Run, column: str, ax: "Axes | None" = None, *, start: float = 0, end: float | None = None
 ) -> "Axes":
-    """A column of the trajectory, or the rotation "about y", for every block."""
-    from matplotlib import colormaps
-
+    """A column of the trajectory, or the rotation "about y", for every free block."""
     ax, states, count = axes_or_new(ax), run.sample(plot_times(run, start, end)), len(run.bodies)
     states["about y"] = degrees(2 * np.arctan2(states.qy, np.hypot(states.qw, states.qz)))
     if column not in (known := list(states.select_dtypes("number").columns)):
         raise InputError(f"the trajectory has no {column!r}; {suggestion(column, known)}")
     values = states[column].to_numpy().reshape(-1, count)
-    is_shared = (values == values[:, :1]).all()
-    for block in range(1 if is_shared else count):
-        is_named = not is_shared and (count <= 4 or block in (0, count - 1))
-        colour = BLUE if is_shared else colormaps["viridis"](0.85 * block / (count - 1))
-        label = f"block {block}" if is_named else None
-        ax.plot(states.time[::count], values[:, block], color=colour, lw=0.9, label=label)
+    times = states.time.to_numpy()[::count]
+    if (values == values[:, :1]).all():
+        ax.plot(times, values[:, 0], color=BLUE, lw=0.9)
+    else:
+        draw_blocks(ax, run, times, values)
     labels = {"about y": "Rotation about y (°)", "x": "x (m)", **pictures_of(run).columns}
-    return _against_time(ax, labels.get(column, column), window([run], start, end))
+    return against_time(ax, labels.get(column, column), window([run], start, end))
 
 
 def histories_of(run: Run) -> dict[str, Callable[..., "Axes"]]:
@@ -106,6 +113,8 @@ def histories_of(run: Run) -> dict[str, Callable[..., "Axes"]]:
         found.clear()
     if shaking_of(run.scene) is not run.scene.ground:
         found[f"Motion of the {support_name(run.scene)}"] = plot_shaking
+    if is_assembly(run.scene):
+        return found | _assembly_histories(run)
     if run.peak_tilt > pictures_of(run).least_tilt:
         if len(run.bodies) > 1:
             found["Rotation about y"] = lambda run, ax: plot_column(run, "about y", ax)
@@ -117,6 +126,28 @@ def histories_of(run: Run) -> dict[str, Callable[..., "Axes"]]:
     for column, label in pictures_of(run).columns.items():
         found[label] = lambda run, ax, column=column: plot_column(run, column, ax)
     return found
+
+
+def _assembly_histories(run: Run) -> dict[str, Callable[..., "Axes"]]:
+    found: dict[str, Callable[..., Axes]] = {"Tilt": plot_tilts}
+    if len(free_blocks(run.scene)) == 1 and run.peak_tilt < _REGULAR_TILT:
+        found = {"Rotation": _named(plot_angles)}
+    found["Displacement of the centre of mass"] = plot_displacements
+    if len(free_blocks(run.scene)) == 1:
+        found["Angular velocity"] = _named(plot_angular_velocity)
+    return found | ({"Tether forces": plot_tether_forces} if run.scene.tether else {})
+
+
+def _named(draw: Callable[..., "Axes"]) -> Callable[..., "Axes"]:
+    return lambda run, ax: name_subject(run, draw(run, ax))
+
+
+def name_subject(run: Run, ax: "Axes") -> "Axes":
+    """Say in the corner which block a plot is of, where there is a choice."""
+    if name := subject_name(run):
+        place = {"transform": ax.transAxes, "va": "top", "fontsize": "small"}
+        ax.text(0.01, 0.97, name, parse_math=False, **place)  # type: ignore[arg-type]
+    return ax
 
 
 def plot_ground(
@@ -139,7 +170,7 @@ def _accelerations(ground: Ground, name: str, ax: "Axes", limits: tuple[float, f
     for values, axis in zip(ground.acceleration(times).T / G, "xyz", strict=True):
         if values.any() or axis == "x":
             ax.plot(times, values, color=AXIS_COLOURS[axis], lw=0.7, label=axis)
-    return _against_time(ax, f"{name} acceleration (g)", limits)
+    return against_time(ax, f"{name} acceleration (g)", limits)
 
 
 def plot_energy(
@@ -151,7 +182,7 @@ def plot_energy(
         ax.plot(energy.time, energy[column], color=colour, lw=0.9, label=column)
     if run.scene.ground.duration:
         ax.plot(energy.time, energy.ground_work, color=INK, lw=0.9, ls="--", label="ground's work")
-    return _against_time(ax, "Energy (J)", window([run], start, end))
+    return against_time(ax, "Energy (J)", window([run], start, end))
 
 
 def plot_modes(
@@ -160,8 +191,8 @@ def plot_modes(
     """A timeline: a bar for each spell in a contact mode, and a tick for each event."""
     ax, (start, end), events = axes_or_new(ax), window([run], start, end), run.events
     is_shared, styles = pictures_of(run).has_shared_mode, modes_of(run)
-    own = events if is_shared else events[events.block == len(run.bodies) - 1]
-    first = own.mode_before.iloc[0] if len(own) else run.sample(0, -1)["mode"][0]
+    own = events if is_shared else events[events.block == subject_of(run)]
+    first = own.mode_before.iloc[0] if len(own) else run.sample(0, subject_of(run))["mode"][0]
     modes = np.append(first, own.mode_after)
     changes = np.flatnonzero(np.append(True, modes[1:] != modes[:-1]))
     starts = np.append(0.0, own.time)[changes]
@@ -188,12 +219,12 @@ def plot_phase(
     ax: "Axes | None" = None,
     *,
     out_of_plane: bool = False,
-    block: int = -1,
+    block: int | str | None = None,
     start: float = 0,
     end: float | None = None,
 ) -> "Axes":
     """The lean in the plane of the first lean, or the tilt out of it, against its rate."""
-    ax, states = axes_or_new(ax, (4.5, 4)), run.sample(plot_times(run, start, end), block)
+    ax, states = axes_or_new(ax, (4.5, 4)), _states(run, block, start, end)
     frames, forward = rotations(states), rocking_plane(run)
     ups = frames[:, 2]
     omega = np.einsum("nij,ni->nj", frames, states[["wx", "wy", "wz"]].to_numpy())
@@ -257,37 +288,44 @@ def run_colours(runs: list[Run], by_outcome: bool) -> list[str]:
     return [RUN_COLOURS[index % len(RUN_COLOURS)] for index in range(len(runs))]
 
 
+def _states(run: Run, block: int | str | None, start: float, end: float | None) -> "pd.DataFrame":
+    return run.sample(plot_times(run, start, end), subject_of(run) if block is None else block)
+
+
 def _axis_names(about: str) -> str:
     if not about or set(about) - set("xyz"):
         raise InputError(f'about must name axes, such as "y" or "xz", not {about!r}')
     return about
 
 
-def _against_time(ax: "Axes", quantity: str, limits: tuple[float, float]) -> "Axes":
-    ax.set(xlabel="Time (s)", ylabel=quantity, xlim=limits)
-    ax.grid(alpha=0.25)
-    low, high = ax.dataLim.intervaly
-    if high > low:  # room for the legend
-        ax.set_ylim(low - 0.05 * (high - low), high + 0.25 * (high - low), auto=None)
-    if ax.get_legend_handles_labels()[0]:
-        legend(ax)
-    return ax
-
-
 def plot(run: Run, path: PathLike | None = None) -> "Figure":
     """Ground and support motion, Euler angles, angular velocity and the path seen from above.
 
+    An assembly has a plan in place of the path.
     The figure is saved if a path is given, in the format of its suffix.
     """
     histories = histories_of(run).values()
     height = 1.3 + 1.9 * len(histories)
-    figure = Figure(figsize=(11, height), dpi=120)
-    grid = figure.add_gridspec(len(histories), 2, width_ratios=(2.7, 1), hspace=0.12, wspace=0.24)
+    has_path = not is_assembly(run.scene)
+    has_plan = not has_path or shows_footprint(run)
+    figure = Figure(figsize=(13.5 if has_plan else 11, height), dpi=120)
+    widths, gap = ((1.5, 1), 0.19) if has_plan else ((2.7, 1), 0.24)
+    grid = figure.add_gridspec(len(histories), 2, width_ratios=widths, hspace=0.12, wspace=gap)
     # Fixed margins: a layout engine would draw the whole figure twice.
     grid.update(left=0.085, right=0.98, top=1 - 0.75 / height, bottom=0.55 / height)
     for index, draw in enumerate(histories):
         draw(run, figure.add_subplot(grid[index, 0])).label_outer()
-    plot_paths(run, figure.add_subplot(grid[:, 1]))
+    if not has_plan:
+        plot_paths(run, figure.add_subplot(grid[:, 1]))
+    else:
+        # The plan is about square, and the empty first row leaves room for its title.
+        room = height - 1.85
+        plan = min(room * (0.62 if has_path else 1), 5.6)
+        rows = (0.55, plan, 0.65 * has_path, room - plan - 0.65 * has_path + 1e-6)
+        side = grid[:, 1].subgridspec(len(rows), 1, height_ratios=rows, hspace=0)
+        plot_footprint(run, figure.add_subplot(side[1]))
+        if has_path:
+            plot_paths(run, figure.add_subplot(side[3]))
     travel = f"; isolator travel {travel_in_words(run.scene)}" if run.scene.isolator else ""
     title = "\n".join(filter(None, (run.scene.title, verdict(run) + travel)))
     figure.suptitle(title, y=1 - 0.15 / height, parse_math=False)

@@ -19,11 +19,10 @@ from rock3d.units import UNITS
 from viewers.lazy import Axes
 from viewers.style import (
     BLUE,
-    GREEN,
     GREY,
     INK,
+    LINE_COLOURS,
     ORANGE,
-    PURPLE,
     SKY,
     VERMILION,
     axes_or_new,
@@ -31,7 +30,7 @@ from viewers.style import (
 )
 
 _SIZE = (6.5, 4.2)
-COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK, GREY)
+COLOURS = LINE_COLOURS
 _RESPONSE_COLOURS = ("#E8EBED", SKY, ORANGE, VERMILION, INK)
 _SHOWN_UNITS = {"acceleration": "g", "angle": "deg"}
 _FIGURE_NAMES = {"opmf": "OPMF", "avrf": "AVRF", "peak_tilt": "Peak tilt (rad)"}
@@ -186,7 +185,7 @@ def plot_sobol_indices(
         ax.plot(table[name], rows, "o", color=colour, label=name.replace("_", " "))
         ax.hlines(rows, table[f"{name}_low"], table[f"{name}_high"], color=colour)
     ax.axvline(0, color=GREY, linewidth=0.6)
-    ax.set_yticks(range(len(table)), table["key"], fontsize="small")
+    ax.set_yticks(range(len(table)), table["key"], parse_math=False, fontsize="small")
     ax.set(xlabel=f"Share of the variance of {figure}", ylim=(len(table) - 0.5, -0.5))
     ax.set_title(_counted("", result.probability([])), fontsize="small")
     _legend(ax)

@@ -11,8 +11,10 @@ import numpy as np
 import pyvista as pv
 from PIL import Image, PngImagePlugin
 
+from viewers.rendering.actors import Actors, Cast
 from viewers.rendering.overlay import Overlay
-from viewers.rendering.stage import Actors, Stage
+from viewers.rendering.setting import FixedShape
+from viewers.rendering.stage import Stage
 from viewers.rendering.tracks import ActorShape, Track
 
 
@@ -23,31 +25,47 @@ def frames(script: dict[str, Any], arrays: dict[str, Any]) -> Iterator[Image.Ima
     # Drawn at twice the size and reduced: multisampling breaks up thin trails.
     plotter = pv.Plotter(off_screen=True, window_size=(2 * size[0], 2 * size[1]))
     plotter.disable_anti_aliasing()
-    stage = Stage(plotter, arrays["bounds"], script["camera"], 2 * overlay.unit, script["floor"])
+    view = (arrays["bounds"], script["camera"], 2 * overlay.unit, script["floor"])
+    stage = Stage(plotter, *view, arrays["direction"])
     tracks = [_parts(arrays, Track._fields, index, Track) for index in range(count)]
-    props = [
-        _parts(arrays, ("points", "triangles", "pressure"), index, lambda *parts: parts)
-        for index in range(count)
-    ]
-    staged = []
-    for index, colour in enumerate(script["colours"]):
-        faint = (colour, float(np.clip(1 / count, 0.04, 0.4))) if script["fan"] else ()
-        shapes = _parts(arrays, ActorShape._fields, index, ActorShape)
-        staged.append(Actors(stage, shapes, props[index], *faint))
+    staged = [_actors(stage, script, arrays, index) for index in range(count)]
     plotter.show(auto_close=False)
     for frame, now in enumerate(range(script["first"], len(arrays["times"]), script["stride"])):
         trail, views = slice(max(0, now + 1 - script["trail"]), now + 1), []
         for group in groups:
             for index, actors in enumerate(staged):
                 if index in group:
-                    actors.show(tracks[index], trail, script["fade"], props[index], frame)
+                    cast = actors.cast
+                    actors.show(
+                        tracks[index], trail, script["fade"], cast.props, cast.tethers, frame
+                    )
                 else:
                     actors.hide()
             stage.sway(arrays[f"sway{group[0]}"][now])
             views.append(np.array(Image.fromarray(stage.picture()).reduce(2)))
-        yield overlay.frame(views, trail)
+        yield overlay.frame(views, trail, frame)
         print(flush=True)
     plotter.close()
+
+
+def _actors(stage: Stage, script: dict[str, Any], arrays: dict[str, Any], run: int) -> Actors:
+    colours, is_fan = script["colours"], script["fan"]
+    cast = Cast(
+        _parts(arrays, ActorShape._fields, run, ActorShape),
+        _parts(arrays, ("points", "triangles", "pressure"), run, lambda *parts: parts),
+        arrays[f"ground{run}"],
+        _parts(arrays, tuple(f"fixed_{name}" for name in FixedShape._fields), run, FixedShape),
+        script["translucent"][run],
+        arrays[f"tethers{run}"],
+        script["is_assembly"][run],
+    )
+    faint = (colours[run], float(np.clip(1 / len(colours), 0.04, 0.4))) if is_fan else ()
+    actors = Actors(stage, cast, *faint, has_ground=not (is_fan and run))
+    if f"mask{run}" in arrays:
+        actors.add_footprint({name: arrays[f"{name}{run}"] for name in ("mask", "box", "highest")})
+    if len(arrays.get(f"ghosts{run}", ())):
+        actors.add_ghosts(arrays[f"ghosts{run}"])
+    return actors
 
 
 def _parts(arrays: dict[str, Any], names: tuple[str, ...], run: int, kind: Any) -> list[Any]:

@@ -1,6 +1,7 @@
 """What is drawn over a frame: titles, the clock, the key, and the plots' moving parts."""
 
 import functools
+import textwrap
 from collections import Counter
 from importlib.util import find_spec
 from pathlib import Path
@@ -10,8 +11,19 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from impact.vectors import Array
-from viewers.style import CENTER_COLOUR, IMPULSE_COLOUR, INK, OUTCOME_COLOURS, TOP_COLOUR, VERMILION
+from viewers.style import (
+    CENTER_COLOUR,
+    FIXED_COLOUR,
+    IMPULSE_COLOUR,
+    INK,
+    OUTCOME_COLOURS,
+    STONE_EDGE,
+    TETHER_COLOUR,
+    TOP_COLOUR,
+    VERMILION,
+)
 
+_FOOTPRINT = "#E0B08B"  # as it looks on the ground
 _OUTCOME_WORDS = {"rest": "stand", "overturned": "overturn", "moving": "still move"}
 
 
@@ -22,14 +34,16 @@ class Overlay:
         self.script, self.arrays = script, arrays
         width, height = script["size"]
         self.unit = min(height / 720, width / 900) * (1 if height >= 600 else 1.2)
-        self.view_top, self.view_bottom = round(62 * self.unit), height - round(36 * self.unit)
+        self.extras = self._extra_entries()
+        self.view_top = round(62 * self.unit)
+        self.view_bottom = height - round((58 if self.extras else 36) * self.unit)
         blank = np.full((height, width, 3), 255, np.uint8)
         backdrop = Image.fromarray(arrays.get("faint", blank))
         self._draw_heading(ImageDraw.Draw(backdrop))
         self._draw_key(ImageDraw.Draw(backdrop))
         self.backdrop = np.array(backdrop)
 
-    def frame(self, views: list[Any], trail: slice) -> Image.Image:
+    def frame(self, views: list[Any], trail: slice, shot: int) -> Image.Image:
         now = trail.stop - 1
         time, pixels = self.arrays["times"][now], self.backdrop.copy()
         strip = np.hstack(views)
@@ -44,7 +58,7 @@ class Overlay:
         )
         if not self.script["fan"]:
             for index in range(len(views)):
-                self._draw_caption(draw, index, (index + 0.5) * views[0].shape[1], now)
+                self._draw_caption(draw, index, (index + 0.5) * views[0].shape[1], now, shot)
         if "full" in self.arrays:
             self._draw_paths(picture, trail)
         return picture
@@ -72,13 +86,29 @@ class Overlay:
                 ("●", OUTCOME_COLOURS[name], f"{count} of {total} {_OUTCOME_WORDS.get(name, name)}")
                 for name, count in Counter(self.script["outcomes"]).items()
             ]
-        x, y, font = 16 * self.unit, self.view_bottom + 8 * self.unit, self._font(15)
-        for sign, colour, meaning in entries:
-            draw.text((x, y), sign, colour, font)
-            draw.text((x + 19 * self.unit, y), meaning, INK, font)
-            x += draw.textlength(meaning, font) + 36 * self.unit
+        font = self._font(15)
+        for row, listed in enumerate((entries, self.extras)):
+            x, y = 16 * self.unit, self.view_bottom + (8 + 22 * row) * self.unit
+            for sign, colour, meaning in listed:
+                casing = int(colour == TETHER_COLOUR)
+                draw.text((x, y), sign, colour, font, stroke_width=casing, stroke_fill=INK)
+                draw.text((x + 19 * self.unit, y), meaning, INK, font)
+                x += draw.textlength(meaning, font) + 36 * self.unit
 
-    def _draw_caption(self, draw: ImageDraw.ImageDraw, index: int, x: float, now: int) -> None:
+    def _extra_entries(self) -> list[tuple[str, str, str]]:
+        """The key's second row, of what only some scenes have."""
+        entries = {
+            "fixed_points": ("■", FIXED_COLOUR, "fixed"),
+            "tethers": ("▬", TETHER_COLOUR, "tether"),
+            "ghosts": ("□", STONE_EDGE, "at the start"),
+            "mask": ("■", _FOOTPRINT, "footprint of the fall"),
+        }
+        present = {name.rstrip("0123456789 ") for name, it in self.arrays.items() if it.size}
+        return [entry for name, entry in entries.items() if name in present]
+
+    def _draw_caption(
+        self, draw: ImageDraw.ImageDraw, index: int, x: float, now: int, shot: int
+    ) -> None:
         y = self.view_top + 4 * self.unit
         if self.script["labels"]:
             label, colour = self.script["labels"][index], self.script["colours"][index]
@@ -86,17 +116,22 @@ class Overlay:
             y += 26 * self.unit
         mode = str(self.arrays[f"modes{index}"][now])
         up = self.arrays[f"ups{index}"][now]
+        if name := self.script["subjects"][index]:
+            mode = f"{name}: {'fallen' if mode == 'overturned' else mode}"
         end = self.script["ends"][index]
         state = f"{mode}, tilt {np.degrees(np.arctan2(np.hypot(*up[:2]), up[2])):5.2f}°"
         if end is not None and self.arrays["times"][now] > end:
             state = f"stopped at {end:g} s"
-        colour, halo = str(self.arrays[f"mode_colours{index}"][now]), round(2 * self.unit)
-        draw.text(
-            (x, y), state, colour, self._font(16), "ma", stroke_width=halo, stroke_fill="white"
-        )
+        lines = [(state, str(self.arrays[f"mode_colours{index}"][now]))]
         if self.script["exceeds_travel"][index]:
-            warning = "the isolator exceeds its travel"
-            draw.text((x, y + 22 * self.unit), warning, VERMILION, self._font(16), "ma")
+            lines.append(("the isolator exceeds its travel", VERMILION))
+        lines += [(note, INK) for note in self.script["notes"][index][shot]]
+        room = self.script["view_width"] / len(self.script["colours"]) / (8.6 * self.unit)
+        caveat = textwrap.wrap(self.script["caveats"][index], max(int(room), 12))
+        halo: dict[str, Any] = {"stroke_width": round(2 * self.unit), "stroke_fill": "white"}
+        for text, colour in lines + [(line, VERMILION) for line in caveat]:
+            draw.text((x, y), text, colour, self._font(16), "ma", **halo)
+            y += 22 * self.unit
 
     def _uncover(self, pixels: Any, time: float) -> None:
         start, end = self.script["limits"]

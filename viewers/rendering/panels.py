@@ -10,7 +10,7 @@ from rock3d import Run
 from rock3d.scene.shaking import shaking_of, support_name
 from viewers import history
 from viewers.lazy import Axes, Figure
-from viewers.plots.runs import plot_paths, plot_shaking
+from viewers.plots.runs import name_subject, plot_paths, plot_shaking
 from viewers.style import INK, drawing, modes_of
 
 VIEW_SHARE = 0.6  # of the width, for the 3D views
@@ -46,6 +46,8 @@ def draw_panels(
             histories[0].autoscale(axis="y")
             histories[0].legend(loc="lower right", bbox_to_anchor=(1, 0.95), ncols=3, frameon=False)
         _draw_histories(histories[is_shaken:], runs, colours, limits)
+        if len(runs) == 1:
+            name_subject(runs[0], histories[is_shaken])
         for ax in histories:
             ax.set(xlim=limits, xlabel="Time (s)")
             ax.label_outer()

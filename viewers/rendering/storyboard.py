@@ -15,21 +15,16 @@ from rock3d import InputError, Run
 from rock3d.errors import require_positive
 from rock3d.files import PathLike, replacing
 from rock3d.ownership import SIGNATURE
-from rock3d.results.run import extent_of, time_scale_of
+from rock3d.results.run import time_scale_of
 from rock3d.scene.shaking import exceeds_travel
-from viewers.history import held_states, pictures_of, rocking_plane, window
+from viewers.assembly import is_assembly, subject_name
+from viewers.history import pictures_of, window
 from viewers.plots.runs import as_list, run_colours
 from viewers.rendering import options
 from viewers.rendering.child import run_child
+from viewers.rendering.moment import telling_time
 from viewers.rendering.panels import VIEW_SHARE, draw_panels
-from viewers.rendering.tracks import (
-    bounds_of,
-    floor_of,
-    ground_sway,
-    props_of,
-    shapes_of,
-    tracks_of,
-)
+from viewers.rendering.staging import staging_of
 from viewers.style import RUN_COLOURS, modes_of
 
 _STEPS_PER_FRAME = 3  # so that trails are smooth
@@ -137,14 +132,15 @@ def still(
     fan: bool = False,
     plots: bool = True,
 ) -> None:
-    """Render one frame to a PNG, by default near the peak tilt. The options are `animate`'s."""
+    """Render one frame to a PNG, by default at a telling moment. The options are `animate`'s.
+
+    That is the peak tilt, or in an assembly the peak of the motion or of a tether's force. Where
+    the footprint of a fall is shown, it is the end.
+    """
     _suffix(path, ".png")
     look = _Look(as_list(runs, labels), labels, fan, camera, exaggerate, plots, size or (1280, 720))
     if time is None:
-        times = np.linspace(*window(look.runs, start, end), 20_001)
-        time = float(
-            times[np.max([held_states(run, times).tilt for run in look.runs], axis=0).argmax()]
-        )
+        time = telling_time(look.runs, *window(look.runs, start, end))
     max(look.runs, key=lambda run: run.duration).sample(time)  # it refuses a time that is not known
     limits = window(
         look.runs, start, end or max(time, *(run.duration for run in look.runs)) or None
@@ -191,25 +187,15 @@ def _shoot(
 def _storyboard(
     look: _Look, times: Array, limits: tuple[float, float], shots: Array
 ) -> tuple[dict[str, Any], dict[str, Any]]:
-    runs, unit = look.runs, max(extent_of(run) for run in look.runs)
+    runs = look.runs
     is_single = len(runs) == 1 and not look.labels
     labels = (
         None if look.fan or is_single else look.labels or [f"run {n + 1}" for n in range(len(runs))]
     )
     colours = run_colours(runs, look.fan)
-    arrays: dict[str, Any] = {"times": times}
-    bounds, floor = [], 0.0
-    for index, run in enumerate(runs):
-        is_staged = index == 0 or not look.fan
-        shapes = shapes_of(run, unit, times[0], times[-1] if not look.fan else times[0])
-        tracks = tracks_of(run, times, unit, rocking_plane(run), look.exaggerate)
-        props = props_of(run, shots, unit) if is_staged else []
-        sway = ground_sway(run, times, unit) if is_staged else np.zeros((0, 3))
-        arrays |= _numbered(index, shapes, tracks, props) | {f"sway{index}": sway}
-        reach = np.abs(sway).max(axis=0, initial=0) * np.array([[-1], [1]])
-        bounds.append(bounds_of(shapes, tracks, props) + reach)
-        floor = min(floor, floor_of(props))
-    arrays["bounds"] = np.array([np.min(bounds, axis=(0, 1)), np.max(bounds, axis=(0, 1))])
+    arrays, staging = staging_of(
+        runs, times, shots, fan=look.fan, camera=look.camera, exaggerate=look.exaggerate
+    )
     if look.plots:
         arrays |= draw_panels(runs, colours, labels, limits, look.size)
     titles = {run.scene.title for run in runs}
@@ -225,25 +211,11 @@ def _storyboard(
         "fan": look.fan,
         "camera": look.camera,
         "limits": limits,
-        "floor": floor,
+        "subjects": [subject_name(run) for run in runs],
+        "is_assembly": [is_assembly(run.scene) for run in runs],
         "modes": {
             name: m.colour for run in runs for name, m in modes_of(run).items() if m.is_usual
         },
         "has_pressure": any(pictures_of(run).has_pressure for run in runs),
     }
-    return arrays, script
-
-
-def _numbered(run: int, shapes: list[Any], tracks: list[Any], props: list[Any]) -> dict[str, Any]:
-    """The arrays by their names in the storyboard. Captions and plots are of the top block."""
-    named = {
-        f"{name}{run}": getattr(tracks[-1], name)
-        for name in ("modes", "mode_colours", "ups", "path")
-    }
-    for parts in (shapes, tracks):
-        for number, part in enumerate(parts):
-            named |= {f"{name} {run} {number}": array for name, array in part._asdict().items()}
-    for number, prop in enumerate(props):
-        names = (f"{name} {run} {number}" for name in ("points", "triangles", "pressure"))
-        named |= dict(zip(names, prop, strict=True))
-    return named
+    return arrays, script | staging

@@ -6,11 +6,14 @@ import numpy as np
 import scipy
 
 from impact.vectors import AnyArray, Array, Indices
-from rock3d import Run
+from rock3d import Body, Run
 from rock3d.lazy import Rotation
+from rock3d.models.model import model_of
 from rock3d.results.motion import Prop
+from rock3d.scene.scene import free_blocks
 from rock3d.scene.shaking import shaking_of
 from viewers import history
+from viewers.assembly import box_of, ground_of, is_assembly, subject_of
 from viewers.style import modes_of
 
 _WIDEST_ROLL = np.radians(30)
@@ -33,25 +36,31 @@ class Track(NamedTuple):
     turns: Array
     centers: Array
     ups: Array  # the vertical, in body axes
-    supports: Array  # the normal of what it stands on, in body axes
+    supports: Array  # the normal of what it stands on, in body axes; NaN if that is not known
     path: Array  # the centre of mass from above, in metres
     modes: AnyArray
     mode_colours: AnyArray
     corners: Indices  # as in Mode
 
 
+def staged_blocks(run: Run) -> list[int]:
+    """The free blocks, with the one that captions and trails follow last."""
+    return sorted(free_blocks(run.scene), key=lambda number: number == subject_of(run))
+
+
 def shapes_of(run: Run, unit: float, start: float, end: float) -> list[ActorShape]:
-    """One for each block. The top one carries the arrows of all impacts."""
+    """One for each of the staged blocks. The last carries the arrows of all impacts."""
     events, impacts, shapes = history.events_between(run, start, end), np.zeros((0, 5)), []
     if events is not None and (events.impulse > 0).any():
         names = ["time", "impulse_x", "impulse_y", "impulse_z", "impulse"]
         impacts = events[events.impulse > 0].reindex(columns=names, fill_value=0.0).to_numpy()
         impacts = impacts / (1, unit, unit, unit, impacts[:, 4].max())
-    for body in run.bodies:
+    for body in (run.bodies[number] for number in staged_blocks(run)):
         hull, vertices = (
             (part - body.center_of_mass) / unit for part in (body.hull_vertices, body.vertices)
         )
-        top = hull[hull[:, 2] > hull[:, 2].max() - 1e-9].mean(axis=0)
+        heights = hull @ ground_of(run.scene)[:, 2]
+        top = hull[heights > heights.max() - 1e-9].mean(axis=0)
         shapes.append(ActorShape(vertices, body.faces, hull, top, impacts[:0]))
     return [*shapes[:-1], shapes[-1]._replace(impacts=impacts)]
 
@@ -59,20 +68,22 @@ def shapes_of(run: Run, unit: float, start: float, end: float) -> list[ActorShap
 def tracks_of(
     run: Run, times: Array, unit: float, forward: Array, exaggerate: float
 ) -> list[Track]:
-    every, count = history.held_states(run, times, None), len(run.bodies)
+    every, normal = history.held_rows(run, times), ground_of(run.scene)[:, 2]
+    is_anywhere = is_assembly(run.scene) and model_of(run.scene).slides
     support, styles = history.pictures_of(run).support, modes_of(run)
     tracks: list[Track] = []
-    below = np.tile((0.0, 0.0, 1.0), (len(times), 1))
-    for states in (every[block::count] for block in range(count)):
+    below = np.tile(normal, (len(times), 1))
+    for block in staged_blocks(run):
+        states = every[block]
         turns, centers = history.rotations(states), states[["x", "y", "z"]].to_numpy(copy=True)
         ups, path = turns[:, 2].copy(), centers[:, :2].copy()
         supports = np.einsum("nij,ni->nj", turns, below)
         if support == "below":
             below = turns[:, :, 2]
-        elif tracks and support == "unknown":
+        elif is_anywhere or (tracks and support == "unknown"):
             supports[:] = np.nan
         if exaggerate != 1:
-            _exaggerate(run, turns, centers, forward, exaggerate)
+            _exaggerate(run.bodies[block], turns, centers, forward, exaggerate, normal)
         modes = states["mode"].to_numpy(str)
         colours, corners, _ = map(np.array, zip(*(styles[mode] for mode in modes), strict=True))
         shown = (turns, centers / unit, ups, supports, path, modes, colours, corners)
@@ -81,25 +92,28 @@ def tracks_of(
 
 
 def props_of(run: Run, times: Array, unit: float) -> list[Prop]:
+    """Tethers are left out, since they are drawn as lines."""
     return [
         Prop((prop.points / unit).astype(np.float32), prop.faces, prop.pressure.astype(np.float32))
-        for prop in history.held_props(run, times)
+        for prop in ([] if run.scene.tether else history.held_props(run, times))
     ]
 
 
-def _exaggerate(run: Run, turns: Array, centers: Array, forward: Array, factor: float) -> None:
+def _exaggerate(
+    body: Body, turns: Array, centers: Array, forward: Array, factor: float, normal: Array
+) -> None:
     """Multiply the out-of-plane angle in place, and stand the block on its contact again."""
-    body = run.bodies[0]
     hull = body.hull_vertices - body.center_of_mass
     roll = history.plane_angles(turns[:, 2], forward)[1]
     limit = np.maximum(np.abs(roll), _WIDEST_ROLL)
     level = np.cross(np.cross((0, 0, 1), forward), turns[:, 2]) / np.cos(roll)[:, None]
     extra = Rotation.from_rotvec(level * ((factor * roll).clip(-limit, limit) - roll)[:, None])
     for turn, center, more in zip(turns, centers, extra.as_matrix(), strict=True):
-        pivot = hull[np.argmin(hull @ turn[2])]
+        pivot = hull[np.argmin(hull @ (normal @ turn))]
+        level = (center + turn @ pivot) @ normal
         center += turn @ (pivot - more @ pivot)
         turn[:] = turn @ more
-        center[2] = -(hull @ turn[2]).min()
+        center += (level - center @ normal - (hull @ (normal @ turn)).min()) * normal
 
 
 def ground_sway(run: Run, times: Array, unit: float) -> Array:
@@ -123,12 +137,20 @@ def floor_of(props: list[Prop]) -> float:
     return float(min([0.0, *(prop.points[..., 2].min() for prop in props)]))
 
 
-def bounds_of(shapes: list[ActorShape], tracks: list[Track], props: list[Prop]) -> Array:
-    """The least and greatest corner of all that the bodies sweep, shape (2, 3)."""
+def swept_points(shapes: list[ActorShape], tracks: list[Track]) -> Array:
+    """Points of the hulls over time, shape (n, 3), among which are the farthest along each axis."""
     picks = np.unique(np.linspace(0, len(tracks[0].times) - 1, 400).astype(int))
-    swept = [prop.points for prop in props] + [
-        shape.hull @ track.turns[picks].transpose(0, 2, 1) + track.centers[picks, None]
-        for shape, track in zip(shapes, tracks, strict=True)
+    found = []
+    for shape, track in zip(shapes, tracks, strict=True):
+        points = shape.hull @ track.turns[picks].transpose(0, 2, 1) + track.centers[picks, None]
+        extremes = np.c_[points.argmin(axis=1), points.argmax(axis=1)]
+        found += [np.take_along_axis(points, extremes[..., None], 1), track.centers[picks]]
+    return np.vstack([points.reshape(-1, 3) for points in found])
+
+
+def bounds_of(swept: Array, props: list[Prop], tethers: Array) -> Array:
+    """The least and greatest corner of all that moves, shape (2, 3)."""
+    boxes = [
+        box_of(points) for points in (swept, tethers, *(it.points for it in props)) if points.size
     ]
-    corners = [pick(points, axis=(0, 1)) for points in swept for pick in (np.min, np.max)]
-    return np.array([np.min(corners, axis=0), np.max(corners, axis=0)], float)
+    return box_of(np.array(boxes))

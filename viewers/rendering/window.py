@@ -10,17 +10,29 @@ import vtkmodules.vtkRenderingOpenGL2  # noqa: F401 (it makes vtkRenderWindow ch
 from vtkmodules.vtkRenderingCore import vtkRenderWindow
 
 from rock3d import Run, load_run
-from rock3d.results.run import extent_of
-from viewers.history import degrees, held_states, plane_angles, plot_times, rocking_plane, rotations
+from viewers.assembly import ground_of, is_assembly, subject_name
+from viewers.history import (
+    degrees,
+    held_states,
+    held_tethers,
+    plane_angles,
+    plot_times,
+    rocking_plane,
+    rotations,
+)
 from viewers.rendering import options
+from viewers.rendering.actors import Actors, Cast
+from viewers.rendering.captions import notes_of
 from viewers.rendering.child import NO_DISPLAY
-from viewers.rendering.stage import Actors, Stage
+from viewers.rendering.setting import camera_direction, fixed_shapes, may_hide, unit_of, view_box
+from viewers.rendering.stage import Stage
 from viewers.rendering.tracks import (
     bounds_of,
     floor_of,
     ground_sway,
     props_of,
     shapes_of,
+    swept_points,
     tracks_of,
 )
 from viewers.style import BLUE, GREY, INK, VERMILION
@@ -35,7 +47,7 @@ class Player:
     def __init__(self, run: Run, camera: str, exaggerate: float, speed: float) -> None:
         self.run, self.exaggerate, self.speed = run, exaggerate, speed
         self.end = run.duration or 1.0
-        self.unit = extent_of(run)
+        self.unit = unit_of(run)
         self.forward = rocking_plane(run)
         self.time, self.playing_since, self.is_listening = 0.0, 0.0, False
         self.event_times, self.kinds = run.events.time.to_numpy(), run.events.kind.to_numpy()
@@ -46,12 +58,7 @@ class Player:
         )
         self._add_charts()
         self.plotter.subplot(0, 0)
-        shapes = shapes_of(run, self.unit, 0, self.end)
-        props = props_of(run, self.times[::20], self.unit)
-        overview = tracks_of(run, self.times[::20], self.unit, self.forward, exaggerate)
-        bounds = bounds_of(shapes, overview, props) + np.array([[0], [0.1]])
-        self.stage = Stage(self.plotter, bounds, camera, 1.3, floor_of(props))
-        self.actors = Actors(self.stage, shapes, props)
+        self._add_stage(camera)
         self._add_controls()
         self.seek(0.0)
 
@@ -60,17 +67,21 @@ class Player:
         trail = np.linspace(max(0, self.time - options.TRAIL_SECONDS * self.speed), self.time, 240)
         tracks = tracks_of(self.run, trail, self.unit, self.forward, self.exaggerate)
         fade, props = options.FADE_SECONDS * self.speed, props_of(self.run, trail[-1:], self.unit)
-        self.actors.show(tracks, slice(0, len(trail)), fade, props, 0)
+        tethers = held_tethers(self.run, trail[-1:]) / self.unit
+        self.actors.show(tracks, slice(0, len(trail)), fade, props, tethers, 0)
         self.stage.sway(np.array([np.interp(self.time, self.times, axis) for axis in self.sways.T]))
         self.slider.GetRepresentation().SetValue(self.time)
         self.button.GetRepresentation().SetState(int(bool(self.playing_since)))
         for cursor, heights in self.cursors:
             cursor.update([self.time] * 2, heights)
         mode = str(tracks[-1].modes[-1])
+        if name := subject_name(self.run):
+            mode = f"{name}: {'fallen' if mode == 'overturned' else mode}"
         happening = ", ".join(dict.fromkeys(self.kinds[self.event_times == self.time]))
         status = f"t = {self.time:.6f} s, {mode}" + (f" after {happening}" if happening else "")
-        self.status.input, self.status.prop.color = status, str(tracks[-1].mode_colours[-1])
-        self.notice.input = options.notice(self.speed, self.exaggerate)
+        self.status.input, self.status.prop.color = _plain(status), str(tracks[-1].mode_colours[-1])
+        notes = [options.notice(self.speed, self.exaggerate), *notes_of(self.run, trail[-1:])[0]]
+        self.notice.input = _plain("; ".join(filter(None, notes)))
         state = "playing" if self.playing_since else "paused" if self.is_listening else "starting"
         self.plotter.render_window.SetWindowName(f"rock3d: {status} ({state})")
         self.plotter.render()
@@ -103,6 +114,20 @@ class Player:
             moment = self.time + (now - self.playing_since) * self.speed
             self.playing_since = now if moment < self.end else 0.0
             self.seek(moment)
+
+    def _add_stage(self, camera: str) -> None:
+        run, times, ground = self.run, self.times[::20], ground_of(self.run.scene)
+        shapes, fixed = shapes_of(run, self.unit, 0, self.end), fixed_shapes(run, self.unit)
+        props, tethers = props_of(run, times, self.unit), held_tethers(run, times) / self.unit
+        action = swept_points(
+            shapes, tracks_of(run, times, self.unit, self.forward, self.exaggerate)
+        )
+        bounds = view_box(bounds_of(action, props, tethers), fixed) + np.array([[0], [0.1]])
+        direction = camera_direction(camera, action, fixed, ground[:, 2])
+        self.stage = Stage(self.plotter, bounds, camera, 1.3, floor_of(props), direction)
+        translucent = [may_hide(shape, action, None) for shape in fixed]
+        cast = Cast(shapes, props, ground, fixed, translucent, tethers, is_assembly(run.scene))
+        self.actors = Actors(self.stage, cast)
 
     def _add_charts(self) -> None:
         self.plotter.subplot(0, 1)
@@ -161,6 +186,11 @@ class Player:
         self.plotter.iren.add_observer("TimerEvent", self.tick)
         self.plotter.iren.create_timer(25, repeating=True)
         self.plotter.show(title=self.plotter.render_window.GetWindowName())
+
+
+def _plain(text: str) -> str:
+    """VTK reads TeX between dollar signs, and columns between bars."""
+    return text.replace("$", r"\$").replace("|", "/")
 
 
 def main(archive: str, camera: str, exaggerate: str, speed: str) -> None:

@@ -8,31 +8,34 @@ from typing import Any
 import numpy as np
 
 from rock3d import Run
-from rock3d.bodies.body import hull_of
 from rock3d.files import PathLike
 from rock3d.models.model import model_of
 from rock3d.results.metrics import in_words
-from rock3d.results.run import extent_of, solution_of
+from rock3d.results.run import solution_of
 from rock3d.results.shaking import shaking_in_words
-from viewers.history import held_props, held_states, rotations, window
+from rock3d.scene.scene import free_blocks
+from viewers.assembly import block_name, fixed_blocks, is_assembly, subject_name
+from viewers.footprint import shows_footprint
 from viewers.lazy import Figure
 from viewers.plots import runs as plots
-from viewers.reports.page import part, picture, table, write_page
-from viewers.style import modes_of, verdict
+from viewers.plots.plan import plot_footprint
+from viewers.reports.blocks import block_table, tether_table
+from viewers.reports.page import drawn, part, picture, sections, table, write_page
+from viewers.reports.player import player_data
+from viewers.style import verdict
 
 _EVENTS_SHOWN = 200
-_PLAYER_FRAMES = 6000
-_MOST_FACES = 15_000  # the player draws a finer mesh too slowly, so it gets the hull
 
 
 def run_report(run: Run, path: PathLike) -> None:
     body = part(
         "run.html",
         summary=table(("Figure", "Value"), _summary_rows(run)),
+        tables=sections({"Blocks": block_table(run), "Tethers": tether_table(run)}),
         figures="\n".join(_figures_of(run)),
         events=_events(run),
         # Escaped, so that no text in it can end the script element.
-        data=json.dumps(_player_data(run), separators=(",", ":")).replace("<", "\\u003c"),
+        data=json.dumps(player_data(run), separators=(",", ":")).replace("<", "\\u003c"),
         player=part("player.js"),
     )
     write_page(path, run.scene, solution_of(run).version, verdict(run), run.warnings, body)
@@ -42,28 +45,44 @@ def _summary_rows(run: Run) -> list[tuple[str, str]]:
     def number(value: float | None) -> str:
         return "not defined" if value is None or math.isnan(value) else f"{round(value, 12):.4g}"
 
-    body = run.bodies[0]
-    own = in_words(run.details, model_of(run.scene).metrics) + shaking_in_words(run.scene)
+    free = free_blocks(run.scene)
+    # Blocks and tethers have tables of their own.
+    details = {name: it for name, it in run.details.items() if name not in ("blocks", "tethers")}
+    size = np.ptp(
+        run.scene.blocks[free[0]].body.vertices
+        if run.scene.slope
+        else run.bodies[free[0]].vertices,
+        axis=0,
+    )
+    own = in_words(details, model_of(run.scene).metrics) + shaking_in_words(run.scene)
     return [
         ("Outcome", f"{run.outcome} at {run.end_time:.6g} s"),
         ("Peak tilt", f"{math.degrees(run.peak_tilt):.4g}°"),
         ("Impacts", f"{run.impacts:,}"),
         ("Out-of-plane motion factor", number(run.opmf)),
         ("Angular velocity reduction factor", number(run.avrf)),
-        ("Friction needed", number(run.required_friction)),
+        (
+            f"Friction {'used' if model_of(run.scene).slides else 'needed'}",
+            number(run.required_friction),
+        ),
         ("Least normal force, over the weight", number(run.least_normal_force)),
         ("Drift", f"{round(1e3 * run.drift, 9):.4g} mm"),
         ("Yaw", f"{round(math.degrees(run.yaw), 9) + 0.0:.4g}°"),
         (
-            "Size of block 0" if run.bodies[1:] else "Size",
-            " × ".join(f"{side:.3g}" for side in np.ptp(body.vertices, axis=0)) + " m",
+            f"Size of {block_name(run.scene, free[0])}" if run.bodies[1:] else "Size",
+            " × ".join(f"{side:.3g}" for side in size) + " m",
         ),
-        ("Mass", f"{sum(each.mass for each in run.bodies):.4g} kg"),
+        (
+            "Mass of the free blocks" if fixed_blocks(run.scene) else "Mass",
+            f"{sum(run.bodies[at].mass for at in free):.4g} kg",
+        ),
         *((name.capitalize(), text) for name, text in own),
     ]
 
 
 def _figures_of(run: Run) -> Iterable[str]:
+    if is_assembly(run.scene) or shows_footprint(run):
+        yield drawn("From above", lambda ax: plot_footprint(run, ax), (9, 5.5))
     wide = plots.histories_of(run)
     wide |= {"Contact modes and events": plots.plot_modes, "Energy": plots.plot_energy}
     square: dict[str, Callable[..., Any]] = {
@@ -74,7 +93,9 @@ def _figures_of(run: Run) -> Iterable[str]:
         figure = Figure(figsize=(10, 2.7) if caption in wide else (5, 4), dpi=150)
         box = (0.1, 0.18, 0.88, 0.78) if caption in wide else (0.2, 0.13, 0.76, 0.83)
         draw(run, figure.add_axes(box))
-        yield picture(figure, caption, "wide" if caption in wide else "square")
+        is_of_one = caption in square or draw is plots.plot_modes
+        whose = f": {subject_name(run)}" if is_of_one and subject_name(run) else ""
+        yield picture(figure, caption + whose, "wide" if caption in wide else "square")
 
 
 def _events(run: Run) -> str:
@@ -84,47 +105,9 @@ def _events(run: Run) -> str:
     rows = [list(map(format, row, formats.values())) for row in shown[list(formats)].to_numpy()]
     heading = ["Time (s)", "Kind", "Contact before", "Contact after"]
     heading += ["Energy before (J)", "Energy after (J)"]
+    if is_assembly(run.scene) and run.bodies[1:]:
+        heading.insert(1, "Block")
+        for row, number in zip(rows, shown.block, strict=True):
+            row.insert(1, block_name(run.scene, number))
     count = f"The first {len(shown)} of {len(run.events):,} events"
     return f"<summary>{count}</summary>{table(heading, rows)}"
-
-
-def _player_data(run: Run) -> dict[str, Any]:
-    count = len(run.bodies)
-    times = np.linspace(*window([run], 0, None), max(_PLAYER_FRAMES // count, 600) + 1)
-    states, stride = held_states(run, times, None), max(len(times) // 600, 1)
-    # Walls and beams are drawn. A patch of pressure would be hidden under its block.
-    props = [prop for prop in held_props(run, times[::stride]) if not prop.pressure.size]
-    return {
-        "times": times.tolist(),
-        "blocks": [_player_block(run, block, states[block::count]) for block in range(count)],
-        "props": [
-            {
-                "faces": prop.faces.tolist(),
-                "points": (prop.points / extent_of(run)).round(4).tolist(),
-            }
-            for prop in props
-        ],
-        "propStride": stride,
-        "colours": {name: mode.colour for name, mode in modes_of(run).items()},
-    }
-
-
-def _player_block(run: Run, block: int, states: Any) -> dict[str, Any]:
-    body, unit = run.bodies[block], extent_of(run)
-    is_hull, hull = len(body.faces) * len(run.bodies) > _MOST_FACES, body.hull_vertices
-    vertices, faces = (hull, hull_of(body).triangles()) if is_hull else (body.vertices, body.faces)
-    frames, arms = rotations(states), (hull - body.center_of_mass) / unit
-    held = {} if block else {name: max(mode.corners, 0) for name, mode in modes_of(run).items()}
-    return {
-        "isHull": is_hull and len(faces) < len(body.faces),
-        "vertices": ((vertices - body.center_of_mass) / unit).round(4).tolist(),
-        "faces": faces.tolist(),
-        "hull": arms.round(4).tolist(),
-        "turns": states[["qx", "qy", "qz", "qw"]].to_numpy().round(5).tolist(),
-        "centers": (states[["x", "y", "z"]].to_numpy() / unit).round(4).tolist(),
-        "modes": states["mode"].tolist(),
-        "contacts": [
-            np.argsort(arms @ frame[2])[: held.get(mode, 0)].tolist()
-            for frame, mode in zip(frames, states["mode"], strict=True)
-        ],
-    }

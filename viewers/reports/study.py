@@ -9,12 +9,13 @@ from rock3d.files import PathLike
 from rock3d.lazy import pd
 from rock3d.scene.block import is_flawed
 from rock3d.scene.impact import is_equivalent
-from rock3d.scene.scene import free_blocks
 from rock3d.studies.answers import data_of, tethers_of
 from rock3d.studies.probability import UNKNOWN, in_words
 from rock3d.studies.summary import DEPENDS_ON_SCALES, force_rows, headline_rows, measure_name
+from viewers.assembly import fixed_blocks, is_assembly
 from viewers.plots import studies as plots
-from viewers.reports.page import drawn, note, sections, table, write_page
+from viewers.plots.support import plot_together
+from viewers.reports.page import drawn, note, picture, sections, table, write_page
 
 _MOST_ROWS = 200
 _MOST_LEVELS = 60  # of a key that gets a figure of named rows
@@ -30,6 +31,7 @@ def study_report(result: StudyResult, path: PathLike) -> None:
         "The forces in the tethers": _tether_forces,
         "Sobol indices": _sobol_indices,
         "Samples that stand": _distributions,
+        "The assembly": _assembly,
         "Failed and undecided samples": _unknown,
     }
     is_verdict = data_of(result).plan.study.verdict_only
@@ -96,9 +98,7 @@ def _fragility(result: StudyResult) -> Iterator[str]:
 def _map(result: StudyResult) -> Iterator[str]:
     grids = data_of(result).grids()
     if len(grids) >= 2 and len(grids[1].levels) >= _FEWEST_FOR_MAP:
-        if is_flawed(result.scene.blocks[free_blocks(result.scene)[0]]) and not is_equivalent(
-            result.scene.impact
-        ):
+        if any(map(is_flawed, result.scene.blocks)) and not is_equivalent(result.scene.impact):
             yield note(
                 "On an uneven base the faintest rattle counts as rocking, and its landings as "
                 "impacts. The equivalent law tells the four responses apart."
@@ -131,6 +131,13 @@ def _sobol_indices(result: StudyResult) -> Iterator[str]:
             yield _figure(f"Of {name}", plots.plot_sobol_indices, result, figure=name)
         except InputError as error:
             yield note(f"{error}.")
+
+
+def _assembly(result: StudyResult) -> Iterator[str]:
+    if is_assembly(result.scene):
+        yield picture(plot_together(result.scene), "As given, before any key is varied", "wide")
+        if fixed_blocks(result.scene):
+            yield note("A sample has overturned if a free block has overturned or fallen off.")
 
 
 def _unknown(result: StudyResult) -> Iterator[str]:
