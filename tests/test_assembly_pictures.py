@@ -7,14 +7,12 @@ import re
 
 import numpy as np
 import pytest
-from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from PIL import Image
 
 import viewers
 from rock3d import InputError, Scene, simulate
 from scenes.command.info import info
-from viewers import style
 from viewers.assembly import starting_tethers, subject_of
 from viewers.footprint import footprint_caveat, footprint_of
 from viewers.history import held_tethers
@@ -84,10 +82,11 @@ def test_the_plot_names_the_free_block_and_is_not_dwarfed_by_a_wall(toppled, tmp
     end = toppled.details["blocks"][1]["position"][0] + 0.5
     assert swept.get_path().vertices[:, 0].max() == pytest.approx(end, abs=0.02)
     assert "blocks fell" not in figure.get_suptitle()
+    assert "larger" not in plan.get_title()  # it lands flat, and is at once at rest
 
 
 def test_a_plot_of_tethers_needs_one(sliding):
-    with pytest.raises(InputError, match="no .*tether"):
+    with pytest.raises(InputError, match="no force to plot"):
         viewers.plot_tether_forces(sliding, Figure().add_subplot())
 
 
@@ -101,19 +100,16 @@ def test_the_camera_looks_past_a_wall_or_through_it(toppled):
 
 
 def test_a_still_shows_fixed_blocks_the_tether_and_the_footprint(toppled, opengl, tmp_path):
-    def view(time):
-        viewers.still(toppled, tmp_path / "a.png", time, size=(480, 480), plots=False)
-        return np.asarray(Image.open(tmp_path / "a.png"), int)[110:420].transpose(2, 0, 1)
-
-    counts = []
-    for pixels in (view(0.02), view(None)):
-        red, green, blue = pixels
-        yellow = 255 * np.array(to_rgb(style.TETHER_COLOUR))[:, None, None]
-        is_tether = np.abs(pixels - yellow).max(axis=0) < 40
-        is_swept = (red > green + 35) & (green > blue + 20) & (blue > 90)
+    """The strap has broken by the end, so a run that it holds is shown beside that one."""
+    held = simulate(toppled.scene.replace({"tether.0.strength": None, "duration": 0.2}))
+    viewers.still([toppled, held], tmp_path / "a.png", size=(800, 480), plots=False)
+    picture, counts = np.asarray(Image.open(tmp_path / "a.png"), int)[130:420], []
+    for red, green, blue in (half.transpose(2, 0, 1) for half in np.hsplit(picture, 2)):
+        is_tether = (green > blue + 110) & (red < green + 25)
+        is_swept = (red > green + 35) & (green > blue + 20) & (blue > 110) & (red < 235)
         counts.append([it.sum() for it in (blue > red + 20, is_tether, is_swept)])
-    (fixed, tether, early), (_, broken, swept) = counts
-    assert (fixed > 5000, tether > 30, early < 20, broken < 10, swept > 150) == (True,) * 5, counts
+    (fixed, broken, swept), (_, whole, clear) = counts
+    assert (fixed > 5000, whole > 20, broken < 5, swept > 300, clear < 20) == (True,) * 5, counts
 
 
 def test_the_slope_is_drawn_and_seen_from_above(sliding, tmp_path):

@@ -16,7 +16,8 @@ from rock3d.scene.rules import assembly_keys
 from rock3d.scene.scene import free_blocks, names_of
 from rock3d.scene.start import start_angles
 
-_WIDEST_VIEW = 2.0  # how many times a fixed block may enlarge the view of the free ones
+# How many times a fixed block may enlarge the view, and how much of a larger one is in it.
+_IN_SPACE, _IN_PLANE = (2.0, 0.12), (3.5, 0.4)
 
 
 def is_assembly(scene: Scene) -> bool:
@@ -115,17 +116,17 @@ def box_of(points: Array) -> Array:
     return np.array([rows.min(axis=0), rows.max(axis=0)], float)
 
 
-def framed(action: Array, fixed: Sequence[Array], margin: float = 0.12) -> Array:
+def framed(action: Array, fixed: Sequence[Array]) -> Array:
     """A box around the action, with those fixed blocks that do not dwarf it, and a part of others.
 
-    Both are arrays of points. Those others are cut off at the `margin`, in sizes of the action.
+    Both are arrays of points, in space or in a plane.
     """
     view = box_of(action)
-    size = math.dist(*view)
+    size, (widest, margin) = math.dist(*view), _IN_SPACE if view.shape[1] == 3 else _IN_PLANE
     near = view + margin * size * np.array([[-1], [1]])
     boxes = sorted(map(box_of, fixed), key=lambda box: math.dist(*box_of(np.r_[view, box])))
     for box in boxes:
-        if math.dist(*box_of(np.r_[view, box])) <= _WIDEST_VIEW * size:
+        if math.dist(*box_of(np.r_[view, box])) <= widest * size:
             view = box_of(np.r_[view, box])
         elif (box[0] < near[1]).all() and (box[1] > near[0]).all():
             view = box_of(np.r_[view, box.clip(*near)])

@@ -9,6 +9,7 @@ from impact.vectors import AnyArray, Array
 from rock3d import Run
 from rock3d.bodies.outlines import corners_around
 from rock3d.models.model import model_of
+from rock3d.results.run import solution_of
 from viewers.assembly import box_of, fall_times, is_assembly
 from viewers.history import held_rows, posed_hull, rotations
 
@@ -92,16 +93,19 @@ def footprint_caveat(run: Run) -> str:
     falls = fall_times(run)
     if not falls:
         return ""
+    bodies = {block: run.bodies[block] for block in falls}
+    slow = {at: _STILL * (run.scene.gravity * body.radius) ** 0.5 for at, body in bodies.items()}
+    # A run that ends at rest is cut back to its last impact. Its energy after that is still known.
+    kinetic = solution_of(run).motion.energies(np.array([2 * run.duration + 1]))[0][0]
+    least = min(body.mass * slow[at] ** 2 / 2 for at, body in bodies.items())
+    if model_of(run.scene).slides and kinetic < least:
+        return ""
     if run.duration <= min(falls.values()) * (1 + 1e-9):
         return "the run stopped at the fall, so the real footprint may be larger"
-    kinetic = run.energy(run.duration).kinetic[0]
-    for block in falls:
-        body = run.bodies[block]
-        slow = _STILL * (run.scene.gravity * body.radius) ** 0.5
-        times = np.array([max(run.duration - _MOMENT, 0), run.duration])
+    times = np.array([max(run.duration - _MOMENT, 0), run.duration])
+    for block, body in bodies.items():
         before, after = posed_hull(body, run.sample(times, block))
-        # The last samples cannot tell a block that has only just stopped, but the energy can.
-        if np.abs(after - before).max() > slow * _MOMENT and kinetic > body.mass * slow**2 / 2:
+        if np.abs(after - before).max() > slow[block] * _MOMENT:
             return "the fall had not ended when the run did, so the real footprint may be larger"
     return ""
 

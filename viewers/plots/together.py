@@ -38,7 +38,6 @@ from viewers.style import FIXED_COLOUR, FIXED_EDGE, GREY, STONE_EDGE, VERMILION,
 _MOST_NAMED = 8
 _FIXED_FACES = 8000
 _WIDEST_PLAN = 2.0  # in radii of the free blocks
-_MARGIN = 0.5
 _OUTLINED_FACES = 500
 
 
@@ -74,7 +73,7 @@ def draw_together(figure: Any, scene: Scene) -> None:
 def draw_plan(ax: "Axes", scene: Scene) -> float:
     """From above, around the origin, with the lowest block's base. Returns a radius that holds it.
 
-    An assembly's free blocks are moved to the origin, and large fixed ones are cut off at the radius.
+    An assembly's free blocks are moved to the origin, and large fixed ones are cut off.
     """
     from matplotlib.patches import Circle
 
@@ -128,7 +127,7 @@ def _draw_view(ax: "Axes", scene: Scene, axes: Array, gradient: float | None) ->
         below = action[0, 0] * np.array([1, gradient])
         action = np.vstack([action, below])
         ax.axline(tuple(below), slope=gradient, color=GREY, lw=1, zorder=0.7)
-    view = framed(action, [surface.points[:, :2] for surface in fixed], _MARGIN)
+    view = framed(action, [surface.points[:, :2] for surface in fixed])
     _draw_free(ax, free)
     draw_tethers(ax, tethers[..., :2])
     if len(free) <= _MOST_NAMED:

@@ -115,11 +115,11 @@ class Overlay:
             draw.text((x, y), label, colour, self._font(20), "ma")
             y += 26 * self.unit
         mode = str(self.arrays[f"modes{index}"][now])
-        up = self.arrays[f"ups{index}"][now]
+        tilt = self.arrays[f"tilts{index}"][now]
         if name := self.script["subjects"][index]:
             mode = f"{name}: {'fallen' if mode == 'overturned' else mode}"
         end = self.script["ends"][index]
-        state = f"{mode}, tilt {np.degrees(np.arctan2(np.hypot(*up[:2]), up[2])):5.2f}°"
+        state = f"{mode}, tilt {np.degrees(tilt):5.2f}°"
         if end is not None and self.arrays["times"][now] > end:
             state = f"stopped at {end:g} s"
         lines = [(state, str(self.arrays[f"mode_colours{index}"][now]))]

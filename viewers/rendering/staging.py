@@ -91,7 +91,7 @@ def _numbered(
     """The arrays by their names in the storyboard. Captions and plots are of the last block."""
     named = {
         f"{name}{run}": getattr(tracks[-1], name)
-        for name in ("modes", "mode_colours", "ups", "path")
+        for name in ("modes", "mode_colours", "tilts", "path")
     }
     for parts in (shapes, tracks):
         for number, part in enumerate(parts):

@@ -36,6 +36,7 @@ class Track(NamedTuple):
     turns: Array
     centers: Array
     ups: Array  # the vertical, in body axes
+    tilts: Array
     supports: Array  # the normal of what it stands on, in body axes; NaN if that is not known
     path: Array  # the centre of mass from above, in metres
     modes: AnyArray
@@ -85,8 +86,20 @@ def tracks_of(
         if exaggerate != 1:
             _exaggerate(run.bodies[block], turns, centers, forward, exaggerate, normal)
         modes = states["mode"].to_numpy(str)
+        if is_assembly(run.scene):  # a fallen block may be anywhere, even in the air
+            supports[modes == "overturned"] = np.nan
         colours, corners, _ = map(np.array, zip(*(styles[mode] for mode in modes), strict=True))
-        shown = (turns, centers / unit, ups, supports, path, modes, colours, corners)
+        shown = (
+            turns,
+            centers / unit,
+            ups,
+            states.tilt.to_numpy(),
+            supports,
+            path,
+            modes,
+            colours,
+            corners,
+        )
         tracks.append(Track(times, *shown))
     return tracks
 
