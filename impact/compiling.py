@@ -17,6 +17,7 @@ import numpy as np
 from impact import numba_internals
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Fields = TypeVar("Fields", bound=tuple[Any, ...])
 
 _unregistered: list[tuple[Callable[..., Any], bool]] = []
 _kernels: set[Callable[..., Any]] = set()
@@ -37,6 +38,14 @@ def called_kernel(function: Function) -> Function:
     _remember(function)
     _unregistered.append((function, False))
     return function
+
+
+def by_reference(fields: Fields) -> Fields:
+    """In an entry point: a named tuple as one pointer, of which kernels can only read the fields.
+
+    numba otherwise copies every field at every call, which for many arrays is most of the time.
+    """
+    return fields
 
 
 def entry_point(purpose: str) -> Callable[[Function], Function]:
@@ -72,11 +81,17 @@ def _file_digest(path: Path, *_version: int) -> bytes:
     return hashlib.sha256(path.read_bytes()).digest()
 
 
+@functools.cache
+def _make_references() -> None:
+    numba_internals.make_references(by_reference)
+
+
 def _compile(function: Function, arguments: tuple[Any, ...], purpose: str) -> Function:
     import numba
 
     if numba.config.DISABLE_JIT:
         return function
+    _make_references()
     while _unregistered:
         numba_internals.make_callable(*_unregistered.pop())
     numba_internals.name_cache(function, source_digest(function))

@@ -3,6 +3,7 @@
 import importlib.util
 import re
 import sys
+from collections import namedtuple
 
 import numba
 import numpy as np
@@ -18,6 +19,16 @@ def inner(values):
 
 def outer(values):
     return inner(values) + inner(values[::-1])
+
+def reading(outer):
+    outer.inner.values[0] = outer.pair[1] * outer.count
+    return len(outer.inner.values)
+
+def pointing(fields):
+    return fields
+
+def referring(outer):
+    return reading(pointing(outer))
 
 def allocating(count):
     return len([0.0] * count)
@@ -83,3 +94,12 @@ def test_the_compile_event_fires_only_on_a_cache_miss(module):
             dispatcher(np.ones(2))
         counts.append(len(calls))
     assert counts == [1, 0]
+
+
+def test_a_named_tuple_can_be_passed_as_a_pointer_to_its_fields(module):
+    inner = namedtuple("Inner", "flag values")(True, np.zeros(5))
+    outer = namedtuple("Outer", "count inner pair")(3, inner, (0.5, 7.0))
+    numba_internals.make_references(module.pointing)
+    numba_internals.make_callable(module.reading, False)
+    assert numba.njit(module.referring, _nrt=False)(outer) == 5
+    assert inner.values[0] == 21

@@ -6,13 +6,20 @@ hold exactly, whatever the penalty.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 from impact.compiling import called_kernel, kernel
 from impact.vectors import ZERO, Array, Vec, add, add_scaled, cross, dot, put, scale, vec
 from rock3d.models.friction.banded import times_row
 from rock3d.models.friction.patches import OPEN, SLIDING, STUCK
 from rock3d.models.friction.state import BAND, System, World, three
+
+
+class Penalty(NamedTuple):
+    """Impulses for each unit of relative velocity."""
+
+    normal: float
+    tangential: float
 
 
 @called_kernel
@@ -27,16 +34,17 @@ def twist_of(world: World, patch: Any, velocity: Array, drive: float) -> tuple[V
 
 
 @kernel
-def trial_impulse(contact: Any, speed: Vec, penalty: float) -> tuple[float, Vec]:
+def trial_impulse(contact: Any, speed: Vec, penalty: Penalty) -> tuple[float, Vec]:
     """The normal and tangential impulse before projection: the multiplier less penalty × u."""
     normal = vec(contact.normal)
     opening = dot(speed, normal)
-    tangential = add_scaled(vec(contact.multiplier), add_scaled(speed, normal, -opening), -penalty)
-    return contact.normal_multiplier - penalty * (opening + contact.bias), tangential
+    slip = add_scaled(speed, normal, -opening)
+    tangential = add_scaled(vec(contact.multiplier), slip, -penalty.tangential)
+    return contact.normal_multiplier - penalty.normal * (opening + contact.bias), tangential
 
 
 @called_kernel
-def residual(world: World, system: System, penalty: float, keeps_states: bool) -> float:
+def residual(world: World, system: System, penalty: Penalty, keeps_states: bool) -> float:
     """The residual of the momentum balance, M v − target − Σ impulses. Return its size.
 
     It is the gradient of the augmented Lagrangian. With `keeps_states`, each contact is assumed
@@ -65,7 +73,7 @@ def residual(world: World, system: System, penalty: float, keeps_states: bool) -
 
 
 @kernel
-def _projected_impulse(contact: Any, penalty: float, keeps_state: bool) -> Vec:
+def _projected_impulse(contact: Any, penalty: Penalty, keeps_state: bool) -> Vec:
     """The proximal point: onto the half-line of Signorini's law, and Coulomb's friction disc."""
     pressure, tangential = trial_impulse(contact, vec(contact.speed), penalty)
     is_within = dot(tangential, tangential) < contact.limit**2
@@ -81,7 +89,7 @@ def _projected_impulse(contact: Any, penalty: float, keeps_state: bool) -> Vec:
 
 
 @called_kernel
-def assemble(world: World, system: System, penalty: float) -> None:
+def assemble(world: World, system: System, penalty: Penalty) -> None:
     """The residual's generalised Jacobian, for the semismooth Newton method: its lower triangle."""
     hessian, skyline, progress = system.hessian, system.skyline, world.progress[0]
     beam = len(world.supports.deflection)
@@ -100,23 +108,23 @@ def assemble(world: World, system: System, penalty: float) -> None:
 
 
 @kernel
-def _patch_tangent(world: World, patch: Any, penalty: float, out: Array) -> None:
+def _patch_tangent(world: World, patch: Any, penalty: Penalty, out: Array) -> None:
     """A contact resists all ways alike, but for corrections along its normal and its slip."""
     for at in range(6):
         for column in range(6):
             out[at, column] = 0.0
     for contact in world.contacts[patch.first : patch.last]:
-        arm, sideways = vec(contact.arm), penalty if contact.state == STUCK else 0.0
+        arm, sideways = vec(contact.arm), penalty.tangential if contact.state == STUCK else 0.0
         if contact.state != STUCK and contact.limit > 0.0:
             tangential = trial_impulse(contact, vec(contact.speed), penalty)[1]
             squared = dot(tangential, tangential)
-            sideways = penalty * min(contact.limit / math.sqrt(squared + 1e-300), 1.0)
-            if sideways < penalty:
+            sideways = penalty.tangential * min(contact.limit / math.sqrt(squared + 1e-300), 1.0)
+            if sideways < penalty.tangential:
                 _add_along(out, arm, tangential, -sideways / squared)
         if sideways:
             _add_all_ways(out, arm, sideways)
-        if contact.state != STUCK:
-            pressing = penalty if contact.state == SLIDING else 0.0
+        pressing = 0.0 if contact.state == OPEN else penalty.normal
+        if pressing != sideways:
             _add_along(out, arm, vec(contact.normal), pressing - sideways)
     for at in range(6):
         for column in range(at):

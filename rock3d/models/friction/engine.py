@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from impact.compiling import called_kernel, entry_point, kernel
+from impact.compiling import by_reference, called_kernel, entry_point, kernel
 from impact.vectors import (
     Array,
     Vec,
@@ -73,6 +73,25 @@ def advance(
     takes one step from rest to rest, and a probing one only finds that step's contacts. They are
     tasks of this function so that the solver is compiled once.
     """
+    return _advance(
+        by_reference(world),
+        by_reference(system),
+        by_reference(law),
+        ground_motion,
+        by_reference(settings),
+        by_reference(outputs),
+    )
+
+
+@kernel
+def _advance(
+    world: World,
+    system: System,
+    law: ImpactLaw,
+    ground_motion: GroundMotion,
+    settings: Settings,
+    outputs: Outputs,
+) -> Status:
     progress, step, peaks = world.progress[0], world.step, outputs.peaks[0]
     if progress.task >= PROBING:
         return Status.FINISHED if _relax(world, system, settings.gravity) else Status.RUNNING

@@ -31,11 +31,30 @@ def deepest(shapes: Shapes, hull: Any, direction: Vec, start: int) -> tuple[floa
             extent = dot(row(shapes.vertices, shapes.corners[corner].far), direction)
             if extent < least:
                 least, found = extent, shapes.corners[corner].far
+            if has_many_corners(shapes.faces[shapes.corners[corner].face]):
+                least, found = _stride_around(shapes, corner, direction, least, found)
             corner = shapes.corners[corner].around
             if corner == first:
                 break
         if found == start:
             return least, found
+
+
+@called_kernel
+def _stride_around(
+    shapes: Shapes, corner: int, direction: Vec, least: float, found: int
+) -> tuple[float, int]:
+    """Both ways around a face from a corner, in doubling strides, for as long as that descends."""
+    face = shapes.faces[shapes.corners[corner].face]
+    size = face.last - face.first
+    for stride in (2, -2):
+        while abs(stride) < size:
+            vertex = shapes.corners[face.first + (corner - face.first + stride) % size].vertex
+            extent = dot(row(shapes.vertices, vertex), direction)
+            if extent >= least:
+                break
+            least, found, stride = extent, vertex, 2 * stride
+    return least, found
 
 
 @called_kernel

@@ -9,14 +9,15 @@ No kernel here is inlined: in the nested loops that doubles the time of a step.
 
 import math
 
-from impact.compiling import called_kernel
+from impact.compiling import called_kernel, kernel
 from impact.vectors import add, add_scaled, cross, dot, norm, put, reject, sub, vec
 from rock3d.models.friction.banded import quadratic, solve_in_place
-from rock3d.models.friction.contact_law import assemble, residual, trial_impulse, twist_of
+from rock3d.models.friction.contact_law import Penalty, assemble, residual, trial_impulse, twist_of
 from rock3d.models.friction.patches import STUCK
 from rock3d.models.friction.state import System, World
 
 _LEAST_PENALTY, _MOST_PENALTY = 1e2, 1e8  # times the whole mass
+_LEAST_GRIP = 1e-2  # the tangential penalty, of the normal one
 
 _ROUNDS = 100
 _NEWTON_STEPS = 40  # in a round
@@ -33,17 +34,17 @@ def solve(world: World, system: System, mass: float, speed: float) -> bool:
     fastest, earlier = 0.0, math.inf
     for body in world.bodies:
         fastest = max(fastest, abs(system.velocity[body.dof]) + abs(system.velocity[body.dof + 2]))
-    if residual(world, system, progress.penalty * mass, True) > tolerance:
-        _newton_direction(world, system, progress.penalty * mass)
+    if residual(world, system, _penalty(world, mass), True) > tolerance:
+        _newton_direction(world, system, _penalty(world, mass))
         _move(system, 1.0)
     for number in range(_ROUNDS):
-        penalty = progress.penalty * mass
+        penalty = _penalty(world, mass)
         rounding = 1e-14 * progress.penalty * len(world.bodies) * fastest
         if not _minimise(world, system, penalty, 10.0 * tolerance + rounding):
             continue  # short of the minimum, the impulses are stiffness × error, and would diverge
         # Friction limits can swing between two values, so after a while they move halfway.
         relaxation = 1.0 if number < 8 else 0.5
-        violation, excess = _update_multipliers(world, penalty, tolerance, relaxation)
+        violation, excess = _update_multipliers(world, penalty.normal, tolerance, relaxation)
         if violation <= tolerance and excess <= 0.0:
             return True
         if violation > tolerance and violation > 0.2 * earlier and excess <= 0.0:
@@ -51,6 +52,16 @@ def solve(world: World, system: System, mass: float, speed: float) -> bool:
         earlier = violation
     _keep_multipliers(world)
     return False
+
+
+@kernel
+def _penalty(world: World, mass: float) -> Penalty:
+    """Among many bodies the tangential one is lower, which in an arch is ten times as fast.
+
+    With a stiff one, Newton's method finds the contacts that begin or cease to slip one at a time.
+    """
+    normal = world.progress[0].penalty * mass
+    return Penalty(normal, normal * max(1.0 / len(world.bodies) ** 2, _LEAST_GRIP))
 
 
 @called_kernel
@@ -66,7 +77,7 @@ def _keep_multipliers(world: World) -> None:
 
 
 @called_kernel
-def _minimise(world: World, system: System, penalty: float, tolerance: float) -> bool:
+def _minimise(world: World, system: System, penalty: Penalty, tolerance: float) -> bool:
     """The semismooth Newton method, at fixed multipliers. Return whether it converged."""
     for _ in range(_NEWTON_STEPS):
         if residual(world, system, penalty, False) <= tolerance:
@@ -77,7 +88,7 @@ def _minimise(world: World, system: System, penalty: float, tolerance: float) ->
 
 
 @called_kernel
-def _newton_direction(world: World, system: System, penalty: float) -> None:
+def _newton_direction(world: World, system: System, penalty: Penalty) -> None:
     """Solve Hessian × direction = −residual."""
     assemble(world, system, penalty)
     for at in range(len(system.direction)):
@@ -92,7 +103,7 @@ def _move(system: System, share: float) -> None:
 
 
 @called_kernel
-def _line_search(world: World, system: System, penalty: float) -> float:
+def _line_search(world: World, system: System, penalty: Penalty) -> float:
     """The exact line search: to where the slope, which only rises, is about zero."""
     start, inertia = 0.0, quadratic(system.mass, system.direction)
     for at in range(len(system.direction)):
@@ -115,7 +126,7 @@ def _line_search(world: World, system: System, penalty: float) -> float:
 
 
 @called_kernel
-def _contact_slope(world: World, penalty: float, share: float) -> tuple[float, float]:
+def _contact_slope(world: World, penalty: Penalty, share: float) -> tuple[float, float]:
     """What the contacts add to the slope by going so far, and their curvature there."""
     rise, bend, progress = 0.0, 0.0, world.progress[0]
     for contact in world.contacts[progress.half * (len(world.contacts) // 2) : progress.contacts]:
@@ -131,7 +142,8 @@ def _contact_slope(world: World, penalty: float, share: float) -> tuple[float, f
             add_scaled(vec(contact.impulse), tangential, -cut), normal, -max(pressure, 0.0)
         )
         rise += dot(change, impulse)
-        bend += penalty * (curving + (dot(change, normal) ** 2 if pressure > 0.0 else 0.0))
+        bend += penalty.tangential * curving
+        bend += penalty.normal * dot(change, normal) ** 2 if pressure > 0.0 else 0.0
     return rise, bend
 
 
@@ -141,8 +153,8 @@ def _update_multipliers(
 ) -> tuple[float, float]:
     """Uzawa's update: the impulses become the multipliers.
 
-    Return the largest constraint violation, a velocity, and by how much a friction impulse is
-    farther from Coulomb's cone than allowed.
+    Return their largest change over the normal `penalty`, which is a velocity, and by how much a
+    friction impulse is farther from Coulomb's cone than allowed.
     """
     violation, excess = 0.0, 0.0
     for patch in world.patches[: world.progress[0].patches]:
