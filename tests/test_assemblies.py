@@ -280,6 +280,21 @@ def test_an_object_stands_on_the_real_shelves_of_a_concave_unit(tmp_path):
     assert run.outcome == "overturned" and 0.049 < run.details["blocks"][1]["position"][2] < 0.1
 
 
+def test_a_shape_that_is_coarse_for_what_stands_on_it_is_warned_of(tmp_path):
+    union(box((2, 2, 0.2), 0, 0, 0.1), box((0.2, 0.2, 0.04), 0.9, 0.9, 0.22)).export(
+        path := tmp_path / "slab.obj"
+    )
+    slab = {"mesh": path, "fixed": True, "name": "slab"}
+
+    def warnings(side, **keys):
+        run = run_of([slab | keys, {"size": (side,) * 3}], 2.0, duration=0.01)
+        return [text for text in run.warnings if 'by which "slab" touches is up to' in text]
+
+    assert not warnings(0.1) and not warnings(1.5, concavity=0.1)
+    assert warnings(0.4, concavity=0.1)[0].startswith("The shape")
+    assert warnings(0.1, concavity=0.1)[0].startswith("Do not rely")
+
+
 def test_a_table_rocks_on_a_plinth_as_on_the_ground(tmp_path):
     legs = [box((0.05, 0.05, 0.9), x, y, 0.45) for x in (-0.15, 0.15) for y in (-0.3, 0.3)]
     union(*legs, box((0.35, 0.65, 0.06), 0, 0, 0.9)).export(tmp_path / "table.obj")

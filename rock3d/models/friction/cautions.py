@@ -8,8 +8,8 @@ import numpy as np
 from rock3d.models.ending import BROUGHT_BACK
 from rock3d.models.friction.events import FALLEN, MOST_EVENTS
 from rock3d.models.friction.inputs import Inputs
-from rock3d.models.friction.parties import label_at
-from rock3d.models.friction.state import World
+from rock3d.models.friction.parties import columns_of, label_at
+from rock3d.models.friction.state import World, body_at
 from rock3d.models.friction.tether_inputs import tether_label
 from rock3d.models.friction.verdict import hanging
 from rock3d.scene.names import capitalised
@@ -17,6 +17,7 @@ from rock3d.scene.parts import parts_of
 from rock3d.scene.scene import Scene
 
 _COARSE = 0.02  # of the smallest block's time scale
+_COARSE_SHAPE, _USELESS_SHAPE = 0.05, 0.2  # a mesh's error, over a smaller block's radius
 _NOTABLE_PUSH = 0.01  # from the sides, as a velocity over √(g·radius)
 
 
@@ -26,6 +27,34 @@ def start_warnings(inputs: Inputs) -> Iterator[str]:
     if inputs.has_parts:
         blocks = inputs.scene.blocks
         yield from dict.fromkeys(text for block in blocks for text in parts_of(block).warnings)
+        yield from _coarse_shape_warnings(inputs.scene, inputs.world)
+
+
+def _coarse_shape_warnings(scene: Scene, world: World) -> Iterator[str]:
+    """An error that is small for a large mesh may be a step or a slope for what stands on it."""
+    bodies = {column: body_at(world, column) for column in columns_of(scene).values()}
+    for number, column in columns_of(scene).items():
+        if not (error := parts_of(scene.blocks[number]).error):
+            continue
+        mesh = bodies[column]
+        radius, smallest = min(
+            (
+                (float(body.radius), index)
+                for index, body in enumerate(world.bodies)
+                if body.radius < mesh.radius
+                and math.dist(body.home, mesh.home) < body.radius + mesh.radius
+            ),
+            default=(math.inf, 0),
+        )
+        if error > _COARSE_SHAPE * radius:
+            text = (
+                f"the shape by which {label_at(scene, column)} touches is up to "
+                f"{1e3 * error:.3g} mm from its mesh, which is {error / radius:.0%} of the radius "
+                f"of {label_at(scene, smallest)}. Set a smaller concavity, and crop the mesh to "
+                "what can be touched."
+            )
+            is_grave = error > _USELESS_SHAPE * radius
+            yield f"Do not rely on this run: {text}" if is_grave else capitalised(text)
 
 
 def pose_warnings(scene: Scene, world: World) -> Iterator[str]:
