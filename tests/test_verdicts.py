@@ -322,10 +322,8 @@ def test_a_block_over_a_recess_is_warned_of(model, tmp_path):
     trimesh.creation.revolve(profile, sections=16).export(tmp_path / "basin.stl")
     basin = {"mesh": tmp_path / "basin.stl"}
     statue, lid = ({"size": size} for size in ((0.3, 0.3, 1), (1.2, 1.2, 0.1)))
-    assert (
-        "floats over a hollow, 0.4 m clear"
-        in simulate(scene_of(model, [basin, statue])).warnings[0]
-    )
+    said = {"stack": "floats over a hollow, 0.4 m clear", "friction": "was lowered by 0.4 m"}
+    assert said[model] in simulate(scene_of(model, [basin, statue])).warnings[0]
     assert not simulate(scene_of(model, [basin, lid])).warnings
 
 

@@ -1,5 +1,6 @@
 """Pictures of runs and studies. The names here are the public ones."""
 
+import rock3d.shadowing  # noqa: F401 (it must come before any import of impact)
 from viewers.plots.blocks import plot_tether_forces
 from viewers.plots.crosscheck import plot_crosscheck
 from viewers.plots.fit import plot_fit

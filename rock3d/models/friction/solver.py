@@ -56,12 +56,13 @@ def solve(world: World, system: System, mass: float, speed: float) -> bool:
 
 @kernel
 def _penalty(world: World, mass: float) -> Penalty:
-    """Among many bodies the tangential one is lower, which in an arch is ten times as fast.
+    """In an assembly the tangential one is lower, which in an arch is ten times as fast.
 
     With a stiff one, Newton's method finds the contacts that begin or cease to slip one at a time.
     """
-    normal = world.progress[0].penalty * mass
-    return Penalty(normal, normal * max(1.0 / len(world.bodies) ** 2, _LEAST_GRIP))
+    progress = world.progress[0]
+    grip = max(1.0 / len(world.bodies) ** 2, _LEAST_GRIP) if progress.is_assembly else 1.0
+    return Penalty(progress.penalty * mass, progress.penalty * mass * grip)
 
 
 @called_kernel

@@ -84,7 +84,8 @@ def _list_low_vertices(world: World, index: int, support: int, inward: Vec, leve
     if not has_many_corners(face):
         progress.visit += 1
         return vertices_below(shapes, lowest, inward, level, progress.visit, found)
-    point = to_ground(body, row(shapes.vertices, lowest))
+    is_flat = dot(vec(face.center), inward) <= level
+    point = to_ground(body, vec(face.center) if is_flat else row(shapes.vertices, lowest))
     point = to_body(body, bearing_point(world, index, len(world.bodies) + support, point))
     count = outline_near(shapes, face, point, corner, found)
     for at in range(count):
