@@ -114,8 +114,8 @@ def compare(name: str, scene: rock3d.Scene) -> None:
 
 def main() -> None:
     in_rock3d(scene_of(arch(4), 0.1, 0.01))
-    compare("Arch of 20, rocking", scene_of(arch(20), 0.17, 3))
-    compare("Arch of 20, collapsing", scene_of(arch(20), 0.7, 3))
+    for amplitude in (0.17, 0.2, 0.22, 0.7):
+        compare(f"Arch of 20 at {amplitude} g", scene_of(arch(20), amplitude, 3))
     scan = Path(sys.argv[1]) / "meshes" / "demosthenes-low-res.obj"
     bust = {"mesh": scan, "height": 0.6, "up": "y", "support": {"trim": "20 mm"}}
     statue = rock3d.Block(**bust)
@@ -124,7 +124,7 @@ def main() -> None:
     print(f"The scan: {len(parts.hulls)} parts within {1e3 * parts.error:.2g} mm, {seconds:.2g} s")
     for kind in ("fixed", "free"):
         pedestal = {"size": (0.5, 0.5, 1.0), "fixed": kind == "fixed"}
-        for motion, amplitude in (("rocking", 0.26), ("falling", 0.6)):
+        for motion, amplitude in (("rocking", 0.3), ("falling", 0.6)):
             compare(
                 f"Scan {motion} on a {kind} pedestal", scene_of([pedestal, statue], amplitude, 3)
             )
