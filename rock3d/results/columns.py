@@ -1,5 +1,7 @@
 """The columns of trajectory.csv and events.csv, from a model's arrays."""
 
+import functools
+import importlib
 import itertools
 from collections.abc import Sequence
 from pathlib import Path
@@ -56,6 +58,47 @@ def with_names(columns: Columns, names: Sequence[str | None]) -> Columns:
     if not any(names):
         return columns
     return columns | {"name": np.array([name or "" for name in names], object)[columns["block"]]}
+
+
+def table_of(columns: Columns) -> "pd.DataFrame":
+    """pandas' usual constructor takes longer than a short run, so pandas 3 is handed its blocks."""
+    if not (assemble := _assembler()):
+        return pd.DataFrame(columns, copy=False)
+    arrays = list(columns.values())
+    groups, names = _layout(tuple(columns), tuple(array.dtype.char for array in arrays))
+    blocks = [(_block([arrays[at] for at in places]), indices) for places, indices in groups]
+    table: pd.DataFrame = assemble(blocks, pd.RangeIndex(len(arrays[0])), names.copy())
+    return table
+
+
+def _block(arrays: list[AnyArray]) -> Any:
+    if arrays[0].dtype != object:
+        return np.array(arrays)
+    text = _text_type()
+    wrap = pd.arrays.StringArray if text.storage == "python" else pd.array
+    return wrap(np.ascontiguousarray(arrays[0]), dtype=text)
+
+
+@functools.cache
+def _assembler() -> Any:
+    try:
+        return importlib.import_module("pandas.api.internals").create_dataframe_from_blocks
+    except (ImportError, AttributeError):
+        return None
+
+
+@functools.cache
+def _text_type() -> Any:
+    return pd.StringDtype(na_value=np.nan)
+
+
+@functools.lru_cache(maxsize=16)
+def _layout(names: tuple[str, ...], kinds: tuple[str, ...]) -> tuple[list[Any], Any]:
+    """Numbers of one type share a block, and each column of text has its own."""
+    groups: dict[object, list[int]] = {}
+    for at, kind in enumerate(kinds):
+        groups.setdefault(at if kind == "O" else kind, []).append(at)
+    return [(places, np.array(places)) for places in groups.values()], pd.Index(names)
 
 
 def write_events(motion: Motion, names: Sequence[str | None], path: Path) -> None:

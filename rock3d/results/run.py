@@ -18,8 +18,8 @@ from rock3d.files import PathLike, json_value
 from rock3d.lazy import pd
 from rock3d.ownership import write_files
 from rock3d.results.archive import ARCHIVE_NAME, write_archive
-from rock3d.results.columns import with_names, write_events
-from rock3d.results.motion import ENERGIES, Columns, Solution
+from rock3d.results.columns import table_of, with_names, write_events
+from rock3d.results.motion import ENERGIES, Solution
 from rock3d.results.shaking import shaking_metrics
 from rock3d.scene.ground import ground_mapping
 from rock3d.scene.scene import Scene, names_of
@@ -96,7 +96,7 @@ class Run:
     @cached_property
     def events(self) -> "pd.DataFrame":
         """A row for each event, with the columns of events.csv."""
-        return _table(with_names(self._solution.motion.events(slice(None)), names_of(self.scene)))
+        return table_of(with_names(self._solution.motion.events(slice(None)), names_of(self.scene)))
 
     def sample(
         self, times: ArrayLike | None = None, block: int | str | None = None
@@ -115,8 +115,9 @@ class Run:
         if block is not None and block not in range(-count, count):
             raise InputError(f"there is no block {block}; they run from 0 to {count - 1}")
         columns = with_names(self._solution.motion.states(self._checked(times)), names)
-        rows = slice(None) if block is None else slice(int(block) % count, None, count)
-        return _table({name: values[rows] for name, values in columns.items()})
+        if block is not None:
+            columns = {name: it[int(block) % count :: count] for name, it in columns.items()}
+        return table_of(columns)
 
     def energy(self, times: ArrayLike | None = None) -> "pd.DataFrame":
         """The energy balance in joules, in the ground's frame.
@@ -130,7 +131,7 @@ class Run:
         columns = zip(
             ("time", *ENERGIES, "residual"), (moments, *terms, total - total[0]), strict=True
         )
-        return _table({name: values[1:] for name, values in columns})
+        return table_of({name: values[1:] for name, values in columns})
 
     def summary(self) -> dict[str, Any]:
         """The content of summary.json. JSON has no infinity, so an infinite friction is None."""
@@ -188,10 +189,6 @@ def archive_run(run: Run, path: Path) -> None:
     results = {name: getattr(run, name) for name in (*SCALARS, "stands")}
     found = {"results": results, "details": run.details, "warnings": run.warnings}
     write_archive(path, run.scene, run.bodies, solution_of(run), found)
-
-
-def _table(columns: Columns) -> "pd.DataFrame":
-    return pd.DataFrame(columns, copy=False)
 
 
 def time_scale_of(run: Run) -> float:

@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 
 from impact import rules
-from impact.vectors import AnyArray, Array, Indices
+from impact.vectors import AnyArray, Array, Indices, as_mat, as_vec
 from rock3d.bodies.body import Body, hull_of, turned
-from rock3d.lazy import Rotation
 from rock3d.models.ending import is_cut
 from rock3d.models.rigid.footing import Footing, footing_of
 from rock3d.models.rigid.inputs import loads_of, shape_of, slope_of
-from rock3d.models.rigid.replay import replay
+from rock3d.models.rigid.replay import POSE_COLUMNS, Placing, replay
 from rock3d.models.rigid.state import (
     CHECKPOINT,
     EDGE,
@@ -26,13 +25,16 @@ from rock3d.models.rigid.state import (
     SERIES,
 )
 from rock3d.models.settings import settings_of
-from rock3d.results.columns import event_columns, named
+from rock3d.results.columns import event_columns
 from rock3d.results.motion import FIXED, Columns, Motion
 from rock3d.scene.layout import layout_of
 from rock3d.scene.scene import Scene, free_blocks
 from rock3d.structs import blank
 
 _MODE_NAMES = np.array([*MODES, "overturned"], dtype=object)
+_SAME = as_mat(np.eye(3))
+_NO_STATES = (np.zeros(0, CHECKPOINT), np.zeros(0))
+_SPINS = slice(POSE_COLUMNS.index("wx"), POSE_COLUMNS.index("wz") + 1)
 
 
 @dataclass(eq=False)
@@ -87,27 +89,17 @@ class RigidMotion(Motion):
         return columns | {"fallback": now["flags"] & rules.FELL_BACK > 0}
 
     def states(self, times: Array) -> Columns:
-        log = self._replayed(self._row_before(times), times)[0]
-        up = log["up"]
-        frames = np.stack([log["east"], np.cross(up, log["east"]), up], axis=1)
-        if self._to_engine is not None:
-            frames = frames @ self._to_engine
-        if self._slope is not None:
-            frames = self._slope @ frames
-        attitudes = (
-            Rotation.from_matrix(frames).as_quat(canonical=True) if len(times) else np.zeros((0, 4))
-        )
-        moving = ((log["kind"] != OVERTURN) | is_cut(self.scene, log["time"], times))[:, None]
+        rows, poses = self._row_before(times), np.empty((len(POSE_COLUMNS), len(times)))
+        replay(self._packed, self.log, rows, times, blank(SERIES), (*_NO_STATES, poses))
+        if (last := self.log[-1])["kind"] == OVERTURN:
+            is_down = (rows == len(self.log) - 1) & ~is_cut(self.scene, last["time"], times)
+            poses[_SPINS, is_down] = 0.0
         # Modes follow the events, whose Zeno points lie a little after their checkpoints.
-        last_event = np.r_[0, self._event_rows][np.searchsorted(self._event_times, times, "right")]
         columns = {
             "time": times,
             "block": np.full(len(times), self._footing.number, np.int64),
-            **named("{}", self._placed(self._positions(log))),
-            **dict(zip(("qx", "qy", "qz", "qw"), attitudes.T, strict=True)),
-            **named("w{}", self._tilted(_to_ground(log, log["omega"] * moving))),
-            "tilt": np.arctan2(np.hypot(up[:, 0], up[:, 1]), up[:, 2]),
-            "mode": _mode_names(self.log[last_event]),
+            **dict(zip(POSE_COLUMNS, poses, strict=True)),
+            "mode": self._modes.take(self._event_times.searchsorted(times, "right")),
         }
         return columns if len(self.bodies) == 1 else self._with_fixed_block(columns)
 
@@ -185,16 +177,29 @@ class RigidMotion(Motion):
         return np.append(0.0, np.cumsum(work))
 
     def _row_before(self, times: Array) -> Indices:
-        return np.searchsorted(self.log["time"], times, side="right") - 1
+        return self.log["time"].searchsorted(times, "right") - 1
 
     def _replayed(self, index: Indices, times: Array) -> tuple[AnyArray, Array]:
         log, work = self.log[index], np.empty(len(times))
-        times = np.minimum(times, self.log["time"][-1])
-        shape = shape_of(self.body)
-        settings = settings_of(self.scene, shape.radius)
-        ground_motion, vertical = loads_of(self.scene)
-        replay(shape, ground_motion, settings, vertical, log, times, blank(SERIES), work)
+        replay(self._packed, self.log, index, times, blank(SERIES), (log, work, np.empty((0, 0))))
         return log, self.body.mass * work
+
+    @cached_property
+    def _packed(self) -> tuple[Any, ...]:
+        """numba takes in a plain tuple five times as fast as a named one."""
+        shape = shape_of(self.body)
+        placing = Placing(
+            _SAME if self._to_engine is None else as_mat(self._to_engine.T),
+            _SAME if self._slope is None else as_mat(self._slope),
+            as_vec(self._footing.shift),
+        )
+        return shape[:], settings_of(self.scene, shape.radius)[:], placing[:], *loads_of(self.scene)
+
+    @cached_property
+    def _modes(self) -> AnyArray:
+        """At the start, and after each event."""
+        rows = np.concatenate(([0], self._event_rows))
+        return _mode_names({key: self.log[key][rows] for key in ("kind", "mode")})
 
     def _impulses(self, log: AnyArray, old_edges: AnyArray) -> Array:
         """Each impact's normal impulse, and where its line meets the ground: (8) and (9)."""
@@ -247,7 +252,7 @@ class RigidMotion(Motion):
         return np.array(names, dtype=object)[which]
 
 
-def _mode_names(log: AnyArray) -> AnyArray:
+def _mode_names(log: AnyArray | Columns) -> AnyArray:
     return _MODE_NAMES[np.where(log["kind"] == OVERTURN, len(MODES), log["mode"])]
 
 
