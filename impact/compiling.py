@@ -49,7 +49,10 @@ def by_reference(fields: Fields) -> Fields:
 
 
 def entry_point(purpose: str) -> Callable[[Function], Function]:
-    """Make a kernel that Python calls. It is compiled, or read from the cache, on first use."""
+    """Make a kernel that Python calls. It is compiled, or read from the cache, on first use.
+
+    The purpose is for the message that says so. One that compiles in a moment needs none.
+    """
 
     def decorate(function: Function) -> Function:
         compiled: Callable[..., Any] | None = None
@@ -98,7 +101,8 @@ def _compile(function: Function, arguments: tuple[Any, ...], purpose: str) -> Fu
     dispatcher, is_cached = numba_internals.dispatcher_of(function)
     note = "Later runs reuse it." if is_cached else _NO_CACHE
     with numba_internals.on_cache_miss(
-        dispatcher, lambda: logging.getLogger("rock3d").warning("Compiling %s. %s", purpose, note)
+        dispatcher,
+        lambda: purpose and logging.getLogger("rock3d").warning("Compiling %s. %s", purpose, note),
     ):
         dispatcher.compile(tuple(numba.typeof(argument) for argument in arguments))
     return cast(Function, dispatcher)

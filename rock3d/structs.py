@@ -13,6 +13,6 @@ def struct(*groups: tuple[Any, ...]) -> np.dtype[Any]:
     return np.dtype((np.record, fields))
 
 
-def blank(kind: np.dtype[Any]) -> AnyArray:
-    """One record of zeros. np.zeros fills a record field by field, which is five times slower."""
-    return np.frombuffer(bytearray(kind.itemsize), kind)
+def blank(kind: np.dtype[Any], count: int = 1) -> AnyArray:
+    """Records of zeros. np.zeros fills a record field by field, which is five times slower."""
+    return np.frombuffer(bytearray(count * kind.itemsize), kind)

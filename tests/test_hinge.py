@@ -7,7 +7,7 @@ from support import random_scene, simulate_metrics
 from rock3d import Scene, simulate
 from rock3d.ground.motion import expand_ground, piece_at
 from rock3d.models.rigid import guards, hinge
-from rock3d.models.rigid.inputs import shape_of
+from rock3d.models.rigid.shape import shape_of
 from rock3d.models.rigid.state import EDGE, SERIES, Step, read_checkpoint
 from rock3d.models.settings import settings_of
 from rock3d.results.run import SCALARS, solution_of

@@ -1,5 +1,6 @@
 """Uneven bases of prisms. A flaw is a height over the base's plane, and flaws add up."""
 
+import functools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -10,11 +11,13 @@ import scipy
 
 from impact.vectors import Array, Indices
 from rock3d.bodies import solids
+from rock3d.bodies.moments import moments
 from rock3d.errors import InputError
 
 _DRAWN_CELLS = 16  # across a hollow base's surface, which is drawn and weighed but never touches
 _STEPS_PER_CORRELATION = 3
 _MOST_STEPS = 1000
+_QUARTER_TURN = np.array([1.0, -1.0])
 
 
 class Flaw(NamedTuple):
@@ -27,8 +30,8 @@ class Flaw(NamedTuple):
 
 def ridge(outline: Array, height: float, offset: float, azimuth: float) -> Flaw:
     across = np.array([math.cos(azimuth), math.sin(azimuth)])
-    crest = _middle(outline) @ across + offset
-    low, high = (outline @ across).min() - crest, (outline @ across).max() - crest
+    crest, reach = _middle(outline) @ across + offset, (outline @ across).tolist()
+    low, high = min(reach) - crest, max(reach) - crest
     if not low < 0 < high:
         raise InputError(f"must be from {low + offset:g} to {high + offset:g} m", "ridge.offset")
 
@@ -40,8 +43,9 @@ def ridge(outline: Array, height: float, offset: float, azimuth: float) -> Flaw:
 
 
 def bump(outline: Array, height: float, at: Sequence[float]) -> Flaw:
-    apex = _middle(outline) + at
-    if _outwardness(outline, _middle(outline), apex[None])[0] > 1 - 1e-6:
+    middle = _middle(outline)
+    apex = middle + at
+    if any(at) and _outwardness(outline, middle, apex[None])[0] > 1 - 1e-6:
         raise InputError("must lie inside the base, from whose middle it is measured", "bump.at")
     return Flaw(lambda points: height * _outwardness(outline, apex, points), apex[None], True)
 
@@ -107,20 +111,20 @@ def rough(outline: Array, height: float, correlation: float, seed: int) -> Flaw:
 
 def flawed_prism(outline: Array, height: float, flaws: Sequence[Flaw]) -> solids.Solid:
     """A prism whose lowest point is at z = 0. The base's corners stay its first vertices."""
-    plan = np.vstack([outline, *(flaw.points for flaw in flaws)])
-    rise = np.sum([flaw.height(plan) for flaw in flaws], axis=0)
-    base = np.c_[plan, rise - rise.min()]
-    if base[:, 2].max() >= height:
+    plan = np.concatenate([outline, *(flaw.points for flaw in flaws)])
+    rise = functools.reduce(np.add, [flaw.height(plan) for flaw in flaws])
+    lowest = rise.min()
+    if rise.max() - lowest >= height:
         raise InputError(f"is taller than the block's {height:g} m; check its unit")
-    solid = solids.solid(np.vstack([base, np.c_[outline, np.full(len(outline), height)]]))
+    solid = solids.solid(solids.under_top(plan, rise - lowest, outline, height))
     if all(flaw.is_convex for flaw in flaws):
         return solid
     touching = base_vertices(solid)[:, :2]
     plan = np.vstack([touching, _net(outline, (_DRAWN_CELLS, _DRAWN_CELLS))])
-    base = np.c_[plan, np.sum([flaw.height(plan) for flaw in flaws], axis=0) - rise.min()]
+    base = np.c_[plan, np.sum([flaw.height(plan) for flaw in flaws], axis=0) - lowest]
     vertices, faces = _closed_surface(base, height)
     vertices -= solid.origin
-    volume, centroid, inertia = solids.moments(vertices, faces)
+    volume, centroid, inertia = moments(vertices, faces)
     surface = {"vertices": vertices, "faces": faces}
     return replace(solid, volume=volume, centroid=centroid, inertia=inertia, **surface)  # type: ignore[arg-type]
 
@@ -144,31 +148,36 @@ def _closed_surface(base: Array, height: float) -> tuple[Array, Indices]:
     return np.vstack([base, top])[used], faces.reshape(-1, 3).astype(np.int64)
 
 
+def _next(ring: Array) -> Array:
+    """As np.roll by −1, in a tenth of the time."""
+    return np.concatenate((ring[1:], ring[:1]))
+
+
 def _middle(outline: Array) -> Array:
     """The centroid."""
-    following = np.roll(outline, -1, axis=0)
+    following = _next(outline)
     areas = outline[:, 0] * following[:, 1] - outline[:, 1] * following[:, 0]
     return np.asarray(areas @ (outline + following) / (3 * areas.sum()))
 
 
 def _outwardness(outline: Array, centre: Array, points: Array) -> Array:
     """0 at the centre and 1 on the outline, and linear along each ray."""
-    normals = (np.roll(outline, -1, axis=0) - outline)[:, ::-1] * (1, -1)
+    normals = (_next(outline) - outline)[:, ::-1] * _QUARTER_TURN
     normals /= ((outline - centre) * normals).sum(axis=1, keepdims=True)
-    outwardness = np.zeros(len(points))
+    outwardness, spokes = np.zeros(len(points)), points - centre
     for normal in normals:
-        np.maximum(outwardness, (points - centre) @ normal, out=outwardness)
+        np.maximum(outwardness, spokes.dot(normal), out=outwardness)
     return outwardness
 
 
 def _crossings(outline: Array, across: Array, stations: Array) -> Array:
     """Where the lines at these distances along a direction cross the outline, corners aside."""
     reach = outline @ across
-    before, after = reach - stations[:, None], np.roll(reach, -1) - stations[:, None]
+    before, after = reach - stations[:, None], _next(reach) - stations[:, None]
     clear = np.minimum(np.abs(before), np.abs(after)) > 1e-9 * np.ptp(reach)
     line, side = np.nonzero((before * after < 0) & clear)
     share = (before[line, side] / (before - after)[line, side])[:, None]
-    return np.asarray(outline[side] + share * (np.roll(outline, -1, axis=0) - outline)[side])
+    return np.asarray(outline[side] + share * (_next(outline) - outline)[side])
 
 
 def _net(outline: Array, cells: Sequence[int]) -> Array:
@@ -177,7 +186,7 @@ def _net(outline: Array, cells: Sequence[int]) -> Array:
     lines = [low[axis] + extent[axis] * np.arange(1, cells[axis]) / cells[axis] for axis in (0, 1)]
     grid = np.stack(np.meshgrid(*lines), axis=-1).reshape(-1, 2)
     parts = [grid[_outwardness(outline, _middle(outline), grid) < 1 - 0.5 / max(cells)]]
-    for start, side in zip(outline, np.roll(outline, -1, axis=0) - outline, strict=True):
+    for start, side in zip(outline, _next(outline) - outline, strict=True):
         count = max(round(float(np.linalg.norm(side / extent * cells))), 1)
         parts.append(start + np.arange(1, count)[:, None] / count * side)
     return np.vstack(parts)

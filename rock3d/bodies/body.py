@@ -9,11 +9,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from impact.vectors import Array, Indices
+from impact.vectors import Array, Indices, apply
 from rock3d.bodies import statics
 from rock3d.bodies.hull import Hull
 from rock3d.bodies.solids import Solid
 from rock3d.errors import InputError
+
+_UNMOVED = np.eye(4)
 
 
 class Bearing(StrEnum):
@@ -55,7 +57,7 @@ class Body:
 
     def __post_init__(self) -> None:
         for array in (self.center_of_mass, self.inertia, self.vertices, self.faces, self.placement):
-            array.flags.writeable = False
+            array.setflags(write=False)
 
     def __repr__(self) -> str:
         size = " × ".join(f"{extent:.4g}" for extent in np.ptp(self.vertices, axis=0))
@@ -74,7 +76,8 @@ class Body:
     @cached_property
     def radius(self) -> float:
         """The distance from the centre of mass to the farthest vertex."""
-        return float(np.linalg.norm(self._hull.vertices - self.center_of_mass, axis=1).max())
+        arms = self._hull.vertices - self.center_of_mass
+        return math.sqrt(np.maximum.reduce(np.add.reduce(arms * arms, 1)))
 
     def uplift_angle(self, azimuth: ArrayLike) -> Array | float:
         """The ground slope, downhill toward each azimuth, at which the base starts to lift.
@@ -136,7 +139,7 @@ def stand(
     """
     hull = solid.hull
     center, inertia, warnings = _mass_properties(solid, mass, center, inertia)
-    facet, angle = statics.standing_facet(hull, center, statics.DOWN @ upright)
+    facet, angle = statics.standing_facet(hull, center, -upright[2])
     if angle > statics.FALLEN_TILT:
         warnings.append(
             "Do not rely on this run: the body could not stand in its given pose, and was laid "
@@ -150,7 +153,7 @@ def stand(
         )
     if angle > math.pi / 2:  # the least rotation is ill-defined near a half turn
         upright = np.diag([1.0, -1.0, -1.0]) @ upright
-    rotation = statics.swing(upright @ hull.normals[facet], statics.DOWN) @ upright
+    rotation = statics.swing(upright.dot(hull.normals[facet]), statics.DOWN).dot(upright)
     return _posed(solid, rotation, facet, mass, (center, inertia, warnings))
 
 
@@ -193,7 +196,8 @@ def _mass_properties(
             "used about it. Give inertia if the mass is spread differently."
         )
     center = solid.centroid if center is None else center - solid.origin
-    inertia = mass * solid.inertia if inertia is None else inertia
+    if inertia is None:
+        return center, mass * solid.inertia, warnings
     farthest = ((solid.hull.vertices - center) ** 2).sum(axis=1).max()
     if np.trace(inertia) / 2 > 1.001 * mass * farthest:
         warnings.append(
@@ -211,20 +215,22 @@ def _posed(
     properties: tuple[Array, Array, list[str]],
 ) -> Body:
     hull, (center, inertia, warnings) = solid.hull, properties
-    is_level = math.hypot(*rotation[:2] @ hull.normals[facet]) < 1e-12
-    lowest = hull.points[hull.offsets[facet]] if is_level else hull.vertices
-    shift = -np.r_[rotation[:2] @ solid.centroid, np.min(lowest @ rotation[2])]
-    placement = np.eye(4)
-    placement[:3] = np.c_[rotation, shift - rotation @ solid.origin]
-    placed = hull.vertices @ rotation.T + shift
+    turn, back, base = rotation.tolist(), rotation.T, hull.corners[hull.edges_of(facet)]
+    is_level = math.hypot(*apply(turn, hull.normals[facet].tolist())[:2]) < 1e-12
+    placed, (x, y, _) = hull.vertices.dot(back), apply(turn, solid.centroid.tolist())
+    lowest = placed[base[0], 2] if is_level else placed[:, 2].min()
+    shift = np.array([-x, -y, -lowest])
+    placed += shift
+    placement = _UNMOVED.copy()
+    placement[:3, :3], placement[:3, 3] = rotation, shift - rotation.dot(solid.origin)
     if is_level:
-        placed[hull.corners[hull.edges_of(facet)], 2] = 0.0
+        placed[:, 2][base] = 0.0
     return Body(
         mass=mass,
         volume=solid.volume,
-        center_of_mass=rotation @ center + shift,
-        inertia=rotation @ inertia @ rotation.T,
-        vertices=solid.vertices @ rotation.T + shift,
+        center_of_mass=rotation.dot(center) + shift,
+        inertia=rotation.dot(inertia).dot(back),
+        vertices=solid.vertices.dot(back) + shift,
         faces=solid.faces,
         placement=placement,
         warnings=tuple(warnings),

@@ -4,9 +4,9 @@ import numpy as np
 
 from impact.vectors import Array
 from rock3d.bodies.body import Body, hull_of
+from rock3d.bodies.moments import moments
 from rock3d.bodies.outlines import margin_in
 from rock3d.bodies.probes import vertical_hits
-from rock3d.bodies.solids import moments
 
 Placed = tuple[Body, Array]
 

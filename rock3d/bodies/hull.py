@@ -7,6 +7,8 @@ import numpy as np
 import scipy
 
 from impact.vectors import Array, Indices
+from rock3d.bodies.links import Links, links_of
+from rock3d.bodies.wrapping import wrapped
 from rock3d.errors import InputError
 
 # Facets must be flat to this share of the body's size, or a Zeno point could not close on them.
@@ -26,58 +28,64 @@ class Hull:
     offsets: Indices
 
     @cached_property
+    def _links(self) -> Links:
+        return links_of(self.vertices, self.corners, self.offsets)
+
+    @property
     def facet(self) -> Indices:
-        return np.repeat(np.arange(len(self.offsets) - 1), np.diff(self.offsets))
+        return self._links.facet
 
-    @cached_property
+    @property
     def following(self) -> Indices:
-        following = np.arange(1, len(self.corners) + 1)
-        following[self.offsets[1:] - 1] = self.offsets[:-1]
-        return following
+        return self._links.following
 
-    @cached_property
+    @property
     def twin(self) -> Indices:
         """The same edge the other way, along the facet on its other side."""
-        count, ends = len(self.vertices), self.corners[self.following]
-        forward, backward = self.corners * count + ends, ends * count + self.corners
-        order = np.argsort(forward)
-        twin = order[np.searchsorted(forward[order], backward) % len(order)]
-        if (forward[twin] != backward).any():
+        if not self._links.is_closed:
             raise InputError("the convex hull does not close; merge vertices that nearly coincide")
-        return twin
+        return self._links.twin
 
-    @cached_property
+    @property
     def points(self) -> Array:
-        return self.vertices[self.corners]
+        return self._links.points
 
-    @cached_property
+    @property
     def directions(self) -> Array:
-        return _units(self.points[self.following] - self.points)
+        return self._links.directions
 
-    @cached_property
+    @property
     def normals(self) -> Array:
         """Outward, one for each facet."""
-        spokes = self.points - self.points[self.offsets[self.facet]]
-        return _units(np.add.reduceat(np.cross(spokes, spokes[self.following]), self.offsets[:-1]))
+        return self._links.normals
 
-    @cached_property
+    @property
     def inwards(self) -> Array:
         """From each half-edge into its facet."""
-        return np.asarray(np.cross(self.normals[self.facet], self.directions))
+        return self._links.inwards
 
     def edges_of(self, facet: int) -> slice:
         return slice(int(self.offsets[facet]), int(self.offsets[facet + 1]))
 
     def triangles(self) -> Indices:
         """A fan over each facet, shape (n, 3)."""
-        first = self.offsets[self.facet]
-        inner = (np.arange(len(first)) != first) & (self.following != first)
-        fan = np.column_stack([self.corners[first], self.corners, self.corners[self.following]])
-        return np.asarray(fan[inner])
+        return self._links.triangles
+
+
+def require_indices(hull: Hull, facet: int) -> None:
+    """Of a hull that was read from a file, since kernels check none."""
+    corners, offsets = hull.corners, hull.offsets
+    is_sound = hull.vertices.shape[1:] == (3,) and corners.ndim == offsets.ndim == 1
+    is_sound = is_sound and 0 <= corners.min() <= corners.max() < len(hull.vertices)
+    is_sound = is_sound and (offsets[0], offsets[-1]) == (0, len(corners))
+    if not (is_sound and np.diff(offsets).min() >= 3 and facet in range(len(offsets) - 1)):
+        raise ValueError("a hull's facets do not match its vertices")
 
 
 def convex_hull(points: Array, noise: float = 0.0) -> Hull:
     """The hull, with vertices in their given order. Facets flat to within `noise` are made flat."""
+    if found := wrapped(points, noise):
+        return Hull(*found)
     size = float(np.ptp(points, axis=0).max())
     rounding = 4 * np.finfo(float).eps * np.abs(points).max()
     hull = _merged_hull(points, max(noise, rounding, 1e-12 * size))
@@ -122,7 +130,3 @@ def _flattened(hull: Hull) -> Array:
         gaps = ((centres[facets] - vertices[vertex]) * hull.normals[facets]).sum(axis=1)
         vertices[vertex] += np.linalg.lstsq(hull.normals[facets], gaps, rcond=1e-3)[0]
     return vertices
-
-
-def _units(vectors: Array) -> Array:
-    return np.asarray(vectors / np.linalg.norm(vectors, axis=1, keepdims=True))

@@ -7,8 +7,9 @@ import numpy as np
 
 from impact.vectors import Array
 from rock3d.bodies.body import Body
+from rock3d.bodies.moments import moments
 from rock3d.bodies.repair import SEAMS, repaired
-from rock3d.bodies.solids import Solid, moments, solid
+from rock3d.bodies.solids import Solid, solid
 from rock3d.bodies.trimming import cut
 from rock3d.files import DataFile
 from rock3d.tables.numbers import last_digit

@@ -6,7 +6,10 @@ import numpy as np
 
 from impact.vectors import Array, Indices
 from rock3d.bodies.hull import Hull, convex_hull
+from rock3d.bodies.moments import moments
 from rock3d.errors import InputError
+
+_ROUNDING = 4 * float(np.finfo(float).eps)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +33,15 @@ class Solid:
 
 def prism(outline: Array, height: float) -> Solid:
     """An upright prism on a convex outline, shape (n, 2). Its base vertices come first."""
-    require_convex(outline)
-    return solid(np.vstack([np.c_[outline, np.full(len(outline), z)] for z in (0.0, height)]))
+    return solid(under_top(outline, 0.0, outline, height))
+
+
+def under_top(plan: Array, rise: Array | float, outline: Array, height: float) -> Array:
+    """The points of a base, and then the corners of a level top."""
+    points, count = np.empty((len(plan) + len(outline), 3)), len(plan)
+    points[:count, :2], points[:count, 2] = plan, rise
+    points[count:, :2], points[count:, 2] = outline, height
+    return points
 
 
 def require_convex(outline: Array) -> None:
@@ -55,43 +65,24 @@ def corners_of(outline: Array) -> Array:
 
 def rectangle(x: float, y: float) -> Array:
     """Corners V1 to V4 as Várkonyi et al. number them."""
-    return np.multiply([(x, -y), (x, y), (-x, y), (-x, -y)], 0.5)
+    return np.array([x, -y, x, y, -x, y, -x, -y]).reshape(4, 2) / 2
 
 
 def regular_polygon(sides: int, diameter: float) -> Array:
     """With the side from V1 to V2 facing +x, as in `rectangle`."""
     angles = (2 * np.arange(sides) - 1) * np.pi / sides
-    return np.asarray(np.c_[np.cos(angles), np.sin(angles)] * diameter / 2)
+    return np.ascontiguousarray(np.array([np.cos(angles), np.sin(angles)]).T * diameter / 2)
 
 
 def solid(
     points: Array, faces: Indices | None = None, *, closed: bool = False, noise: float = 0.0
 ) -> Solid:
     """The volume inside `faces` if they are closed, and otherwise inside the points' hull."""
-    origin = (points.min(axis=0) + points.max(axis=0)) / 2
+    low, high = np.minimum.reduce(points), np.maximum.reduce(points)
+    origin, reach = (low + high) / 2, max(-min(low.tolist()), *high.tolist())
     vertices = points - origin
-    hull = convex_hull(vertices, max(noise, 4 * np.finfo(float).eps * np.abs(points).max()))
+    hull = convex_hull(vertices, max(noise, _ROUNDING * reach))
     if faces is None or not len(faces):
         vertices, faces, closed = hull.vertices, hull.triangles(), True
     boundary = (vertices, faces) if closed else (hull.vertices, hull.triangles())
     return Solid(origin, vertices, faces, hull, *moments(*boundary), closed)
-
-
-def moments(vertices: Array, faces: Indices) -> tuple[float, Array, Array]:
-    """Sum the tetrahedra from the origin. Importing trimesh for this would slow every start."""
-    size, volume, first, second = np.abs(vertices).max(), 0.0, np.zeros(3), np.zeros((3, 3))
-    for start in range(0, len(faces), 100_000):
-        triangles = vertices[faces[start : start + 100_000]]
-        volumes, sums = np.linalg.det(triangles) / 6, triangles.sum(axis=1)
-        volume, first = volume + volumes.sum(), first + volumes @ sums
-        second += np.einsum("t,tci,tcj->ij", volumes, triangles, triangles)
-        second += (volumes * sums.T) @ sums
-    if abs(volume) < 1e-12 * size**3:
-        raise InputError("the surface encloses no volume")
-    centroid = first / (4 * volume)
-    spread = second / (20 * volume) - np.outer(centroid, centroid)
-    inertia = np.trace(spread) * np.eye(3) - (spread + spread.T) / 2
-    # A symmetric body must stay exactly symmetric, so rounding is cleared.
-    centroid[np.abs(centroid) < 1e-14 * size] = 0.0
-    inertia[np.abs(inertia) < 1e-14 * np.trace(inertia)] = 0.0
-    return abs(float(volume)), centroid, inertia

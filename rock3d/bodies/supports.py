@@ -8,7 +8,6 @@ from rock3d.bodies.hull import Hull, convex_hull
 from rock3d.bodies.outlines import corners_around, margin_in, outline_of
 from rock3d.errors import InputError
 
-_LEAST_INSET = 1e-6  # of the size; a smaller one splits corners too finely for Qhull
 _BEYOND = 0.05  # of the body's width: the most that an outline may reach past it
 
 
@@ -35,23 +34,10 @@ def on_outline(hull: Hull, center: Array, upright: Array, outline: Array, origin
     funnel = np.c_[sides[:, :2], -np.ones(len(sides)), sides[:, 2] + level]
     planes = planes_of(hull)
     planes[:, :3] = planes[:, :3] @ upright.T
-    inside = _intersection(np.vstack([planes, funnel]), middle)
+    inside = intersection(np.vstack([planes, funnel]), middle)
     is_raised = inside[:, 2] > level + 1e-6 * np.ptp(points, axis=0).max()
     base = np.c_[corners, np.full(len(corners), level)]
     return convex_hull(np.vstack([base, inside[is_raised]]) @ upright)
-
-
-def inset_hull(hull: Hull, center: Array, down: Array, inset: float) -> Hull:
-    """With every level outline below the centre of mass moved inward. The top keeps its size."""
-    size, planes = np.ptp(hull.vertices, axis=0).max(), planes_of(hull)
-    if inset < _LEAST_INSET * size:
-        return hull
-    planes[:, 3] += inset * np.linalg.norm(np.cross(planes[:, :3], down), axis=1)
-    if (planes @ (*center, 1)).max() > -1e-6 * size:
-        raise InputError('leaves nothing to stand on. For millimetres write, for example, "4 mm"')
-    inside = _intersection(planes, center)
-    lower, upper = inside[(inside - center) @ down >= 0], (hull.vertices - center) @ down < 0
-    return convex_hull(np.vstack([lower, hull.vertices[upper]]))
 
 
 def planes_of(hull: Hull) -> Array:
@@ -59,7 +45,7 @@ def planes_of(hull: Hull) -> Array:
     return np.asarray(np.c_[hull.normals, -(hull.normals * hull.points[hull.offsets[:-1]]).sum(1)])
 
 
-def _intersection(planes: Array, inside: Array) -> Array:
+def intersection(planes: Array, inside: Array) -> Array:
     """The corners of the space within all the planes."""
     corners = scipy.spatial.HalfspaceIntersection(planes, inside).intersections
     # A symmetric body must stay exactly symmetric, so lengths that differ by rounding are made one.

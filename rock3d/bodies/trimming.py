@@ -8,8 +8,9 @@ import scipy
 from impact.vectors import Array, Flags, Indices
 from rock3d.bodies.edges import Edges, area_vectors
 from rock3d.bodies.hull import convex_hull
+from rock3d.bodies.moments import moments
 from rock3d.bodies.outlines import corners_around
-from rock3d.bodies.solids import Solid, moments
+from rock3d.bodies.solids import Solid
 from rock3d.errors import InputError
 
 _ON_THE_CUT = 1e-6  # of the size; what is this near is taken as on it

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from rock3d.bodies.body import Bearing, Body, base_facet_of, bearing_of, hull_of
-from rock3d.bodies.hull import Hull
+from rock3d.bodies.hull import Hull, require_indices
 from rock3d.files import PathLike, read_bytes
 from rock3d.results.motion import Solution
 from rock3d.results.npz import opened_npz, write_npz
@@ -58,4 +58,5 @@ def _body(keys: dict[str, Any]) -> Body:
     hull = Hull(*(keys.pop(f"hull_{item.name}") for item in fields(Hull)))
     keys["warnings"] = tuple(keys["warnings"])
     base_facet, bearing = keys.pop("base_facet"), Bearing(keys.pop("bearing", Bearing.FOUND))
+    require_indices(hull, base_facet)
     return Body(**keys, _hull=hull, _base_facet=base_facet, _bearing=bearing)

@@ -102,23 +102,24 @@ def perfect_body(block: Block) -> Body:
 def _flawed_solid(block: Block) -> solids.Solid:
     assert block.imperfection is not None
     outline, height = _prism(block)
-    solids.require_convex(outline)
-    outline = solids.corners_of(outline)
+    if block.base is not None:
+        outline = solids.corners_of(outline)
     with within("imperfection"):
         return flawed_prism(outline, height, block.imperfection.flaws(outline))
 
 
 def _prism(block: Block) -> tuple[Array, float]:
     """The outline and the height."""
-    keys = given_keys(block)
     if block.size:
         return solids.rectangle(*block.size[:2]), block.size[2]
+    keys = given_keys(block)
     if block.alpha:
         diagonal = 1.5 * G / keys["p"] ** 2
         width, height = diagonal * math.sin(block.alpha), diagonal * math.cos(block.alpha)
         return solids.rectangle(width, block.depth or width), height
     if block.sides:
         return solids.regular_polygon(block.sides, keys["diameter"]), keys["height"]
+    solids.require_convex(keys["base"])
     return keys["base"], keys["height"]
 
 

@@ -102,7 +102,7 @@ class BlockKeys(Section):
             found = f", not {' and '.join(shapes)}" if shapes else ""
             raise InputError(f"give exactly one of {', '.join(_SHAPES)}{found}")
         needed, optional = _SHAPES[shapes[0]]
-        for key in _SHAPE_KEYS:
+        for key in _SHAPE_KEYS if needed or not given.keys().isdisjoint(_SHAPE_KEYS) else ():
             if key in needed and key not in given:
                 raise InputError(f"is required with {shapes[0]}", key)
             if key in given and key not in needed + optional:

@@ -14,8 +14,9 @@ from rock3d.bodies.concave.gauge import shortfall
 from rock3d.bodies.concave.polytopes import Polytope, beyond, polytope
 from rock3d.bodies.concave.seating import seated
 from rock3d.bodies.hull import Hull, convex_hull
+from rock3d.bodies.moments import moments
 from rock3d.bodies.probes import surface_samples
-from rock3d.bodies.solids import Solid, moments
+from rock3d.bodies.solids import Solid
 from rock3d.caching import derived
 from rock3d.files import DataFile
 from rock3d.scene.block import Block

@@ -11,8 +11,7 @@ from rock3d.bodies.body import Body, as_given, on_given_base, stand, with_bearin
 from rock3d.bodies.trimming import require_trim_within, trimmed
 from rock3d.errors import within
 from rock3d.scene.attitude import angles_of, rotation_by
-from rock3d.scene.block_keys import BlockKeys, upright_of
-from rock3d.scene.section import resolved_keys
+from rock3d.scene.block_keys import STONE_DENSITY, BlockKeys, upright_of
 from rock3d.scene.support import Support, supported
 
 
@@ -50,18 +49,17 @@ def supported_body(block: BlockKeys, solid: solids.Solid, notes: list[str]) -> B
         body = with_bearing(body, bearing)
     else:
         body = on_given_base(body, upright_of(block), bearing)
-    return replace(body, warnings=(*notes, *body.warnings))
+    return replace(body, warnings=(*notes, *body.warnings)) if notes else body
 
 
 def posed_body(block: BlockKeys, solid: solids.Solid) -> Body:
-    keys = resolved_keys(block)
     if block.position or block.split:
         pose = partial(as_given, rotation=rotation_by(*angles_of(block)) @ upright_of(block))
     else:
         pose = partial(stand, upright=upright_of(block))
     return pose(
         solid,
-        mass=block.mass or keys["density"] * solid.volume,
+        mass=block.mass or (block.density or STONE_DENSITY) * solid.volume,
         center=None if block.center_of_mass is None else np.array(block.center_of_mass),
         inertia=block.inertia,
     )

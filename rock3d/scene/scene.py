@@ -21,7 +21,7 @@ from rock3d.scene.hazard import Hazard
 from rock3d.scene.keys import misplaced
 from rock3d.scene.names import require_distinct
 from rock3d.scene.rules import DEFAULT_MODEL, MODELS, assembly_keys, check_model, foreign_keys
-from rock3d.scene.section import paths_relative_to
+from rock3d.scene.section import paths_relative_to, set_key
 from rock3d.scene.shaking import shaking_warnings
 from rock3d.scene.start import start_angles
 from rock3d.scene.study import Study
@@ -77,11 +77,11 @@ class Scene(Case):
         is_single = len(self.blocks) == 1 and not self.blocks[0].offset
         given = set(assembly_keys(self))
         for name, model in MODELS.items():
-            vars(self)["model"] = name
+            set_key(self, "model", name)
             takes = (is_single or model.takes_several) and given <= set(model.assembly_keys)
             if takes and not any(foreign_keys(self)):
                 return
-        vars(self)["model"] = DEFAULT_MODEL
+        set_key(self, "model", DEFAULT_MODEL)
 
     @cached_property
     def blocks(self) -> tuple[Block, ...]:

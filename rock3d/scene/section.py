@@ -1,5 +1,6 @@
 """What all parts of a scene share: checking with clear errors, equality, and changed copies."""
 
+import functools
 import hashlib
 import json
 import os
@@ -11,13 +12,14 @@ from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError
 from pydantic.fields import FieldInfo
 
 from rock3d.errors import InputError, suggestion
 from rock3d.files import DataFile, PathLike
 
 _folder: ContextVar[Path] = ContextVar("folder")
+_GIVEN = "_given"
 
 
 class Section(BaseModel):
@@ -29,6 +31,12 @@ class Section(BaseModel):
             raise InputError(f"unknown key; {suggestion(key, known)}", key)
         try:
             super().__init__(**{key: value for key, value in keys.items() if value is not None})
+        except ValidationError as errors:
+            raise _first_error(errors) from None
+        self._run_check()
+
+    def _run_check(self) -> None:
+        try:
             self._check()
         except ValidationError as errors:
             raise _first_error(errors) from None
@@ -37,11 +45,32 @@ class Section(BaseModel):
 
     def replace(self, changes: Mapping[str, Any]) -> Self:
         """A checked copy with changes, such as {"impact.lambda_lat": 0.5}. None resets a key."""
-        copy = type(self)(**changed(given_keys(self), changes))
+        names = {path.partition(".")[0] for path in changes}
+        keys = changed(_given(self), changes)
+        copy = self._with_few_read(keys, names) or type(self)(**keys)
         # A default stays a default, since an assessment keeps only what was given outright.
-        copy.model_fields_set.intersection_update(
-            self.model_fields_set.union(path.partition(".")[0] for path in changes)
-        )
+        copy.model_fields_set.intersection_update(names | self.model_fields_set)
+        return copy
+
+    def _with_few_read(self, keys: dict[str, Any], names: set[str]) -> Self | None:
+        """The section of these keys, if only the named ones need reading, and they are right.
+
+        A study makes one for each sample, and reading every key again takes as long as a run.
+        """
+        readers = self._readers()
+        try:
+            if any(name not in readers or keys[name] is None for name in names):
+                return None
+            keys = keys | {name: readers[name](keys[name]) for name in names}
+        except ValueError:
+            return None
+        copy = self.__copy__()
+        (values := vars(copy)).clear()
+        values.update(_blank(self) | keys)
+        if len(keys) == len(_given(self)):  # a new key would be out of order
+            values[_GIVEN] = keys
+        copy.model_fields_set.update(keys)
+        copy._run_check()  # noqa: SLF001
         return copy
 
     def to_dict(self) -> dict[str, Any]:
@@ -55,6 +84,11 @@ class Section(BaseModel):
     @classmethod
     def _fields(cls) -> Mapping[str, FieldInfo]:
         return cls.model_fields
+
+    @classmethod
+    def _readers(cls) -> Mapping[str, Callable[[Any], Any]]:
+        """For each key that is read without regard to the others, the function that does it."""
+        return _readers_of(cls, len(cls._fields()))
 
     def _check(self) -> None:
         """Raise an InputError if the keys do not go together."""
@@ -188,10 +222,38 @@ def fields_of(kind: type[Section]) -> Mapping[str, FieldInfo]:
     return kind._fields()
 
 
-def given_keys(section: Section) -> dict[str, Any]:
+@functools.cache
+def _readers_of(kind: type[Section], _count: int) -> dict[str, Any]:
+    """A model that is registered adds to a scene's keys, hence their count."""
+    return {
+        name: field.metadata[0].func
+        for name, field in fields_of(kind).items()
+        if len(field.metadata) == 1 and isinstance(field.metadata[0], PlainValidator)
+    }
+
+
+def _blank(section: Section) -> dict[str, None]:
+    return dict.fromkeys(fields_of(type(section)))
+
+
+def _given(section: Section) -> dict[str, Any]:
     values = vars(section)
-    return {key: values[key] for key in fields_of(type(section)) if values.get(key) is not None}
+    if _GIVEN not in values:
+        keys = fields_of(type(section))
+        values[_GIVEN] = {key: values[key] for key in keys if values.get(key) is not None}
+    found: dict[str, Any] = values[_GIVEN]
+    return found
+
+
+def given_keys(section: Section) -> dict[str, Any]:
+    return _given(section).copy()
+
+
+def set_key(section: Section, key: str, value: Any) -> None:
+    """For a section's own check, which may fill in a key that follows from the others."""
+    vars(section)[key] = value
+    vars(section).pop(_GIVEN, None)
 
 
 def resolved_keys(section: Section) -> dict[str, Any]:
-    return given_keys(section) | section._defaults()  # noqa: SLF001
+    return _given(section) | section._defaults()  # noqa: SLF001

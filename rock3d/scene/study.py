@@ -1,6 +1,6 @@
 """The [study] of a scene."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Annotated, Any
 
 import numpy as np
@@ -100,6 +100,10 @@ class Study(Section):
             with within("intensities"):
                 keys["intensities"] = _read_intensities(keys["intensities"], keys.get("measure"))
         super().__init__(**keys)
+
+    @classmethod
+    def _readers(cls) -> Mapping[str, Callable[[Any], Any]]:
+        return {}  # the intensities are read in the unit of the measure
 
     def _check(self) -> None:
         if self.measure == "sa" and not self.period:

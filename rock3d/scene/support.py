@@ -6,8 +6,9 @@ from typing import Annotated
 from impact.vectors import Array
 from rock3d.bodies import statics
 from rock3d.bodies.body import Bearing
+from rock3d.bodies.insets import inset_hull
 from rock3d.bodies.solids import Solid
-from rock3d.bodies.supports import inset_hull, on_outline
+from rock3d.bodies.supports import on_outline
 from rock3d.errors import InputError, within
 from rock3d.scene.fields import array_of, measure
 from rock3d.scene.section import Section
@@ -40,7 +41,7 @@ def supported(
             hull = on_outline(hull, center, upright, support.outline, solid.origin)
         bearing = Bearing.WHOLE
     if support.inset:
-        facet = statics.standing_facet(hull, center, statics.DOWN @ upright)[0]
+        facet = statics.standing_facet(hull, center, -upright[2])[0]
         with within("inset"):
             hull = inset_hull(hull, center, hull.normals[facet], support.inset)
     return replace(solid, hull=hull), bearing

@@ -19,6 +19,7 @@ _UPRIGHT = {
     "-y": ((1, 0, 0), (0, 0, 1), (0, -1, 0)),
     "-x": ((0, 0, 1), (0, 1, 0), (-1, 0, 0)),
 }
+_TURNS = {axis: np.array(turn, dtype=float) for axis, turn in _UPRIGHT.items()}
 _AXIS: Any = fields.one_of(_UPRIGHT).func
 _DIRECTION: Any = fields.several(3, fields.measure("number")).func
 
@@ -34,7 +35,7 @@ def read_up(value: object) -> Any:
 def upright_turn(up: str | Vec) -> Array:
     """A direction is brought up as its nearest axis is, and then by the least further turn."""
     if isinstance(up, str):
-        return np.array(_UPRIGHT[up], dtype=float)
+        return _TURNS[up].copy()
     direction = np.divide(up, math.hypot(*up))
     turn = max(map(upright_turn, _UPRIGHT), key=lambda turn: float(turn[2] @ direction))
     return statics.swing(turn @ direction, -statics.DOWN) @ turn

@@ -5,15 +5,14 @@ import numpy as np
 from impact.scatter import LISTED, PARAMETERS, Scatter
 from impact.vectors import Array, Vec, as_mat, as_vec
 from rock3d.bodies.barriers import barriers_of
-from rock3d.bodies.body import Body, base_facet_of, hull_of
 from rock3d.bodies.equivalent import half_edge_table
-from rock3d.bodies.statics import margins
 from rock3d.caching import derived
 from rock3d.ground.motion import GroundMotion
 from rock3d.models.monitoring import Scope
 from rock3d.models.rigid.footing import Footing, footing_of
+from rock3d.models.rigid.shape import shape_of
 from rock3d.models.rigid.slope import LEVEL
-from rock3d.models.rigid.state import HALF_EDGE, Problem, Release, Shape
+from rock3d.models.rigid.state import Problem, Release
 from rock3d.models.settings import settings_of
 from rock3d.scene.attitude import ATTITUDE_KEYS, rotation_by
 from rock3d.scene.block import Block, equivalent_rows, perfect_body
@@ -36,24 +35,6 @@ def loads_of(scene: Scene) -> tuple[GroundMotion, Vec]:
     if slope is None:
         return motion, LEVEL
     return motion._replace(mixing=as_mat(slope.T @ motion.mixing)), as_vec(slope[2])
-
-
-@derived
-def shape_of(body: Body) -> Shape:
-    hull, inertia = hull_of(body), body.inertia / body.mass
-    points = hull.points - body.center_of_mass
-    edges = np.zeros(len(hull.corners), HALF_EDGE)
-    edges["direction"], edges["inward"] = hull.directions, hull.inwards
-    edges["normal"] = hull.normals[hull.facet]
-    edges["twin"], edges["following"] = hull.twin, hull.following
-    edges["preceding"] = np.argsort(hull.following)
-    edges["facet_start"] = hull.offsets[hull.facet]
-    edges["facet_end"] = hull.offsets[hull.facet + 1]
-    edges["margin"] = margins(hull, body.center_of_mass)[hull.facet]
-    about_center = np.einsum("ni,ij,nj->n", hull.directions, inertia, hull.directions)
-    edges["hinge_mobility"] = 1 / (about_center + (np.cross(hull.directions, points) ** 2).sum(1))
-    base = int(hull.offsets[base_facet_of(body)])
-    return Shape(points, edges, as_mat(inertia), body.radius, as_vec(body.center_of_mass), base)
 
 
 @derived

@@ -11,8 +11,9 @@ from impact.vectors import AnyArray, Array, Indices, as_mat, as_vec
 from rock3d.bodies.body import Body, hull_of, turned
 from rock3d.models.ending import is_cut
 from rock3d.models.rigid.footing import Footing, footing_of
-from rock3d.models.rigid.inputs import loads_of, shape_of, slope_of
+from rock3d.models.rigid.inputs import loads_of, slope_of
 from rock3d.models.rigid.replay import POSE_COLUMNS, Placing, replay
+from rock3d.models.rigid.shape import shape_of
 from rock3d.models.rigid.state import (
     CHECKPOINT,
     EDGE,
