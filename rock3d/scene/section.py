@@ -185,6 +185,8 @@ def changed(part: Any, changes: Mapping[str, Any]) -> Any:
         key = item_index(name, len(items)) if is_list else name
         if rest:
             nested.setdefault(key, {})[rest] = value
+        elif is_list and isinstance(items[key], Section) and (value is None or value is False):
+            raise InputError("one table of a list cannot be removed; give the list anew", name)
         else:
             items[key] = value
     for key, inner in nested.items():

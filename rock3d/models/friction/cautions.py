@@ -9,6 +9,7 @@ from rock3d.models.ending import BROUGHT_BACK
 from rock3d.models.friction.events import FALLEN, MOST_EVENTS
 from rock3d.models.friction.inputs import Inputs
 from rock3d.models.friction.parties import columns_of, label_at
+from rock3d.models.friction.resting import Rest
 from rock3d.models.friction.state import World, body_at
 from rock3d.models.friction.tether_inputs import tether_label
 from rock3d.models.friction.verdict import hanging
@@ -57,7 +58,7 @@ def _coarse_shape_warnings(scene: Scene, world: World) -> Iterator[str]:
             yield f"Do not rely on this run: {text}" if is_grave else capitalised(text)
 
 
-def pose_warnings(scene: Scene, world: World) -> Iterator[str]:
+def pose_warnings(scene: Scene, world: World, rest: Rest) -> Iterator[str]:
     bodies = world.bodies
     for index in np.flatnonzero(bodies["is_propped"])[:1].tolist():
         tilt = math.degrees(math.acos(min(bodies["cosine"][index], 1.0)))
@@ -66,9 +67,14 @@ def pose_warnings(scene: Scene, world: World) -> Iterator[str]:
             f"block. It leans by {tilt:.3g} deg at the end. A block that is propped past its point "
             "of return counts as overturned."
         )
+    for index in np.flatnonzero(rest.is_dislodged)[:1].tolist():
+        yield (
+            f"{capitalised(label_at(scene, index))} came to rest off what it bore or leaned on at "
+            "the start, so it counts as overturned."
+        )
     is_leaning = (bodies["is_past_return"] != 0) & (bodies["mode"] != FALLEN)
     is_held = is_leaning & hanging(scene, world)
-    for index in np.flatnonzero(is_held)[:1].tolist():
+    for index in np.flatnonzero(is_held | rest.is_held)[:1].tolist():
         tilt = math.degrees(math.acos(min(bodies["cosine"][index], 1.0)))
         yield (
             f"{capitalised(label_at(scene, index))} ends past its point of return, leaning by "

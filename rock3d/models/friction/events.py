@@ -210,20 +210,26 @@ def _note_touch(world: World, patch: Any, index: int, other: int, way: float) ->
     body.is_carried |= pair.is_seat != 0 and not is_lost
     body.is_down |= pair.is_beneath != 0 or is_lost
     if body.cosine < 1.0 - 1e-6:
-        _note_catch(world, patch, body, way)
+        is_load = other < len(world.bodies) and world.pairs[other, index].is_seat
+        can_prop = not is_load and other != len(world.bodies) + FLOOR
+        _note_catch(world, patch, body, way, bool(can_prop))
 
 
 @called_kernel
-def _note_catch(world: World, patch: Any, body: Any, way: float) -> None:
+def _note_catch(world: World, patch: Any, body: Any, way: float, can_prop: bool) -> None:
     """A leaning body is caught by a contact beyond its centre, and propped by one that is steep."""
     lean = reject(vec(body.axis), vec(body.up))
     offset = sub(vec(world.bodies[patch.body].center), vec(body.center))
     for contact in world.contacts[patch.first : patch.last]:
-        if contact.pressure > 0.0 and dot(add(vec(contact.arm), offset), lean) > 0.0:
-            body.is_caught = True
-            is_floor = patch.other == len(world.bodies) + FLOOR
-            if not is_floor and way * dot(vec(contact.normal), lean) < -_PROPPING * norm(lean):
-                body.prop_time = world.progress[0].time
+        if contact.pressure <= 0.0:
+            continue
+        is_ahead, now = dot(add(vec(contact.arm), offset), lean) > 0.0, world.progress[0].time
+        body.is_caught |= is_ahead
+        if can_prop and way * dot(vec(contact.normal), lean) < -_PROPPING * norm(lean):
+            if is_ahead and (body.is_past_return or body.is_wedged):
+                body.prop_time = now
+            elif body.prop_time < now:
+                body.prop_time = 0.0  # it has leaned out over a low stop
 
 
 @called_kernel

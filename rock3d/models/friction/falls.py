@@ -38,7 +38,8 @@ def find_falls(
             )
             is_down &= is_quiet or not is_propped
             is_down &= not hangs(world, settings, body)
-            if is_off or is_down or body.is_bound_to_fall or body.cosine <= flat:
+            is_down = (is_down or body.cosine <= flat) and (is_at_rest or not body.is_tossed)
+            if is_off or is_down or body.is_bound_to_fall:
                 _fall(world, system, index, settings, outputs)
                 body.is_propped, has_changed = is_propped, True
 

@@ -14,6 +14,7 @@ from rock3d.models.friction.start import Start, shifts_of, start_of
 from rock3d.models.friction.state import ImpactLaw, System, World
 from rock3d.models.friction.tether_inputs import tether_table
 from rock3d.models.friction.world import law_of, system_of, world_of
+from rock3d.models.model import still_from
 from rock3d.results.motion import attitude_matrices
 from rock3d.scene.layout import layout_of
 from rock3d.scene.rules import assembly_keys
@@ -67,6 +68,7 @@ def _assembly(scene: Scene) -> tuple[World, Start, Settled | None]:
     world.progress["is_assembly"] = True
     if scene.start.position:
         start = in_flight(scene)
+        world.bodies["is_tossed"] = not still_from(scene)
     else:
         world.bodies["center"] = (found := settled(scene)).centers
         world, start = (

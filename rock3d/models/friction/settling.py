@@ -22,17 +22,22 @@ BEARS = 0.05  # the least upward part of a normal that carries weight
 _GAP, _OVERLAP = 0.05, 0.02
 _ROUNDING = 1e-8
 _NOTABLE = 1e-3
+_TOUCHING = 2e-3
 _TURN, _SCAN_TURN = 0.01, math.radians(5)  # beyond these a lean is meant, and is not settled
 _SLOWER = 30  # each stage of the sinking is so much finer than the last
 
 
 class Settled(NamedTuple):
-    """Of the free bodies. `bearings` are their contacts that carry weight."""
+    """Of the free bodies. `bearings` are their contacts that carry weight.
+
+    `touching` has every body and other party that touch, whether they carry weight or not.
+    """
 
     centers: Array
     turns: Array
     moved: Array
     bearings: list[Touch]
+    touching: frozenset[tuple[int, int]]
     warnings: tuple[str, ...]
 
 
@@ -82,9 +87,15 @@ def settled(scene: Scene) -> Settled:
         scene, moved + bodies["radius"] * _turned(bodies), bodies["radius"], is_loose
     )
     bearings = _bearings(relaxation, limits)
+    pairs = frozenset((it.body, it.other) for it in touching(relaxation))
+    warnings += _release_warnings(scene, pairs, is_loose)
     return Settled(
-        bodies["center"] + raised, bodies["turn"].copy(), moved, bearings, tuple(warnings)
+        bodies["center"] + raised, bodies["turn"].copy(), moved, bearings, pairs, tuple(warnings)
     )
+
+
+def touching(relaxation: Relaxation) -> list[Touch]:
+    return relaxation.touches(_TOUCHING * float(relaxation.world.bodies["radius"].min()))
 
 
 def _refuse_overlaps(scene: Scene, relaxation: Relaxation, limits: _Tolerances) -> None:
@@ -258,3 +269,20 @@ def _warnings(scene: Scene, moved: Array, radii: Array, is_loose: Flags) -> Iter
             f"{capitalised(who)} not in equilibrium as placed, and will move from time 0 even with "
             "no shaking." + " A tether carries no load at the start." * bool(scene.tether)
         )
+
+
+def _release_warnings(
+    scene: Scene, pairs: frozenset[tuple[int, int]], is_loose: Flags
+) -> Iterator[str]:
+    """A block that was placed with a tilt, and leans on nothing, may have been meant as upright."""
+    for index in np.flatnonzero(is_loose).tolist():
+        tilt = abs(math.remainder(scene.blocks[free_blocks(scene)[index]].tilt or 0.0, math.tau))
+        if tilt and sum(body == index for body, _ in pairs) < 2:
+            text = (
+                f"{label_at(scene, index)} was placed with a tilt of {math.degrees(tilt):.3g} deg, "
+                "and its lean and its fall are measured from that pose. To release an upright "
+                "block from a lean, give the tilt under [start]."
+            )
+            is_grave = tilt > scene.overturning.rest_tilt
+            yield f"Do not rely on this run: {text}" if is_grave else capitalised(text)
+            return

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from impact.vectors import AnyArray, Array
+from impact.vectors import AnyArray, Array, Flags
 from rock3d.errors import InputError
 from rock3d.models.ending import after_falls, ending_of, finished_run, lean_warnings
 from rock3d.models.friction import engine, recording, verdict
@@ -17,8 +17,10 @@ from rock3d.models.friction.events import EVENT_WIDTH, MOST_EVENTS, Outputs
 from rock3d.models.friction.inputs import Inputs, inputs_of
 from rock3d.models.friction.motion import FrictionMotion
 from rock3d.models.friction.parties import pair_label
+from rock3d.models.friction.resting import rest_of
 from rock3d.models.friction.state import CLOSING, World
 from rock3d.models.impact_law import tally_warnings
+from rock3d.models.model import still_from
 from rock3d.models.monitoring import Scope, report
 from rock3d.models.peaks import PEAKS, response_of, swings_avrf
 from rock3d.models.settings import Settings, looking_ahead, settings_of
@@ -53,6 +55,10 @@ def simulate(scene: Scene, scope: Scope) -> Run:
     is_still |= progress["rest_time"] == 0  # it never moved, in a run too brief to wait
     if status in (Status.FINISHED, Status.WORK_LIMIT):
         _note_coming_falls(inputs, settings, outputs)
+    rest = rest_of(inputs, status == Status.FINISHED and is_still and time >= still_from(scene))
+    if (has_fallen := rest.is_propped | rest.is_dislodged).any():
+        _note_falls(inputs, has_fallen, settings, outputs)
+        world.bodies["is_propped"][has_fallen] = rest.is_propped[has_fallen]
     flat = math.cos(_NEARLY_FLAT * settings.overturn_tilt)
     world.bodies["is_propped"] *= world.bodies["cosine"] > flat  # it may have slid down
     rest_time = float(progress["rest_time"]) if is_still else math.nan
@@ -71,7 +77,7 @@ def simulate(scene: Scene, scope: Scope) -> Run:
     warnings = (
         *doubts,
         *lean_warnings(ending, world.bodies["cosine"].min()),
-        *pose_warnings(scene, world),
+        *pose_warnings(scene, world, rest),
         *balance_warnings(response.imbalance, "Shorten contact.step"),
         *scene_warnings(scene),
         *tally_warnings(scene, law.tally[0]),
@@ -129,6 +135,11 @@ def _note_coming_falls(inputs: Inputs, settings: Settings, outputs: Outputs) -> 
         return _integrate(future, later, unrecorded, Scope.METRICS) == Status.FINISHED
 
     falling = verdict.bound_to_fall(future, suspects, settings.time_scale, advance)
+    _note_falls(inputs, falling, settings, outputs)
+
+
+def _note_falls(inputs: Inputs, falling: Flags, settings: Settings, outputs: Outputs) -> None:
+    scene, world, system, law, _, _ = inputs
     world.bodies["is_bound_to_fall"], world.progress["task"] = falling, CLOSING
     engine.advance(world, system, law, ground_motion_of(shaking_of(scene)), settings, outputs)
 

@@ -42,13 +42,14 @@ COARSE_CORNERS = 12  # of a face with many, those that always take part in a con
 # with the hulls from `first_part` on. One that `is_wedged` has no point of return of its own.
 # One that `is_raised` can fall from where it is. Its tilt, whose `cosine` it keeps, is from `up` to
 # its `axis`, which is `up` turned with it. `up` is the vertical, or the normal of its slope.
+# One that `is_tossed` may turn over and come up again, so it is judged by how it ends.
 BODY = struct(
     ("mass radius travel sweep cosine slip impact_speed peak_versine", "f8"),
     ("fall_time fall_side off_time trend_time landing_time prop_time hold_time", "f8"),
     ("dof hull first_part last_part lowest first_seat is_wedged is_raised is_weightless", "i8"),
     ("last_seat first_barrier last_barrier corner mode trend touching is_sliding is_down", "i8"),
     ("is_carried is_touched is_caught is_past_return is_propped is_bound_to_fall", "i8"),
-    ("hit_step points is_flush", "i8"),
+    ("hit_step points is_flush is_tossed", "i8"),
     ("center home shift seat up axis", "f8", 3),
     ("frame inertia", "f8", (3, 3)),
     ("turn", "f8", 4),
