@@ -100,10 +100,12 @@ def _compile(function: Function, arguments: tuple[Any, ...], purpose: str) -> Fu
     numba_internals.name_cache(function, source_digest(function))
     dispatcher, is_cached = numba_internals.dispatcher_of(function)
     note = "Later runs reuse it." if is_cached else _NO_CACHE
-    with numba_internals.on_cache_miss(
-        dispatcher,
-        lambda: purpose and logging.getLogger("rock3d").warning("Compiling %s. %s", purpose, note),
-    ):
+
+    def announce() -> None:
+        if purpose:
+            logging.getLogger("rock3d").warning("Compiling %s. %s", purpose, note)
+
+    with numba_internals.on_cache_miss(dispatcher, announce):
         dispatcher.compile(tuple(numba.typeof(argument) for argument in arguments))
     return cast(Function, dispatcher)
 

@@ -65,7 +65,7 @@ def corners_of(outline: Array) -> Array:
 
 def rectangle(x: float, y: float) -> Array:
     """Corners V1 to V4 as Várkonyi et al. number them."""
-    return np.array([x, -y, x, y, -x, y, -x, -y]).reshape(4, 2) / 2
+    return np.array([[x / 2, -y / 2], [x / 2, y / 2], [-x / 2, y / 2], [-x / 2, -y / 2]])
 
 
 def regular_polygon(sides: int, diameter: float) -> Array:

@@ -75,7 +75,7 @@ def _block(arrays: list[AnyArray]) -> Any:
     if arrays[0].dtype != object:
         return np.array(arrays)
     text = _text_type()
-    wrap = pd.arrays.StringArray if text.storage == "python" else pd.array
+    wrap: Any = pd.arrays.StringArray if text.storage == "python" else pd.array
     return wrap(np.ascontiguousarray(arrays[0]), dtype=text)
 
 
