@@ -24,7 +24,7 @@ from rock3d import InputError
 from rock3d.files import reading
 from rock3d.models.rigid.model import RigidModel
 from rock3d.studies import folder as study_folder
-from rock3d.studies.pools import THREAD_NAME
+from rock3d.studies.local_pool import THREAD_NAME
 
 SCENE = """
 block.size = [0.3, 0.3, 1.2]

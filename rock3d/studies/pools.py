@@ -1,12 +1,9 @@
-"""Where samples run: on this machine's threads, or on a Dask cluster."""
+"""Where samples run: on this machine, or on a Dask cluster."""
 
-import concurrent.futures
 import functools
 import io
 import logging
-import os
 import queue
-import threading
 import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
@@ -20,18 +17,11 @@ from rock3d.errors import InputError
 from rock3d.models.digest import KERNEL_DIGEST
 from rock3d.results.npz import opened_npz, write_npz
 from rock3d.scene.scene import Scene
+from rock3d.studies.local_pool import POLL, Batch, LocalPool, cores, timed
 from rock3d.studies.plan import Plan
-from rock3d.studies.results_store import ResultsStore
 from rock3d.studies.sampler import Sampler
 
-Batch = tuple[ResultsStore, float]  # and the seconds that it took
-
-THREAD_NAME = "rock3d-study"
-
-_POLL = 0.25  # s; an endless wait would not notice Ctrl-C on Windows
-_BRIEF = 3e-4  # s of processor time for a sample
 _CONNECT = 15  # s
-_STOP = 0.5  # s for threads to stop; one that is compiling cannot
 _BUILD = f"{__version__} (kernels {KERNEL_DIGEST})"
 
 
@@ -42,68 +32,25 @@ class ClusterError(RuntimeError):
 class Pool(Protocol):
     def width(self) -> int: ...
     def submit(self, indices: Indices, values: Array) -> None: ...
-    def finished(self) -> list[Batch]:
-        """The batches that have ended, after a short wait for one."""
+    def finished(self, left: int) -> list[Batch]:
+        """The batches that have ended, after a short wait for one. `left` counts samples."""
 
     def stop(self) -> list[Batch]:
         """Cancel the rest, and return what can be saved of it."""
 
 
 @contextmanager
-def opened_pool(sampler: Sampler, scene: Scene, workers: int | None, client: Any) -> Iterator[Pool]:
+def opened_pool(sampler: Sampler, plan: Plan, workers: int | None, client: Any) -> Iterator[Pool]:
     if client is None:
-        yield _Threads(sampler, workers or _cores())
+        yield LocalPool(sampler, workers or cores(), plan.cells)
     else:
         with connected(client) as connection:
-            yield _Cluster(scene, connection)
+            yield _Cluster(plan.scene, connection)
 
 
 def connected(client: Any) -> AbstractContextManager[Any]:
     """An address is connected to, and closed afterwards. Anything else is left as it is."""
     return _connected(client) if isinstance(client, str) else nullcontext(client)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _timed(sampler: Sampler, indices: Indices, values: Array, stop: Any = None) -> Batch:
-    started = time.perf_counter()
-    return sampler.run(indices, values, stop), time.perf_counter() - started
-
-
-class _Threads:
-    def __init__(self, sampler: Sampler, count: int) -> None:
-        self._sampler, self._count, self._stop = sampler, count, threading.Event()
-        self._executor = concurrent.futures.ThreadPoolExecutor(count, THREAD_NAME)
-        self._turn, self._are_brief = threading.Lock(), False
-        self._running: set[concurrent.futures.Future[Batch]] = set()
-
-    def width(self) -> int:
-        return self._count
-
-    def submit(self, indices: Indices, values: Array) -> None:
-        self._running.add(self._executor.submit(self._run, indices, values))
-
-    def _run(self, indices: Indices, values: Array) -> Batch:
-        """Brief samples are mostly Python, and threads that share the GIL are slower than one."""
-        with self._turn if self._are_brief else nullcontext():
-            started = time.thread_time()
-            batch = _timed(self._sampler, indices, values, self._stop)
-            self._are_brief = time.thread_time() - started < _BRIEF * len(indices)
-        return batch
-
-    def finished(self) -> list[Batch]:
-        ended, running = concurrent.futures.wait(self._running, _POLL, "FIRST_COMPLETED")
-        batches = [future.result() for future in ended]  # if one raises, `stop` saves the others
-        self._running = running
-        return batches
-
-    def stop(self) -> list[Batch]:
-        self._stop.set()
-        ended, running = concurrent.futures.wait(self._running, _STOP)
-        self._executor.shutdown(wait=not running)
-        return [future.result() for future in ended if not future.exception()]
 
 
 class _Cluster:
@@ -138,10 +85,10 @@ class _Cluster:
         self._running.add(future)
         future.add_done_callback(self._ended.put)  # distributed.wait needs a default client
 
-    def finished(self) -> list[Batch]:
+    def finished(self, left: int) -> list[Batch]:
         self.width()  # notices that the last worker has gone
         try:
-            future = self._ended.get(timeout=_POLL)
+            future = self._ended.get(timeout=POLL)
         except queue.Empty:
             return []
         self._running.remove(future)
@@ -156,7 +103,7 @@ class _Cluster:
 def _run_on_worker(packed: bytes, version: str, indices: Indices, values: Array) -> Batch:
     if version != _BUILD:
         raise RuntimeError(f"a worker has rock3d {_BUILD}, but this machine has {version}")
-    return _timed(_sampler_of(packed), indices, values)
+    return timed(_sampler_of(packed), indices, values, None)
 
 
 @functools.lru_cache(maxsize=2)

@@ -2,7 +2,6 @@
 
 import functools
 import math
-import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
@@ -103,12 +102,12 @@ class Sampler:
             raise InputError(f"no sample tried{among} is a valid scene: {errors[0]}")
 
     def run(
-        self, indices: Indices, values: Array, stop: threading.Event | None = None
+        self, indices: Indices, values: Array, is_stopped: Callable[[], bool] = bool
     ) -> ResultsStore:
-        """The samples that were finished before `stop` was set. Only bad input fails one."""
+        """The samples that were finished before it was stopped. Only bad input fails one."""
 
         def check(_: float) -> None:
-            if stop and stop.is_set():
+            if is_stopped():
                 raise _StoppedError
 
         results, done = ResultsStore.blank(indices, self._plan.details), 0

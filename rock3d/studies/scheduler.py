@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from concurrent.futures import BrokenExecutor
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -47,8 +48,8 @@ def study(
 
     Args:
         out: A folder for the results. An interrupted study goes on from what it finds there.
-        workers: The number of threads; by default one for each core.
-        client: A Dask client or a scheduler's address, to use in place of the threads.
+        workers: The number of samples to run at once; by default one for each core.
+        client: A Dask client or a scheduler's address, to use in place of this machine.
         restart: Replace the study that is in the folder.
         progress: Called now and then with the number of samples finished, and their total.
     """
@@ -60,7 +61,7 @@ def study(
     sampler.require_valid_scenes(stored.values)
     folder = None if out is None else Path(out)
     with ExitStack() as stack:
-        pool = stack.enter_context(opened_pool(sampler, scene, workers, client))
+        pool = stack.enter_context(opened_pool(sampler, plan, workers, client))
         if folder:
             stack.enter_context(locked(folder))
             with writing_to(folder):
@@ -103,6 +104,10 @@ class _Scheduler:
         try:
             self._work(pool)
         except Exception as error:
+            if isinstance(error, BrokenExecutor) and not is_cluster:
+                raise ChildProcessError(
+                    "a worker was killed, perhaps for lack of memory"
+                ) from error
             if not is_cluster or isinstance(error, InputError):
                 raise
             raise ClusterError(
@@ -123,7 +128,7 @@ class _Scheduler:
                 batch, left = np.split(left, [min(size, 1 + len(left) // (4 * pool.width()))])
                 pool.submit(batch, self._stored.values[batch])
                 running += 1
-            for part, seconds in pool.finished():
+            for part, seconds in pool.finished(total - done):
                 self._unsaved.append(part)
                 self._stored.results.enter(part)
                 done, running = done + len(part.indices), running - 1

@@ -15,14 +15,14 @@ import viewers
 from rock3d import InputError
 from rock3d.ownership import require_own
 from rock3d.studies.folder import REPORT
-from rock3d.studies.pools import THREAD_NAME
+from rock3d.studies.local_pool import THREAD_NAME
 from rock3d.studies.summary import force_rows, headline_rows
 from scenes.command.printing import AsJson, out_option, output_folder, show
 from scenes.command.progress import progress_bar
 from scenes.reader import load
 
 Workers = Annotated[
-    int | None, typer.Option(help="The number of threads.", show_default="all cores")
+    int | None, typer.Option(help="The number of samples to run at once.", show_default="all cores")
 ]
 Scheduler = Annotated[
     str | None, typer.Option(help="A Dask scheduler's address, such as tcp://HOST:8786.")
