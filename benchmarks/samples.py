@@ -35,6 +35,7 @@ def studies(data: Path) -> dict[str, rock3d.Scene]:
         "a bump's height": (flawed, "block.imperfection.bump.height", 1e-6, 1e-5),
         "a rough base": (release.replace({"block.imperfection": rough}), "start.tilt", 0.15, 0.2),
         "a record's scale": (rock, "ground.scale", 0.5, 1),
+        "a scan's scale": (rock, "block.scale", 0.9, 1.1),
         "a scan's inset": (rock, "block.support.inset", 0, 0.01),
     }
     return {

@@ -14,7 +14,6 @@ from rock3d.bodies import insets
 from rock3d.bodies.body import hull_of
 from rock3d.bodies.hull import Hull
 from rock3d.bodies.wrapping import wrapped
-from rock3d.results import archive
 from rock3d.scene.section import given_keys
 
 CLOUD = np.random.default_rng(0).normal(size=(30, 3))
@@ -105,6 +104,6 @@ def test_an_archive_whose_hull_points_past_its_vertices_is_refused(tmp_path):
     run = rock3d.simulate(scene)
     hull = hull_of(run.bodies[0])
     vars(hull)["corners"] = hull.corners + 10**6
-    archive.write_run(run, tmp_path / "run.npz")
-    with pytest.raises(InputError, match="run.npz"):
+    run.save(tmp_path)
+    with pytest.raises(InputError, match=r"run\.npz"):
         rock3d.load_run(tmp_path / "run.npz")

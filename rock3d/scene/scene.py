@@ -126,8 +126,10 @@ def scene_warnings(scene: Scene) -> tuple[str, ...]:
         "ground.azimuth": scene.ground.azimuth,
         "slope.azimuth": scene.slope.azimuth if scene.slope else 0.0,
     }
-    for key in ("tilt", "azimuth", "yaw"):
-        angles[f"block.{key}"] = max((getattr(it, key) or 0.0 for it in scene.blocks), key=abs)
+    for block in scene.blocks:
+        for key in ("tilt", "azimuth", "yaw") if block.position or block.split else ():
+            given = (angles.get(f"block.{key}", 0.0), getattr(block, key) or 0.0)
+            angles[f"block.{key}"] = max(given, key=abs)
     slips = [
         f'{key} is {angle:g} rad, over a full turn. For degrees write "{angle:g} deg".'
         for key, angle in angles.items()

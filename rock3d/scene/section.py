@@ -83,7 +83,7 @@ class Section(BaseModel):
 
     @classmethod
     def _fields(cls) -> Mapping[str, FieldInfo]:
-        return cls.model_fields
+        return _own_fields(cls)
 
     @classmethod
     def _readers(cls) -> Mapping[str, Callable[[Any], Any]]:
@@ -222,6 +222,11 @@ def _first_error(errors: ValidationError) -> InputError:
 
 def fields_of(kind: type[Section]) -> Mapping[str, FieldInfo]:
     return kind._fields()
+
+
+@functools.cache
+def _own_fields(kind: type[Section]) -> Mapping[str, FieldInfo]:
+    return kind.model_fields
 
 
 @functools.cache

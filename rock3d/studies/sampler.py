@@ -31,6 +31,7 @@ _KEPT_SECTIONS = 32
 _KEPT_INTENSITIES = 4096
 _INSET, _KEPT_INSETS = "block.support.inset", 16
 _PROBES = 200
+_SCALING_KEYS = ("ground.scale", "duration")
 BEYOND_TRAVEL = (
     "The isolator moves beyond its travel, so the sample is undecided unless the block fell anyway."
 )
@@ -50,17 +51,29 @@ class Sampler:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         self._places = [_costly_section(factor) for factor in plan.factors]
+        self._columns = {
+            name: [column for column, place in enumerate(self._places) if place == name]
+            for name in ("block", "ground")
+        }
+        self._shared = {
+            key: it for key, it in plan.fixed.items() if key.partition(".")[0] not in self._places
+        }
+        self._shaking = [
+            column
+            for column, factor in enumerate(plan.factors)
+            if self._places[column] in ("ground", INTENSITY) or factor.key in _SCALING_KEYS
+        ]
+        self._scaled = functools.lru_cache(1)(self._find_scaled)
         self._section = functools.lru_cache(_KEPT_SECTIONS)(self._make_section)
         self._unscaled = functools.lru_cache(_KEPT_INTENSITIES)(self._find_unscaled)
 
     def scene(self, values: Sequence[float]) -> Scene:
-        fixed = self._plan.fixed
-        changes = {key: fixed[key] for key in fixed if key.partition(".")[0] not in self._places}
+        changes = self._shared.copy()
         for factor, place, value in zip(self._plan.factors, self._places, values, strict=True):
             if not place:
                 changes |= factor.changes(value)
-        for name in ("block", "ground"):
-            if name in self._places:
+        for name, columns in self._columns.items():
+            if columns:
                 changes[name] = self._section(name, self._values_in(name, values))
         if self._plan.study.intensities:
             changes["ground.scale"] = self._scale(values)
@@ -141,6 +154,12 @@ class Sampler:
         return metrics
 
     def _intensities(self, values: Sequence[float]) -> Intensities:
+        return self._scaled(*[values[column] for column in self._shaking])
+
+    def _find_scaled(self, *shaking: float) -> Intensities:
+        values = [0.0] * len(self._places)
+        for column, value in zip(self._shaking, shaking, strict=True):
+            values[column] = value
         scale = abs(self._scale(values))
         return Intensities(*(scale * peak for peak in self.unscaled(values)))
 
@@ -174,13 +193,12 @@ class Sampler:
         return self._plan.base.duration if key == "duration" else None
 
     def _values_in(self, name: str, values: Sequence[float]) -> tuple[float, ...]:
-        return tuple(value for at, value in zip(self._places, values, strict=True) if at == name)
+        return tuple([values[column] for column in self._columns[name]])
 
     def _make_section(self, name: str, values: tuple[float, ...]) -> Any:
-        factors = [f for f, at in zip(self._plan.factors, self._places, strict=True) if at == name]
         changes = {key: it for key, it in self._plan.fixed.items() if key.startswith(f"{name}.")}
-        for factor, value in zip(factors, values, strict=True):
-            changes |= factor.changes(value)
+        for column, value in zip(self._columns[name], values, strict=True):
+            changes |= self._plan.factors[column].changes(value)
         base = getattr(self._plan.base, name)
         if isinstance(base, Block) and base.mesh and list(changes) == [_INSET]:
             return _insets_of(base)(changes[_INSET])
