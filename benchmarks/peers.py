@@ -18,22 +18,21 @@ from scipy.spatial.transform import Rotation
 from rock3d import Run
 
 SAMPLE = 0.01
-STEPS_PER_SAMPLE = (10, 20, 30, 40, 50, 60, 80, 100, 150, 200)
+STEPS_PER_SAMPLE = (1, 2, 3, 5, 7, 10, 15, 20, 30, 40, 50, 60, 80, 100, 150, 200)
 
 # Takes the gravity for one sample, and returns the quaternion (x, y, z, w) after it.
 Stepper = Callable[[list[float]], Any]
 
 
-def follow(engine: Any, settings: dict[str, Any], run: Run, span: float) -> tuple[float, Rotation]:
-    """The seconds that the engine takes over the run's scene, and its attitude at each sample."""
+def follow(engine: Any, settings: dict[str, Any], run: Run, span: float) -> tuple[Any, Rotation]:
+    """The seconds that the engine takes up to each sample of the run's scene, and its attitude."""
     middles = (np.arange(round(span / SAMPLE)) + 0.5) * SAMPLE
     loads = (-run.scene.ground.acceleration(middles) - (0, 0, run.scene.gravity)).tolist()
     block = _Block(run)
     with engine(block, **settings) as advance:
         started = time.perf_counter()
-        attitudes = [advance(load) for load in loads]
-        seconds = time.perf_counter() - started
-    return seconds, Rotation.from_quat(attitudes) * block.principal.inv()
+        attitudes, clock = zip(*[(advance(it), time.perf_counter()) for it in loads], strict=True)
+    return np.subtract(clock, started), Rotation.from_quat(attitudes) * block.principal.inv()
 
 
 def candidates(engine: Any, steps: int) -> list[dict[str, Any]]:
