@@ -60,8 +60,9 @@ def test_the_footprint_of_a_block_that_turns_about_its_edge():
 
 
 def test_only_a_fall_that_has_not_ended_gets_a_caveat():
-    start = {"position": (0, 0, 0.4), "velocity": (2, 0, 0), "tilt": 1.2}
-    scene = Scene(block={"size": (0.2, 0.2, 0.2)}, start=start, duration=3, **FRICTION)
+    blocks = [{"size": (0.3, 0.3, 1), "fixed": True}, {"size": (0.1, 0.1, 0.4)}]
+    ground = {"x": {"pulse": "rectangular", "amplitude": "0.5 g", "duration": 0.3}}
+    scene = Scene(block=blocks, ground=ground, duration=4, **FRICTION)
     whole = simulate(scene)
     cut = simulate(scene.replace({"duration": whole.end_time + 0.05}))
     assert (footprint_caveat(whole), "may be larger" in footprint_caveat(cut)) == ("", True)

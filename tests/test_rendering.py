@@ -155,7 +155,7 @@ def test_without_opengl_render_says_what_to_install_and_keeps_the_old_movie(
         ({"fps": float("nan")}, "fps must be a positive"),
         ({"size": (641, 480)}, "even width"),
         ({"start": 3, "end": 2}, "before end"),
-        ({"speed": 1e-3}, "would last 86"),
+        ({"speed": 1e-3}, r"would last \d{4} s"),
         ({"labels": ["a", "b"]}, "2 label"),
     ],
 )

@@ -30,7 +30,7 @@ from rock3d.models.friction.joints import find_struck_joints
 from rock3d.models.friction.neighbours import list_neighbours
 from rock3d.models.friction.patches import begin_step, share_loads
 from rock3d.models.friction.quaternions import frame_of, turned_by
-from rock3d.models.friction.recording import potential_energy, write_sample
+from rock3d.models.friction.recording import total_energy, write_sample
 from rock3d.models.friction.restitution import solve_without_gain
 from rock3d.models.friction.solver import solve
 from rock3d.models.friction.state import (
@@ -241,12 +241,12 @@ def _backdate(world: World, system: System, gravity: float, loss: float) -> None
     if lifting > 0.0:
         late = min(late, share * loss / lifting)
     if late > 0.0:
-        progress.dissipated += potential_energy(world, system, system.velocity, gravity, 0.0)
+        progress.dissipated += total_energy(world, system, system.velocity, gravity, 0.0)
         for at in range(len(system.velocity)):
             is_node = at < len(world.supports.deflection)  # moving those would strain the beam
             system.gradient[at] = 0.0 if is_node else system.velocity[at] - system.previous[at]
         _advance_positions(world, system.gradient, late)
-        progress.dissipated -= potential_energy(world, system, system.velocity, gravity, 0.0)
+        progress.dissipated -= total_energy(world, system, system.velocity, gravity, 0.0)
 
 
 @called_kernel

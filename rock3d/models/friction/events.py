@@ -21,7 +21,7 @@ from impact.vectors import (
     vec,
 )
 from rock3d.ground.motion import GroundMotion
-from rock3d.models.friction.recording import kinetic_energy, potential_energy
+from rock3d.models.friction.recording import kinetic_energy, potential_energy, total_energy
 from rock3d.models.friction.state import (
     FLOOR,
     FRONT,
@@ -226,7 +226,7 @@ def _note_catch(world: World, patch: Any, body: Any, way: float, can_prop: bool)
         is_ahead, now = dot(add(vec(contact.arm), offset), lean) > 0.0, world.progress[0].time
         body.is_caught |= is_ahead
         if can_prop and way * dot(vec(contact.normal), lean) < -_PROPPING * norm(lean):
-            if is_ahead and (body.is_past_return or body.is_wedged):
+            if is_ahead:
                 body.prop_time = now
             elif body.prop_time < now:
                 body.prop_time = 0.0  # it has leaned out over a low stop
@@ -288,14 +288,9 @@ def start_event(
         before, lead = (system.previous, lag - world.step) if kind == IMPACT else (before, lag)
         event[TIME], event[KIND], event[BLOCK], event[IMPULSE] = progress.time, kind, index, 0.0
         event[MODE_BEFORE] = event[MODE_AFTER] = body.mode
-        event[ENERGY_BEFORE] = _energy(world, system, before, settings.gravity, lead)
-        event[ENERGY_AFTER] = _energy(world, system, system.velocity, settings.gravity, lag)
+        event[ENERGY_BEFORE] = total_energy(world, system, before, settings.gravity, lead)
+        event[ENERGY_AFTER] = total_energy(world, system, system.velocity, settings.gravity, lag)
         put(event[POINT:], vec(body.center))
         put(event[SPIN_BEFORE:], three(before, body.dof + 3))
         put(event[SPIN_AFTER:], three(system.velocity, body.dof + 3))
     return int(number)
-
-
-@kernel
-def _energy(world: World, system: System, velocity: Array, gravity: float, lag: float) -> float:
-    return potential_energy(world, system, velocity, gravity, lag) + kinetic_energy(world, velocity)

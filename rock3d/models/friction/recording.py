@@ -1,6 +1,6 @@
 """The log of samples. It has a fixed size: when it is full, every other row is dropped."""
 
-from impact.compiling import called_kernel
+from impact.compiling import called_kernel, kernel
 from impact.vectors import Array, add_scaled, apply, dot, put, vec
 from rock3d.models.friction.banded import quadratic
 from rock3d.models.friction.quaternions import turned_by
@@ -39,6 +39,13 @@ def potential_energy(
     if len(world.tethers):
         total += strain_energy(world, velocity, lag)
     return total + 0.5 * quadratic(beam.matrices[2], bent)
+
+
+@kernel
+def total_energy(
+    world: World, system: System, velocity: Array, gravity: float, lag: float
+) -> float:
+    return potential_energy(world, system, velocity, gravity, lag) + kinetic_energy(world, velocity)
 
 
 @called_kernel
