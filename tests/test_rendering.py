@@ -155,12 +155,12 @@ def test_without_opengl_render_says_what_to_install_and_keeps_the_old_movie(
         ({"fps": float("nan")}, "fps must be a positive"),
         ({"size": (641, 480)}, "even width"),
         ({"start": 3, "end": 2}, "before end"),
-        ({"speed": 1e-3}, r"would last \d{4} s"),
+        ({"speed": 1e-3}, "would last {milliseconds:.0f} s"),
         ({"labels": ["a", "b"]}, "2 label"),
     ],
 )
 def test_bad_options(spatial, tmp_path, options, message):
-    with pytest.raises(InputError, match=message):
+    with pytest.raises(InputError, match=message.format(milliseconds=1e3 * spatial.duration)):
         viewers.animate(spatial, tmp_path / "movie.mp4", **options)
 
 

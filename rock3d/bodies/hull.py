@@ -8,7 +8,7 @@ import scipy
 
 from impact.vectors import Array, Indices
 from rock3d.bodies.links import Links, links_of
-from rock3d.bodies.wrapping import wrapped
+from rock3d.bodies.wrapping import merging_tolerance, wrapped
 from rock3d.errors import InputError
 
 # Facets must be flat to this share of the body's size, or a Zeno point could not close on them.
@@ -87,8 +87,7 @@ def convex_hull(points: Array, noise: float = 0.0) -> Hull:
     if found := wrapped(points, noise):
         return Hull(*found)
     size = float(np.ptp(points, axis=0).max())
-    rounding = 4 * np.finfo(float).eps * np.abs(points).max()
-    hull = _merged_hull(points, max(noise, rounding, 1e-12 * size))
+    hull = _merged_hull(points, merging_tolerance(noise, size, np.abs(points).max()))
     spokes = hull.points - hull.points[hull.offsets[hull.facet]]
     if np.abs((spokes * hull.normals[hull.facet]).sum(axis=1)).max() <= _FLAT * size:
         return hull

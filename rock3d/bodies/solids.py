@@ -7,9 +7,8 @@ import numpy as np
 from impact.vectors import Array, Indices
 from rock3d.bodies.hull import Hull, convex_hull
 from rock3d.bodies.moments import moments
+from rock3d.bodies.wrapping import ROUNDING
 from rock3d.errors import InputError
-
-_ROUNDING = 4 * float(np.finfo(float).eps)
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +80,7 @@ def solid(
     low, high = np.minimum.reduce(points), np.maximum.reduce(points)
     origin, reach = (low + high) / 2, max(-min(low.tolist()), *high.tolist())
     vertices = points - origin
-    hull = convex_hull(vertices, max(noise, _ROUNDING * reach))
+    hull = convex_hull(vertices, max(noise, ROUNDING * reach))
     if faces is None or not len(faces):
         vertices, faces, closed = hull.vertices, hull.triangles(), True
     boundary = (vertices, faces) if closed else (hull.vertices, hull.triangles())

@@ -26,8 +26,8 @@ from impact.vectors import (
 )
 
 MOST_POINTS = 64
+ROUNDING = 4 * float(np.finfo(float).eps)  # of the greatest coordinate
 
-_ROUNDING = 4 * float(np.finfo(float).eps)
 _ON_PLANE = 4e-15  # of the size
 _CLEAR = 1000  # times the tolerance to which Qhull would merge facets
 # Two square directions with which no drawn body lines up.
@@ -53,7 +53,7 @@ def _wrap(
 ) -> tuple[int, int, int]:
     """The numbers of vertices, corners and facets. `scratch[5 + a, b]` marks the half-edge a→b."""
     size, reach = extent(points)
-    clear = _CLEAR * max(noise, _ROUNDING * reach, 1e-12 * size)
+    clear = _CLEAR * merging_tolerance(noise, size, reach)
     start, end = _first_edge(points)
     facets, corners, done, looked = 0, 0, 0, 0
     while True:
@@ -74,6 +74,12 @@ def _wrap(
             is_last = looked == scratch[_OFFSETS, done + 1]
             start = scratch[_CORNERS, scratch[_OFFSETS, done] if is_last else looked]
             done += 1 if is_last else 0
+
+
+@called_kernel
+def merging_tolerance(noise: float, size: float, reach: float) -> float:
+    """To which Qhull merges the facets of points that have this `extent`."""
+    return max(noise, ROUNDING * reach, 1e-12 * size)
 
 
 @called_kernel

@@ -4,6 +4,7 @@ import concurrent.futures
 import os
 import threading
 import time
+from collections.abc import Callable
 from contextlib import nullcontext, suppress
 
 from impact.vectors import Array, Indices
@@ -28,11 +29,11 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def timed(sampler: Sampler, indices: Indices, values: Array, stop: SharedFlag | None) -> Batch:
+def timed(
+    sampler: Sampler, indices: Indices, values: Array, is_stopped: Callable[[], bool]
+) -> Batch:
     started = time.perf_counter()
-    return sampler.run(
-        indices, values, stop.is_set if stop else bool
-    ), time.perf_counter() - started
+    return sampler.run(indices, values, is_stopped), time.perf_counter() - started
 
 
 class _Trial:
@@ -86,7 +87,7 @@ class LocalPool:
             self._running.add(self._threads.submit(self._run_in_turn, indices, values))
 
     def _run(self, indices: Indices, values: Array) -> Batch:
-        return timed(self._sampler, indices, values, self._stop)
+        return timed(self._sampler, indices, values, self._stop.is_set)
 
     def _run_in_turn(self, indices: Indices, values: Array) -> Batch:
         """Brief samples are mostly Python, and threads that share the GIL are slower than one."""

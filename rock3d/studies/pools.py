@@ -103,7 +103,7 @@ class _Cluster:
 def _run_on_worker(packed: bytes, version: str, indices: Indices, values: Array) -> Batch:
     if version != _BUILD:
         raise RuntimeError(f"a worker has rock3d {_BUILD}, but this machine has {version}")
-    return timed(_sampler_of(packed), indices, values, None)
+    return timed(_sampler_of(packed), indices, values, lambda: False)
 
 
 @functools.lru_cache(maxsize=2)

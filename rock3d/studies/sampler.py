@@ -114,9 +114,7 @@ class Sampler:
         if errors:
             raise InputError(f"no sample tried{among} is a valid scene: {errors[0]}")
 
-    def run(
-        self, indices: Indices, values: Array, is_stopped: Callable[[], bool] = bool
-    ) -> ResultsStore:
+    def run(self, indices: Indices, values: Array, is_stopped: Callable[[], bool]) -> ResultsStore:
         """The samples that were finished before it was stopped. Only bad input fails one."""
 
         def check(_: float) -> None:
