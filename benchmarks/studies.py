@@ -1,4 +1,4 @@
-"""Studies at scale: a record suite, an assessment, threads, memory, and the Zeno tolerance.
+"""Studies at scale: a record suite, an assessment, workers, memory, and the Zeno tolerance.
 
 python benchmarks/studies.py DATA_DIR
 """
@@ -60,7 +60,7 @@ def time_study(name: str, scene: str, *options: str, verb: str = "study") -> flo
     return seconds
 
 
-def time_threads(scene: str) -> None:
+def time_workers(scene: str) -> None:
     """`rock3d.study` alone, without starting Python, reading the records and drawing the report."""
     import rock3d
 
@@ -71,7 +71,7 @@ def time_threads(scene: str) -> None:
         rock3d.study(described, workers=workers)
         seconds.append(time.perf_counter() - started)
     one, two = seconds
-    print(f"rock3d.study: {one:.1f} s on one thread, {two:.1f} s on two: {one / two:.2f} times")
+    print(f"rock3d.study: {one:.1f} s on one worker, {two:.1f} s on two: {one / two:.2f} times")
 
 
 def main() -> None:
@@ -81,13 +81,13 @@ def main() -> None:
     time_study("warming the cache", suite.replace("draws = 50", "draws = 1"), "--no-report")
     rock = ROCK.format(data=data, table=table)
     time_study("assessing the rock", rock, "--workers", "2", verb="assess")
-    time_study("suite, two threads", suite, "--workers", "2")
-    time_study("suite, one thread", suite, "--workers", "1")
+    time_study("suite, two workers", suite, "--workers", "2")
+    time_study("suite, one worker", suite, "--workers", "1")
     time_study("suite, Zeno at 1e-6", SUITE.format(table=table, zeno=1e-6), "--workers", "2")
     brief = suite.replace("[study]", "[study]\nverdict_only = true")
     time_study("suite, verdicts only", brief, "--workers", "2")
     time_study("a million short runs", SHORT)
-    time_threads(suite)  # last, since a child's peak memory starts from its parent's
+    time_workers(suite)  # last, since a child's peak memory starts from its parent's
 
 
 if __name__ == "__main__":
