@@ -1,20 +1,20 @@
 """How kernels are compiled, and a disk cache that notices every change to them."""
 
 import functools
+import gc
 import hashlib
 import inspect
 import logging
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from enum import EnumType
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numpy as np
-
-from impact import numba_internals
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Fields = TypeVar("Fields", bound=tuple[Any, ...])
@@ -23,6 +23,7 @@ _unregistered: list[tuple[Callable[..., Any], bool]] = []
 _kernels: set[Callable[..., Any]] = set()
 _sources: dict[str, bytes] = {}  # of each module that has kernels, as it was imported
 _lock = threading.Lock()
+_OBJECTS_PER_COLLECTION = 200_000
 _NO_CACHE = "No cache folder is writable: set NUMBA_CACHE_DIR to keep it."
 
 
@@ -85,27 +86,42 @@ def _file_digest(path: Path, *_version: int) -> bytes:
 
 
 @functools.cache
-def _make_references() -> None:
-    numba_internals.make_references(by_reference)
+def _prepare_numba() -> None:
+    from impact.numba_internals.references import make_references
+
+    make_references(by_reference)
 
 
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """numba makes millions of objects that live on, and Python would search them for garbage."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(thresholds[0] and max(thresholds[0], _OBJECTS_PER_COLLECTION))
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
+
+
+@_rare_collections()
 def _compile(function: Function, arguments: tuple[Any, ...], purpose: str) -> Function:
     import numba
 
     if numba.config.DISABLE_JIT:
         return function
-    _make_references()
+    from impact.numba_internals import dispatchers
+
+    _prepare_numba()
     while _unregistered:
-        numba_internals.make_callable(*_unregistered.pop())
-    numba_internals.name_cache(function, source_digest(function))
-    dispatcher, is_cached = numba_internals.dispatcher_of(function)
+        dispatchers.make_callable(*_unregistered.pop())
+    dispatcher, is_cached = dispatchers.dispatcher_of(function, source_digest(function))
     note = "Later runs reuse it." if is_cached else _NO_CACHE
 
     def announce() -> None:
         if purpose:
             logging.getLogger("rock3d").warning("Compiling %s. %s", purpose, note)
 
-    with numba_internals.on_cache_miss(dispatcher, announce):
+    with dispatchers.on_cache_miss(dispatcher, announce):
         dispatcher.compile(tuple(numba.typeof(argument) for argument in arguments))
     return cast(Function, dispatcher)
 
@@ -137,4 +153,8 @@ def _home(value: object) -> str:
     return value.__module__ if is_kernel or is_tuple else ""
 
 
-_remember(numba_internals.dispatcher_of)  # its options shape all compiled code
+# This file and those of numba_internals shape all compiled code.
+_sources[__name__] = b"".join(
+    _file_digest(path)
+    for path in (Path(__file__), *sorted(Path(__file__).parent.glob("numba_internals/[!.]*.py")))
+)
