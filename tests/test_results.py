@@ -14,7 +14,7 @@ import scenes
 from rock3d import InputError, Scene, load_run, load_study, simulate
 from rock3d.models import log
 from rock3d.models.rigid.state import CHECKPOINT
-from rock3d.results import archive, columns
+from rock3d.results import archive, csv_files
 
 
 def test_an_archive_reopens_as_the_same_run_without_its_source_files(tmp_path):
@@ -57,7 +57,7 @@ def test_archives_of_format_2_open():
 
 
 def test_tables_are_written_whole(tmp_path, monkeypatch):
-    monkeypatch.setattr(columns, "_EVENTS_AT_ONCE", 100)
+    monkeypatch.setattr(csv_files, "_ROWS_AT_ONCE", 100)
     run = release((0.1, 0.06, 0.4), 0.2, impact=universal(0.5, 0.5, 0.5))
     run.save(tmp_path)
     for name, table in (("events", run.events), ("trajectory", run.sample())):
@@ -65,6 +65,21 @@ def test_tables_are_written_whole(tmp_path, monkeypatch):
         pd.testing.assert_frame_equal(written, table, check_dtype=False, rtol=1e-12, atol=0)
     assert " ".join(written.columns) == "time block x y z qx qy qz qw wx wy wz tilt mode"
     assert written.time.iloc[-1] == run.end_time
+
+
+def test_tables_are_written_as_pandas_writes_them(tmp_path):
+    columns = {
+        "time": np.array([0.1 + 0.2, -0.0, 1e16, 1e-5, 5e-324, np.inf, np.nan]),
+        "single": np.array([0.1, 1e-5, 3, 1e16, -0.0, np.inf, np.nan], np.float32),
+        "block": np.arange(7, dtype=np.int8),
+        "fallback": np.arange(7) > 3,
+        "name": np.array(["a, b", 'the "bust"', "", "é", "two\nlines", None, np.nan], object),
+    }
+    for rows in (0, 7):
+        part = {name: values[:rows] for name, values in columns.items()}
+        csv_files.write_csv([part], tmp_path / "table.csv")
+        expected = pd.DataFrame(part).to_csv(index=False, lineterminator="\n")
+        assert (tmp_path / "table.csv").read_bytes() == expected.encode()
 
 
 def test_a_failed_save_leaves_earlier_files_alone(tmp_path, monkeypatch):

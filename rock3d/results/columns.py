@@ -2,18 +2,14 @@
 
 import functools
 import importlib
-import itertools
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from impact.vectors import AnyArray, Array
 from rock3d.lazy import pd
-from rock3d.results.motion import QUATERNION, Columns, Motion
-
-_EVENTS_AT_ONCE = 5_000
+from rock3d.results.motion import QUATERNION, Columns
 
 
 def named(pattern: str, vectors: Array) -> Columns:
@@ -99,14 +95,3 @@ def _layout(names: tuple[str, ...], kinds: tuple[str, ...]) -> tuple[list[Any], 
     for at, kind in enumerate(kinds):
         groups.setdefault(at if kind == "O" else kind, []).append(at)
     return [(places, np.array(places)) for places in groups.values()], pd.Index(names)
-
-
-def write_events(motion: Motion, names: Sequence[str | None], path: Path) -> None:
-    """In parts: the whole table of a million impacts takes more memory than the rest of the run."""
-    with path.open("w", encoding="utf-8", newline="") as file:
-        for first in itertools.count(0, _EVENTS_AT_ONCE):
-            events = motion.events(slice(first, first + _EVENTS_AT_ONCE))
-            part = pd.DataFrame(with_names(events, names))
-            part.to_csv(file, header=first == 0, index=False, lineterminator="\n")
-            if len(part) < _EVENTS_AT_ONCE:
-                return

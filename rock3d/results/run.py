@@ -18,7 +18,8 @@ from rock3d.files import PathLike, json_value
 from rock3d.lazy import pd
 from rock3d.ownership import write_files
 from rock3d.results.archive import ARCHIVE_NAME, write_archive
-from rock3d.results.columns import table_of, with_names, write_events
+from rock3d.results.columns import table_of, with_names
+from rock3d.results.csv_files import write_csv, write_events
 from rock3d.results.motion import ENERGIES, Solution
 from rock3d.results.shaking import shaking_metrics
 from rock3d.scene.ground import ground_mapping
@@ -150,10 +151,11 @@ class Run:
 
     def save(self, folder: PathLike) -> None:
         """Write summary.json, events.csv, trajectory.csv and the archive run.npz to the folder."""
+        motion, names = self._solution.motion, names_of(self.scene)
         contents = (
             self.summary(),
-            partial(write_events, self._solution.motion, names_of(self.scene)),
-            lambda path: self.sample().to_csv(path, index=False, lineterminator="\n"),
+            partial(write_events, motion, names),
+            lambda path: write_csv([with_names(motion.states(self._even_times()), names)], path),
             partial(archive_run, self),
         )
         write_files(folder, "run", dict(zip(RUN_FILES, contents, strict=True)))
