@@ -5,19 +5,17 @@
 'rest'
 """
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from rock3d import shadowing  # noqa: F401 (it must come before any import of impact)
 
 # isort: split
 from rock3d import planar
 from rock3d._version import __version__
-from rock3d.assessing.result import Assessment
-from rock3d.assessing.running import assess, load_assessment
 from rock3d.bodies.body import Body
-from rock3d.crosschecking.comparison import Crosscheck, crosscheck
 from rock3d.errors import InputError
-from rock3d.fitting.fitting import fit
-from rock3d.fitting.measurement import Measurement, measure
-from rock3d.fitting.result import Fit
+from rock3d.models import digest as _digest  # noqa: F401 (it hashes the sources as they are imported)
 from rock3d.models.bed.model import Bed
 from rock3d.models.friction.sections import Beam, Walls
 from rock3d.models.registry import load_run, simulate
@@ -39,9 +37,17 @@ from rock3d.scene.slope import Slope
 from rock3d.scene.start import Start
 from rock3d.scene.study import Study
 from rock3d.scene.tether import Tether
-from rock3d.studies.pools import ClusterError
-from rock3d.studies.result import StudyResult
-from rock3d.studies.scheduler import load_study, study
+
+if TYPE_CHECKING:
+    from rock3d.assessing.result import Assessment
+    from rock3d.assessing.running import assess, load_assessment
+    from rock3d.crosschecking.comparison import Crosscheck, crosscheck
+    from rock3d.fitting.fitting import fit
+    from rock3d.fitting.measurement import Measurement, measure
+    from rock3d.fitting.result import Fit
+    from rock3d.studies.pools import ClusterError
+    from rock3d.studies.result import StudyResult
+    from rock3d.studies.scheduler import load_study, study
 
 __all__ = [
     "Assess",
@@ -87,3 +93,31 @@ __all__ = [
     "simulate",
     "study",
 ]
+
+# One run needs none of these, so each is imported on first use.
+_HOMES = {
+    "Assessment": "rock3d.assessing.result",
+    "assess": "rock3d.assessing.running",
+    "load_assessment": "rock3d.assessing.running",
+    "Crosscheck": "rock3d.crosschecking.comparison",
+    "crosscheck": "rock3d.crosschecking.comparison",
+    "fit": "rock3d.fitting.fitting",
+    "Measurement": "rock3d.fitting.measurement",
+    "measure": "rock3d.fitting.measurement",
+    "Fit": "rock3d.fitting.result",
+    "ClusterError": "rock3d.studies.pools",
+    "StudyResult": "rock3d.studies.result",
+    "load_study": "rock3d.studies.scheduler",
+    "study": "rock3d.studies.scheduler",
+}
+
+if not TYPE_CHECKING:  # or mypy would accept any name
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return globals().setdefault(name, getattr(import_module(_HOMES[name]), name))
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -5,9 +5,12 @@ import json
 import numpy as np
 import pytest
 import trimesh
+import typer
 from support import DATA, G, needs_data
+from typer.testing import CliRunner
 
 from rock3d import load_run
+from scenes.command.main import app_for
 
 FILES = {"summary.json", "events.csv", "trajectory.csv", "run.npz"}
 
@@ -66,6 +69,12 @@ def test_bad_input_exits_with_2_and_leaves_earlier_output(command, tmp_path, tex
 def test_a_misspelt_scene_name_gets_a_suggestion(command):
     done = command("run", "symetry-breaking")
     assert (done.returncode, "did you mean 'symmetry-breaking'" in done.stderr) == (2, True)
+
+
+def test_the_help_lists_every_subcommand_and_a_misspelt_one_is_refused():
+    names = "run list new info study assess fit crosscheck render view".split()  # noqa: SIM905
+    assert list(typer.main.get_command(app_for("--help")).commands) == names
+    assert CliRunner().invoke(app_for("rnu"), ["rnu"]).exit_code == 2
 
 
 def test_info(command, tmp_path):

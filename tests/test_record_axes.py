@@ -11,7 +11,7 @@ from record_writers import cosmos, csmip, esm, geonet, peer, smc, table
 from typer.testing import CliRunner
 
 from rock3d import Ground, InputError, Record, Scene, load_run, simulate
-from scenes.command.main import app
+from scenes.command.main import app_for
 from scenes.command.record_info import record_info
 
 TIMES = 0.02 * np.arange(50)
@@ -240,6 +240,6 @@ def test_the_commands_report_the_mapping(tmp_path):
         np.array([[-half, -0.5, 0], [0.5, -half, 0], [0, 0, -1]])
     )
     for command in (["info", path], ["run", scene, "--no-pictures", "--out", tmp_path / "run"]):
-        text = CliRunner().invoke(app, list(map(str, command))).stdout
+        text = CliRunner().invoke(app_for(command[0]), list(map(str, command))).stdout
         assert "- 0.866 * [240] of a.V2 + 0.5 * [150] of a.V2" in text
     assert Record(file=path, component=1).bearing is None

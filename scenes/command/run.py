@@ -2,14 +2,12 @@
 
 import functools
 import math
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import rock3d
-import viewers
 from rock3d import Run, Scene
 from rock3d.errors import blaming
 from rock3d.models.model import model_of
@@ -19,7 +17,6 @@ from rock3d.results.run import RUN_FILES
 from rock3d.results.shaking import shaking_in_words
 from rock3d.scene.ground import ground_mapping
 from rock3d.scene.shaking import shaking_of
-from rock3d.studies.scheduler import sample_scene
 from scenes.command import printing
 from scenes.command.printing import AsJson, Rows, SceneName
 from scenes.command.progress import run_progress
@@ -67,6 +64,8 @@ def run(
 
 def _to_run(source: Scene | Path, sample: int | None) -> Scene:
     if isinstance(source, Path) or sample is not None:
+        from rock3d.studies.scheduler import sample_scene
+
         return sample_scene(source, sample or 0)
     if source.study:
         note = "This is one run, without the scene's study. For that, use rock3d study."
@@ -75,6 +74,10 @@ def _to_run(source: Scene | Path, sample: int | None) -> Scene:
 
 
 def _draw(result: Run, folder: Path) -> None:
+    from concurrent.futures import ThreadPoolExecutor
+
+    import viewers  # after the summary, which need not wait for it
+
     with ThreadPoolExecutor(1) as pool:
         # Without plots, the still does not touch matplotlib, which is not thread-safe.
         rendering = pool.submit(
