@@ -8,12 +8,14 @@ scan's convex hull alone, which is its least work. rock3d is charged for all of 
 scan is divided into convex parts beforehand, and that time is printed by itself.
 """
 
+import itertools
 import sys
 import time
 from pathlib import Path
 
 import mujoco
 import numpy as np
+from real_data import earthquake
 
 import rock3d
 from rock3d.scene.parts import parts_of
@@ -128,6 +130,12 @@ def main() -> None:
             compare(
                 f"Scan {motion} on a {kind} pedestal", scene_of([pedestal, statue], amplitude, 3)
             )
+    for kind, scale in itertools.product(("fixed", "free"), (0.5, 1)):
+        blocks = [{"size": (0.5, 0.5, 1.0), "fixed": kind == "fixed"}, statue]
+        keys = {"contact": {"friction": FRICTION}, "ground": earthquake(Path(sys.argv[1]), "RSN6")}
+        scene = rock3d.Scene(model="friction", block=blocks, **keys)
+        seconds, run = in_rock3d(scene.replace({"ground.scale": scale}))
+        print(f"Scan on a {kind} pedestal, {scale} of RSN6: {seconds:.3g} s ({run.outcome})")
     for name, scene_with in {
         "cut boulders": lambda count: scene_of(
             [boulder(count, (0.6, 0.6, 0.4), 0.7), boulder(count, (0.25, 0.25, 0.6), 0.8)], 0.4, 3

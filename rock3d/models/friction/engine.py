@@ -22,11 +22,12 @@ from rock3d.ground.motion import GroundMotion, segment_from
 from rock3d.models.friction.banded import quadratic, times_row
 from rock3d.models.friction.collision import touch_bodies
 from rock3d.models.friction.contact_law import twist_of
-from rock3d.models.friction.events import SUDDEN, Outputs, audit, observe, start_outputs
+from rock3d.models.friction.events import STILL_TIME, SUDDEN, Outputs, audit, observe, start_outputs
 from rock3d.models.friction.falls import find_falls
 from rock3d.models.friction.features import nearest_features
 from rock3d.models.friction.impact_law import solve_with_law
 from rock3d.models.friction.joints import find_struck_joints
+from rock3d.models.friction.long_steps import take_long_step
 from rock3d.models.friction.neighbours import list_neighbours
 from rock3d.models.friction.patches import begin_step, share_loads
 from rock3d.models.friction.quaternions import frame_of, turned_by
@@ -49,10 +50,7 @@ from rock3d.models.friction.tethers import pull_tethers
 from rock3d.models.settings import Settings
 from rock3d.models.status import Status
 
-# In units of the time scale.
-STILL_TIME = 0.5  # for which all must be still to be at rest
-_FOLLOWED = 50.0  # after a fall and the shaking, to see what else falls
-
+_FOLLOWED = 50.0  # time scales after a fall and the shaking, to see what else falls
 _AUDIT_EVERY = 16  # steps
 # Of an impact's loss, for removing its overlap. A rebound removes that anyway.
 _PLASTIC_SHARE, _ELASTIC_SHARE = 0.5, 1e-3
@@ -60,38 +58,25 @@ _PLASTIC_SHARE, _ELASTIC_SHARE = 0.5, 1e-3
 
 @entry_point("the friction engine, which takes about a minute")
 def advance(
-    world: World,
-    system: System,
-    law: ImpactLaw,
+    whole_world: World,
+    whole_system: System,
+    whole_law: ImpactLaw,
     ground_motion: GroundMotion,
-    settings: Settings,
-    outputs: Outputs,
+    all_settings: Settings,
+    all_outputs: Outputs,
 ) -> Status:
-    """Step up to `last_step`. After Status.OVERLAP, `neighbours[0]` is the pair.
+    """Step up to `last_pass`. After Status.OVERLAP, `neighbours[0]` is the pair.
 
     A closing call takes no step: it notes the falls that a look-ahead has found. A relaxing call
     takes one step from rest to rest, and a probing one only finds that step's contacts. They are
     tasks of this function so that the solver is compiled once.
     """
-    return _advance(
-        by_reference(world),
-        by_reference(system),
-        by_reference(law),
-        ground_motion,
-        by_reference(settings),
-        by_reference(outputs),
+    world, system, law = (
+        by_reference(whole_world),
+        by_reference(whole_system),
+        by_reference(whole_law),
     )
-
-
-@kernel
-def _advance(
-    world: World,
-    system: System,
-    law: ImpactLaw,
-    ground_motion: GroundMotion,
-    settings: Settings,
-    outputs: Outputs,
-) -> Status:
+    settings, outputs = by_reference(all_settings), by_reference(all_outputs)
     progress, step, peaks = world.progress[0], world.step, outputs.peaks[0]
     if progress.task >= PROBING:
         return Status.FINISHED if _relax(world, system, settings.gravity) else Status.RUNNING
@@ -109,11 +94,18 @@ def _advance(
         audit(world, system, settings.gravity, peaks, 0.0)
         write_sample(world, system, settings.gravity, outputs.samples, 0.0)
     status = Status.RUNNING
-    while status == Status.RUNNING and progress.step < progress.last_step:
-        middle = progress.time + 0.5 * step
-        segment = segment_from(ground_motion, progress.piece, middle, math.inf, outputs.ground)
+    while status == Status.RUNNING and progress.passes < progress.last_pass:
+        middle, piece, tick = progress.time + 0.5 * step, progress.piece, progress.tick
+        segment = segment_from(ground_motion, piece, middle, math.inf, outputs.ground)
         progress.piece, peaks.ground_is_still = segment.piece, segment.is_still
-        _take_step(world, system, law, row(outputs.ground, 0), settings.gravity)
+        ground, progress.passes = row(outputs.ground, 0), progress.passes + 1
+        has_jumped = segment.piece > piece + 1 - ground_motion.pieces[piece].ends_in_jump
+        may_be_long = world.plan[0].may_rest and progress.step and not has_jumped
+        if not (
+            may_be_long and take_long_step(world, system, ground_motion, settings, outputs.ground)
+        ):
+            world.plan[0].is_made = False
+            _take_step(world, system, law, ground, settings.gravity)
         if not math.isfinite(progress.dissipated + system.velocity[-1]) or progress.is_overfull:
             return Status.TOO_MANY_CONTACTS if progress.is_overfull else Status.NOT_FINITE
         observe(world, system, settings, outputs)
@@ -122,9 +114,9 @@ def _advance(
         find_falls(world, system, settings, outputs, is_at_rest, is_quiet)
         quiet_from = ground_motion.pieces[segment.piece].start if segment.is_still else math.inf
         status = _status(world, settings, is_at_rest, quiet_from)
-        if status != Status.RUNNING or progress.step % _AUDIT_EVERY == 0:
+        if status != Status.RUNNING or progress.passes % _AUDIT_EVERY == 0:
             audit(world, system, settings.gravity, peaks, world.theta * step)
-        if status != Status.RUNNING or progress.step % progress.stride == 0:
+        if status != Status.RUNNING or progress.tick // progress.stride > tick // progress.stride:
             write_sample(world, system, settings.gravity, outputs.samples, world.theta * step)
     return status
 
@@ -188,9 +180,9 @@ def _take_step(world: World, system: System, law: ImpactLaw, ground: Vec, gravit
     progress, step = world.progress[0], world.step
     lead = (1.0 - world.theta) * step
     _advance_positions(world, system.velocity, step if progress.step else lead)
-    progress.step += 1
+    progress.step, progress.tick = progress.step + 1, progress.tick + 1
     begin_step(world)
-    drive = basin_at(world.supports, progress.step * step)[1]
+    drive = basin_at(world.supports, progress.tick * step)[1]
     touch_supports(world, system.velocity, basin_at(world.supports, progress.time + lead)[0], drive)
     list_neighbours(world, False)
     touch_bodies(world)
@@ -215,7 +207,7 @@ def _take_step(world: World, system: System, law: ImpactLaw, ground: Vec, gravit
         world, system, ground, add_scaled((drive, 0.0, 0.0), (old_drive - drive, 0.0, 0.0), 0.5)
     )
     _backdate(world, system, gravity, progress.dissipated - dissipated)
-    progress.time = progress.step * step
+    progress.time = progress.tick * step
 
 
 @called_kernel

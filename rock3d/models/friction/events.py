@@ -46,6 +46,7 @@ POINT, SPIN_BEFORE, SPIN_AFTER, EVENT_WIDTH = 8, 11, 14, 17
 
 MOST_EVENTS = 50_000
 
+STILL_TIME = 0.5  # of the time scale, for which all must be still to be at rest
 _LASTING = 0.01  # of the time scale: a briefer mode is not listed
 SUDDEN = 8.0  # an approach at this many times the speed of one step's fall is an impact
 _CARRYING = 0.3  # the least upward part of a normal that carries a block

@@ -4,7 +4,7 @@ from impact.compiling import called_kernel
 from impact.vectors import norm, sub, vec
 from rock3d.models.friction.state import SUPPORTS, World, body_at, to_body, to_ground
 
-_SKIN = 0.2  # of a body's radius: it may move so far before the list is made again
+SKIN = 0.2  # of a body's radius: it may move so far before the list is made again
 
 
 @called_kernel
@@ -12,7 +12,7 @@ def list_neighbours(world: World, is_due: bool) -> None:
     """Those of two bodies follow each other. The first body is free, and the later one if both."""
     bodies = world.bodies
     for body in bodies:
-        is_due |= body.travel > _SKIN * body.radius
+        is_due |= body.travel > SKIN * body.radius
     if not is_due:
         return
     world.progress[0].neighbours = 0
@@ -21,7 +21,7 @@ def list_neighbours(world: World, is_due: bool) -> None:
         for at in range(index + len(world.fixed)):
             other = at if at < index else at - index + len(bodies) + SUPPORTS
             body, rest = bodies[index], body_at(world, other)
-            skin = _SKIN * (body.radius + rest.radius * (at < index)) + world.reach
+            skin = SKIN * (body.radius + rest.radius * (at < index)) + world.reach
             if norm(sub(vec(body.center), vec(rest.center))) < body.radius + rest.radius + skin:
                 _list_parts(world, index, other, skin)
 

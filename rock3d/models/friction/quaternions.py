@@ -6,9 +6,11 @@ from typing import Any
 from impact.compiling import kernel
 from impact.vectors import Mat, Vec, add_scaled, cross, dot, scale, vec
 
+Quaternion = tuple[float, float, float, float]
+
 
 @kernel
-def turned_by(turn: Any, spin: Vec, span: float) -> tuple[float, float, float, float]:
+def turned_by(turn: Any, spin: Vec, span: float) -> Quaternion:
     """A normalised Euler step of the kinematic equation q′ = ½ ω q."""
     half = scale(spin, 0.5 * span)
     axis = add_scaled(add_scaled(vec(turn), half, turn[3]), cross(half, vec(turn)), 1.0)

@@ -1,4 +1,4 @@
-"""The log of samples. It has a fixed size: when it is full, every other row is dropped."""
+"""The log of samples. It has a fixed size: when it is full, its rows are spaced twice as widely."""
 
 from impact.compiling import called_kernel, kernel
 from impact.vectors import Array, add_scaled, apply, dot, put, vec
@@ -48,16 +48,26 @@ def total_energy(
     return potential_energy(world, system, velocity, gravity, lag) + kinetic_energy(world, velocity)
 
 
+@kernel
+def _thin(world: World, samples: Array) -> None:
+    """Double the stride, and keep the first row in each. Long steps leave some with none."""
+    progress, last = world.progress[0], -1
+    progress.rows, progress.stride = 0, 2 * progress.stride
+    for at in range(len(samples)):
+        stride = int(samples[at, TIME] / world.step + 0.5) // progress.stride
+        if stride > last:
+            for column in range(samples.shape[1]):
+                samples[progress.rows, column] = samples[at, column]
+            progress.rows, last = progress.rows + 1, stride
+
+
 @called_kernel
 def write_sample(world: World, system: System, gravity: float, samples: Array, lag: float) -> None:
     progress = world.progress[0]
     if len(samples) == 0:
         return
-    if progress.rows == len(samples):
-        progress.rows, progress.stride = (len(samples) + 1) // 2, 2 * progress.stride
-        for kept in range(progress.rows):
-            for column in range(samples.shape[1]):
-                samples[kept, column] = samples[2 * kept, column]
+    while progress.rows == len(samples):
+        _thin(world, samples)
     row, at = samples[progress.rows], HEAD
     row[TIME], row[KINETIC] = progress.time, kinetic_energy(world, system.velocity)
     row[POTENTIAL] = potential_energy(world, system, system.velocity, gravity, lag)

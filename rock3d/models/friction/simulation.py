@@ -13,7 +13,7 @@ from rock3d.models.ending import after_falls, ending_of, finished_run, lean_warn
 from rock3d.models.friction import engine, recording, verdict
 from rock3d.models.friction.cautions import pose_warnings, solver_warnings, start_warnings
 from rock3d.models.friction.details import details_of
-from rock3d.models.friction.events import EVENT_WIDTH, MOST_EVENTS, Outputs
+from rock3d.models.friction.events import EVENT_WIDTH, MOST_EVENTS, STILL_TIME, Outputs
 from rock3d.models.friction.inputs import Inputs, inputs_of
 from rock3d.models.friction.motion import FrictionMotion
 from rock3d.models.friction.parties import pair_label
@@ -51,7 +51,7 @@ def simulate(scene: Scene, scope: Scope) -> Run:
     )
     status = _integrate(inputs, settings, outputs, scope)
     time = min(float(progress["time"]), settings.duration)
-    is_still = progress["time"] >= progress["rest_time"] + engine.STILL_TIME * settings.time_scale
+    is_still = progress["time"] >= progress["rest_time"] + STILL_TIME * settings.time_scale
     is_still |= progress["rest_time"] == 0  # it never moved, in a run too brief to wait
     if status in (Status.FINISHED, Status.WORK_LIMIT):
         _note_coming_falls(inputs, settings, outputs)
@@ -101,9 +101,9 @@ def _integrate(inputs: Inputs, settings: Settings, outputs: Outputs, scope: Scop
     scene, world, system, law, _, _ = inputs
     progress, steps = world.progress[0], 4
     while True:
-        started, step = perf_counter(), int(progress["step"])
+        started, step = perf_counter(), int(progress["passes"])
         next_check = step - step % _STEPS_PER_CHECK + _STEPS_PER_CHECK
-        progress["last_step"] = min(step + steps, next_check)
+        progress["last_pass"] = min(step + steps, next_check)
         status = engine.advance(
             world, system, law, ground_motion_of(shaking_of(scene)), settings, outputs
         )
@@ -114,10 +114,10 @@ def _integrate(inputs: Inputs, settings: Settings, outputs: Outputs, scope: Scop
         if status != Status.RUNNING:
             return status
         report(progress["time"])
-        is_due = scope is Scope.VERDICT and progress["step"] == next_check
+        is_due = scope is Scope.VERDICT and progress["passes"] == next_check
         if is_due and verdict.is_trapped(inputs):
             return Status.FINISHED
-        fitting = _CALL_SECONDS * (progress["step"] - step) / max(perf_counter() - started, 1e-9)
+        fitting = _CALL_SECONDS * (progress["passes"] - step) / max(perf_counter() - started, 1e-9)
         steps = max(min(int(fitting), 4 * steps, _STEPS_PER_CHECK), 1)
 
 

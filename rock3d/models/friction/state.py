@@ -54,9 +54,10 @@ BODY = struct(
     ("frame inertia", "f8", (3, 3)),
     ("turn", "f8", 4),
 )
-# A convex polyhedron, in the sphere of `radius` about `center`. A small one is searched whole.
+# A convex polyhedron, in the sphere of `radius` about `center`. A small one is searched whole,
+# and a large one from the vertex that was `lowest` the last time.
 HULL = struct(
-    ("first_vertex last_vertex first_face last_face first_edge last_edge is_large", "i8"),
+    ("first_vertex last_vertex first_face last_face first_edge last_edge is_large lowest", "i8"),
     ("radius", "f8"),
     ("center", "f8", 3),
 )
@@ -117,13 +118,34 @@ CONTACT = struct(
     ("state is_matched", "i8"),
     ("arm spot normal multiplier impulse before speed change steady", "f8", 3),
 )
+# What a body's joint with the party `under` it carries: a `force` on the body, and a `moment` about
+# the joint's `middle`. The n-th record's `order` is the n-th body from the top.
+LOAD = struct(
+    ("patch under joints is_top order", "i8"),
+    ("normal middle force moment", "f8", 3),
+)
+# The stuck corner or edge of a rocking body, from a `point` of the ground. In body axes are the
+# `arm` to the centre of mass, the `edge`, which is zero for a corner, and the `inertia` of a unit
+# mass about the point. `mobility` takes a torque to an angular acceleration. The body stands on a
+# plane at `level`, and may move by `room` before it could meet another.
+PIVOT = struct(
+    ("length gap level room", "f8"),
+    ("point arm edge", "f8", 3),
+    ("inertia mobility", "f8", (3, 3)),
+)
+# For long steps. The `rocking` body is −1 if all are still. A step to tick `blocked` failed.
+PLAN = struct(("may_rest may_rock is_made rocking blocked next_try wait", "i8"))
+# `step` counts the ordinary steps, `passes` the long ones too, and `tick` is the time in steps.
 PROGRESS = struct(
     ("time rest_time penalty ground_work dissipated peak_deflection first_fall", "f8"),
     ("energy first_energy least_energy least_potential most_energy", "f8"),
     ("side_impulse peak_side_impulse", "f8"),
-    ("step piece patches contacts half neighbours unconverged impacts is_overfull", "i8"),
     (
-        "was_hit was_sudden rows stride events last_step stops_at_a_fall task visit is_assembly",
+        "step passes tick piece patches contacts half neighbours unconverged impacts is_overfull",
+        "i8",
+    ),
+    (
+        "was_hit was_sudden rows stride events last_pass stops_at_a_fall task visit is_assembly",
         "i8",
     ),
     ("floor_normal", "f8", 3),
@@ -194,6 +216,9 @@ class World(NamedTuple):
     contacts: AnyArray  # two halves: this step's and the last one's
     polygons: Array  # for clipping
     lists: Indices  # a row of room for the numbers of corners, and one for those of vertices
+    loads: AnyArray
+    pivot: AnyArray
+    plan: AnyArray
     progress: AnyArray
     step: float
     theta: float

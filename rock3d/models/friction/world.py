@@ -60,11 +60,22 @@ def world_of(scene: Scene, has_parts: bool, elements: Elements | None = None) ->
         contacts=np.zeros(2 * room, state.CONTACT),
         polygons=np.empty((2, 4 * widest, POINT_WIDTH)),
         lists=np.empty((2, sizes.max() + 1), np.int64),
+        loads=np.zeros(len(free), state.LOAD),
+        pivot=blank(state.PIVOT),
+        plan=_plan(scene),
         progress=progress,
         step=step,
         theta=scene.contact.theta or 0.5,
         reach=scene.gravity * step**2,
     )
+
+
+def _plan(scene: Scene) -> AnyArray:
+    """A step or a θ that the scene gives holds whenever anything moves."""
+    plan = blank(state.PLAN)
+    plan["may_rest"] = not (scene.beam or scene.walls or scene.tether)
+    plan["may_rock"] = scene.contact.step is None and scene.contact.theta in (None, 0.5)
+    return plan
 
 
 def law_of(scene: Scene, world: World, system: System) -> ImpactLaw:
@@ -98,6 +109,7 @@ def _shapes(scene: Scene, records: AnyArray, has_parts: bool) -> Shapes:
     ranges = np.transpose([numbers[solid] for solid in solids])
     records["hull"], records["first_part"], records["last_part"] = ranges
     shapes = shapes_of(hulls, centers)
+    shapes.hulls["lowest"] = shapes.hulls["first_vertex"]
     records["lowest"] = shapes.hulls["first_vertex"][records["hull"]]
     return shapes
 
