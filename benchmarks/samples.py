@@ -3,6 +3,7 @@
 python benchmarks/samples.py DATA_DIR
 """
 
+import os
 import sys
 import time
 from pathlib import Path
@@ -13,14 +14,12 @@ from real_data import earthquake, scanned_rock
 import rock3d
 
 ROUNDS = 3
-SECONDS = 3.0  # for a study on one core
+SECONDS = 5.0  # for a study on one core
 BARE_RUNS = 200
 
 
 def studies(data: Path) -> dict[str, rock3d.Scene]:
-    release = rock3d.Scene(
-        block={"size": (0.1, 0.06, 0.4)}, start={"tilt": 0.2, "azimuth": 0.2}, duration=3
-    )
+    release = rock3d.Scene(block={"size": (0.1, 0.06, 0.4)}, start={"tilt": 0.2, "azimuth": 0.2})
     lossy = release.replace({"impact": {"law": "universal", "lambda_lon": 0.9}})
     flawed = release.replace({"start.azimuth": 0, "block.imperfection.bump.height": 1e-5})
     rough = {"rough": {"height": 2e-6, "correlation": 0.01}}
@@ -57,6 +56,13 @@ def seconds_of_runs(samples: list[rock3d.Scene]) -> float:
     return time.perf_counter() - started
 
 
+def busy_cores(scene: rock3d.Scene) -> float:
+    """On a shared host, two busy cores may each be slower than one alone."""
+    before = sum(os.times()[:4])
+    seconds = seconds_of_study(scene, None)
+    return (sum(os.times()[:4]) - before) / seconds
+
+
 def measure(name: str, scene: rock3d.Scene) -> None:
     """The bare runs are of the study's own samples, with their bodies already made."""
     rock3d.study(scene)
@@ -70,11 +76,12 @@ def measure(name: str, scene: rock3d.Scene) -> None:
         for _ in range(ROUNDS)
     ]
     bare, one, every = 1e3 * np.median(rounds, axis=0) / (len(samples), count, count)
-    print(f"{name:<20}{count:8}{bare:9.3f}{one:9.3f}{one / bare:7.2f}{one / every:10.2f}")
+    cells = f"{bare:9.3f}{one:9.3f}{one / bare:7.2f}{one / every:10.2f}{busy_cores(scene):6.2f}"
+    print(f"{name:<20}{count:8}{cells}", flush=True)
 
 
 def main() -> None:
-    print(f"{'What varies':<20} samples run (ms)   sample  ratio all cores")
+    print(f"{'What varies':<20} samples run (ms)   sample  ratio all cores  busy")
     for name, scene in studies(Path(sys.argv[1])).items():
         measure(name, scene)
 

@@ -36,7 +36,7 @@ _ROWS_PER_STEP = 6  # at most
 _POINT_STEPS_IN_A_CALL = 200_000  # over the base's points; between calls, Python can be interrupted
 
 
-@entry_point("the bed engine, which takes about 10 s")
+@entry_point("the bed engine, which takes about 5 s")
 def advance(
     setup: Setup, ground_motion: GroundMotion, workspace: tuple[Any, Any], log: AnyArray
 ) -> tuple[Status, int]:

@@ -56,7 +56,7 @@ _AUDIT_EVERY = 16  # steps
 _PLASTIC_SHARE, _ELASTIC_SHARE = 0.5, 1e-3
 
 
-@entry_point("the friction engine, which takes about a minute")
+@entry_point("the friction engine, which takes about 20 s")
 def advance(
     whole_world: World,
     whole_system: System,
@@ -100,7 +100,9 @@ def advance(
         progress.piece, peaks.ground_is_still = segment.piece, segment.is_still
         ground, progress.passes = row(outputs.ground, 0), progress.passes + 1
         has_jumped = segment.piece > piece + 1 - ground_motion.pieces[piece].ends_in_jump
-        may_be_long = world.plan[0].may_rest and progress.step and not has_jumped
+        # A long step checks the joints only at its end, which will do after a jump to still ground.
+        stays_still = segment.is_still and world.plan[0].is_made and world.plan[0].rocking < 0
+        may_be_long = world.plan[0].may_rest and progress.step and (stays_still or not has_jumped)
         if not (
             may_be_long and take_long_step(world, system, ground_motion, settings, outputs.ground)
         ):

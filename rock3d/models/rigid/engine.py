@@ -37,7 +37,7 @@ _CHECKPOINTS_PER_STEP = 3  # at most, with that of a fall
 _LANDINGS = (EDGE_IMPACT, FACET_IMPACT, ZENO_EDGE, ZENO_REST)  # only these bring new contacts
 
 
-@entry_point("the rigid engine, which takes about 20 s")
+@entry_point("the rigid engine, which takes about 15 s")
 def advance(packed: Any, workspace: tuple[Any, Any, Any], log: AnyArray) -> Tally:
     """Go on for a while, or until the run ends or the log is full."""
     problem, work = unpack_problem(packed), Work(workspace[0][0], workspace[1][0], workspace[2][0])

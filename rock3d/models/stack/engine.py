@@ -38,7 +38,7 @@ _ROWS_PER_STEP = 4  # at most
 _BLOCK_STEPS_IN_A_CALL = 30_000  # between calls, Python can be interrupted
 
 
-@entry_point("the stack engine, which takes about 20 s")
+@entry_point("the stack engine, which takes about 10 s")
 def advance(
     whole: BlockStack,
     ground_motion: GroundMotion,
