@@ -43,6 +43,7 @@ if TYPE_CHECKING:
     from rock3d.assessing.running import assess, load_assessment
     from rock3d.crosschecking.comparison import Crosscheck, crosscheck
     from rock3d.fitting.fitting import fit
+    from rock3d.fitting.joint_result import JointFit
     from rock3d.fitting.measurement import Measurement, measure
     from rock3d.fitting.result import Fit
     from rock3d.studies.pools import ClusterError
@@ -66,6 +67,7 @@ __all__ = [
     "Impact",
     "InputError",
     "Isolator",
+    "JointFit",
     "Measurement",
     "Overturning",
     "Pulse",
@@ -105,6 +107,7 @@ _HOMES = {
     "Measurement": "rock3d.fitting.measurement",
     "measure": "rock3d.fitting.measurement",
     "Fit": "rock3d.fitting.result",
+    "JointFit": "rock3d.fitting.joint_result",
     "ClusterError": "rock3d.studies.pools",
     "StudyResult": "rock3d.studies.result",
     "load_study": "rock3d.studies.scheduler",

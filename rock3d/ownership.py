@@ -30,6 +30,7 @@ _HEADINGS = {
     "samples.csv": (b"sample,", b",outcome,end_time,duration,peak_tilt,"),
     "fragility-pelicun.csv": (b"ID,Incomplete,Demand-Type,", b",LS1-Theta_1"),
     "impacts.csv": (b"time,", b",restitution,"),
+    "tests.csv": (b"test,error,", b""),
     "history.csv": (b"time,", b",fitted_"),
 }
 _ENDS = 4_000_000  # bytes that are read from each end of a file

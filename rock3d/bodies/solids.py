@@ -1,6 +1,6 @@
 """Shapes of uniform density, in their own coordinates."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,8 @@ from rock3d.bodies.hull import Hull, convex_hull
 from rock3d.bodies.moments import moments
 from rock3d.bodies.wrapping import ROUNDING
 from rock3d.errors import InputError
+
+_LEAST_CHAMFER = 1e-6  # of the size; a smaller one splits corners too finely for Qhull
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,18 @@ class Solid:
 def prism(outline: Array, height: float) -> Solid:
     """An upright prism on a convex outline, shape (n, 2). Its base vertices come first."""
     return solid(under_top(outline, 0.0, outline, height))
+
+
+def chamfered_cuboid(size: tuple[float, float, float], chamfer: float) -> Solid:
+    """Its edges and corners are cut off, so that each face loses `chamfer` along every side."""
+    if 2 * chamfer >= min(size):
+        raise InputError(f"must be under half the least size, {min(size) / 2:g} m", "chamfer")
+    cuboid = prism(rectangle(*size[:2]), size[2])
+    if chamfer < _LEAST_CHAMFER * max(size):
+        return cuboid
+    corners = cuboid.vertices
+    on_faces = [corners - chamfer * np.sign(corners) * (1 - axis) for axis in np.eye(3)[::-1]]
+    return replace(solid(np.vstack(on_faces)), origin=cuboid.origin)
 
 
 def under_top(plan: Array, rise: Array | float, outline: Array, height: float) -> Array:

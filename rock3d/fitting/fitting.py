@@ -1,6 +1,5 @@
 """Fit scene keys to a measurement."""
 
-import itertools
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -8,20 +7,35 @@ import numpy as np
 
 from rock3d.errors import InputError, suggestion
 from rock3d.fitting.channels import RATE
+from rock3d.fitting.joint import each_of, joint_result, names_of, searched_jointly
+from rock3d.fitting.joint_result import JointFit
 from rock3d.fitting.measurement import Measurement, measure, signal_of
 from rock3d.fitting.misfit import Misfit
-from rock3d.fitting.ranges import RELEASE_TIME, THEORETICAL, Range, Vary, ranges_of
+from rock3d.fitting.parameters import parameter_warnings, parameters_of
+from rock3d.fitting.pose_test import pose_tests
+from rock3d.fitting.ranges import OWN_KEYS, Vary, ranges_of
 from rock3d.fitting.result import Fit
+from rock3d.fitting.rocking_test import RockingTest
 from rock3d.fitting.search import Search
-from rock3d.lazy import pd
+from rock3d.fitting.tracks import has_poses
 from rock3d.models.registry import simulate
 from rock3d.scene.fields import is_list
 from rock3d.scene.scene import Scene
 from rock3d.units import quantity
 
-_ERRORS = ("varkonyi", "spanos")
-_UNDETERMINED = 0.4  # an interval that takes this share of its range says little
+POSE_ERROR = "pose"
+_ERRORS = ("varkonyi", "spanos", POSE_ERROR)
 _POOR = 1.5  # times the cost of the noise
+
+
+class _Counter:
+    def __init__(self, progress: Callable[[int], object] | None) -> None:
+        self.count, self._progress = 0, progress
+
+    def __call__(self) -> None:
+        self.count += 1
+        if self._progress:
+            self._progress(self.count)
 
 
 def fit(
@@ -35,58 +49,84 @@ def fit(
     seed: int = 0,
     progress: Callable[[int], object] | None = None,
     **reading: Any,
-) -> Fit:
+) -> Fit | JointFit:
     """Search the keys' whole ranges for the scene that best follows the measurement.
 
     Args:
-        data: What `measure` takes; so are `units`, `rate`, `columns` and `block`.
+        data: What `measure` takes; so are `units`, `rate`, `columns` and `block`. Or a table of
+            poses, or a list of tests of one kind. Both of those give a `JointFit`.
         vary: Scene keys, alone or with their (low, high). By default, the model's parameters.
             The time and tilt of a free release are always fitted.
         error: "varkonyi" on angular velocity, or "spanos" on angle; by default as measured.
+            A table of poses needs "pose".
         window: "swing", to the second impact; "all"; or a first and a last time.
         confidence: That all the intervals hold their true values at once.
-        progress: Called with the number of simulations so far.
+        progress: Called with the number of points tried so far.
     """
-    measured = measure(scene, data, **reading)
-    name = _error_name(error, measured)
     if not 0.5 <= confidence <= 0.9999 or seed not in range(2**63):
         raise InputError("confidence must be from 0.5 to 0.9999, and seed a whole number from 0")
+    name, tried = _error_name(error), _Counter(progress)
+    is_listed, options = isinstance(data, list | tuple), (confidence, seed, tried)
+    listed = data if is_listed else [data]
+    if name == POSE_ERROR:
+        ranges, tracked = pose_tests(scene, listed, vary, window, reading)
+        joint = searched_jointly(scene, ranges, tracked, options)
+        return joint_result(joint, names_of(listed), name, tried.count)
+    measurements = each_of(listed, lambda item: _measured(scene, item, reading))
+    name = name or _ERRORS[any(signal_of(it).kind != RATE for it in measurements)]
+    stages = [_misfits(it, vary, name, window) for it in measurements]
+    if not is_listed:
+        search = _searched(stages[0], *options)
+        search.explore()
+        return _result(search, name, confidence, tried.count)
+    if not (ranges := [it for it in stages[0][0].ranges if it.key not in OWN_KEYS]):
+        raise InputError("each test has its own release; name a key to vary that they share")
+    alone = [_searched(misfits, *options) for misfits in stages]
+    tests = [RockingTest(it.misfit, it.best[0]) for it in alone if it.best]
+    joint = searched_jointly(scene, ranges, tests, options)
+    return joint_result(joint, names_of(listed), name, tried.count)
+
+
+def _measured(scene: Scene, data: Any, reading: dict[str, Any]) -> Measurement:
+    try:
+        return measure(scene, data, **reading)
+    except InputError as error:
+        if not has_poses(data):
+            raise
+        raise InputError(
+            f'{error}. To fit its positions and attitudes, set error to "pose"'
+        ) from None
+
+
+def _misfits(measured: Measurement, vary: Vary, name: str, window: Any) -> list[Misfit]:
+    """One for each stage of the search."""
+    scene = signal_of(measured).scene
     is_free = not scene.ground.duration
-    ranges = ranges_of(signal_of(measured).scene, vary, measured.release_tilt * is_free)
+    ranges = ranges_of(scene, vary, measured.release_tilt * is_free)
     start, end = _window(window or ("swing" if name == "varkonyi" and is_free else "all"), measured)
-    counter = itertools.count(1)
-
-    def tried() -> None:
-        count = next(counter)
-        if progress:
-            progress(count)
-
     stages = _stages(measured, start, end)
-    misfits = [Misfit(measured, ranges, name == "varkonyi", until, start) for until in stages]
-    search = _searched(misfits, confidence, seed, tried)
-    return _result(search, name, confidence, next(counter) - 1)
+    return [Misfit(measured, ranges, name == "varkonyi", until, start) for until in stages]
 
 
 def _searched(
     misfits: list[Misfit], confidence: float, seed: int, tried: Callable[[], None]
-) -> Search:
+) -> Search[Misfit]:
     _require_valid_scene(misfits[0])
     population = None
     for misfit in misfits:
         search = Search(misfit, confidence, seed, tried)
         population = search.run(population)
-    search.explore()
     return search
 
 
-def _result(search: Search, name: str, confidence: float, trials: int) -> Fit:
+def _result(search: Search[Misfit], name: str, confidence: float, trials: int) -> Fit:
     assert search.best is not None
     (point, trial), misfit, measured = search.best, search.misfit, search.misfit.measured
-    fitted = misfit.scene(point, signal_of(measured).scene.replace({"study": None}))
-    parameters = _parameters(search)
-    run = simulate(
-        fitted.replace({"duration": max(signal_of(measured).times[-1] - trial.release_time, 1e-3)})
+    (fitted, run), parameters = (
+        misfit.whole_run(point, trial),
+        parameters_of(search, misfit.is_matched),
     )
+    warnings = (*parameter_warnings(misfit.ranges, parameters), *_misfit_warnings(search))
     return Fit(
         scene=fitted,
         run=run,
@@ -98,13 +138,13 @@ def _result(search: Search, name: str, confidence: float, trials: int) -> Fit:
         window=(max(trial.release_time, float(misfit.times[0])), float(misfit.times[-1])),
         confidence=confidence,
         trials=trials,
-        warnings=(*measured.warnings, *_warnings(search, parameters), *run.warnings),
+        warnings=(*measured.warnings, *warnings, *run.warnings),
     )
 
 
-def _error_name(error: str | None, measured: Measurement) -> str:
-    name = str(error or _ERRORS[signal_of(measured).kind != RATE]).lower().replace("á", "a")
-    if name not in _ERRORS:
+def _error_name(error: str | None) -> str:
+    name = str(error or "").lower().replace("á", "a")
+    if name and name not in _ERRORS:
         raise InputError(f"the error {error!r} is not known; {suggestion(name, _ERRORS)}")
     return name
 
@@ -147,25 +187,7 @@ def _require_valid_scene(misfit: Misfit) -> None:
     raise InputError(f"the keys to fit do not make a valid scene: {errors[0]}")
 
 
-def _parameters(search: Search) -> "pd.DataFrame":
-    assert search.best is not None
-    (best, trial), is_inside = search.best, search.fitting()
-    inside, rows = np.array(search.points)[is_inside], {}
-    if search.misfit.is_matched:
-        times = np.array(search.release_times)[is_inside]
-        rows[RELEASE_TIME] = (trial.release_time, times.min(), times.max(), True, False)
-    for item, share, shares in zip(search.misfit.ranges, best, inside.T, strict=False):
-        low, high = item.value(shares.min()), item.value(shares.max())
-        least, most = THEORETICAL.get(item.key, (-np.inf, np.inf))
-        is_determined = bool(np.ptp(shares) < _UNDETERMINED)
-        rows[item.key] = (item.value(share), low, high, is_determined, high < least or low > most)
-    columns = ["value", "low", "high", "determined", "breaks_bounds"]
-    return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
-
-
-def _warnings(search: Search, parameters: "pd.DataFrame") -> Iterator[str]:
-    for item in search.misfit.ranges:
-        yield from _key_warnings(item, parameters.loc[item.key])
+def _misfit_warnings(search: Search[Misfit]) -> Iterator[str]:
     assert search.best is not None
     misfit, trial = search.misfit, search.best[1]
     excess = search.least / max(misfit.noise_cost(), 1e-300)
@@ -177,17 +199,3 @@ def _warnings(search: Search, parameters: "pd.DataFrame") -> Iterator[str]:
             "The misfit is well above the measurement's noise, so the model misses something. The "
             "intervals are widened for that, but are only a guide."
         )
-
-
-def _key_warnings(item: Range, row: Any) -> Iterator[str]:
-    found = f"{row['low']:.4g} to {row['high']:.4g}"
-    if not row["determined"]:
-        yield f"The data do not determine {item.key}: values from {found} fit as well."
-    elif row["breaks_bounds"]:
-        least, most = THEORETICAL[item.key]
-        yield (
-            f"{item.key} is {found}, outside the {least:g} to {most:g} that rigid contact allows. "
-            "It then stands for losses that the model lacks, such as bouncing or slip."
-        )
-    if row["determined"] and not 1e-3 < item.share(row["value"]) < 1 - 1e-3:
-        yield f"{item.key} is at an end of its range, {item.low:g} to {item.high:g}."

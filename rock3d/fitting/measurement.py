@@ -179,6 +179,11 @@ def in_rocking_axes(vectors: Array, forward: Array) -> Array:
     return np.asarray(vectors @ np.array([forward, (-forward[1], forward[0], 0), (0, 0, 1)]).T)
 
 
+def require_scene(scene: object) -> None:
+    if not isinstance(scene, Scene):
+        raise InputError(f"expected a Scene, not {scene!r:.60}; read one with scenes.load")
+
+
 def measure(
     scene: Scene,
     data: Any,
@@ -198,8 +203,7 @@ def measure(
         columns: Headings or numbers from 1: one about the rocking axis, or about x, y and z.
         block: The block that carries the sensor; by default the last that is not fixed.
     """
-    if not isinstance(scene, Scene):
-        raise InputError(f"expected a Scene, not {scene!r:.60}; read one with scenes.load")
+    require_scene(scene)
     block = sensor_block(scene, block)
     signal = read_signal(data, units, rate, columns)
     values, is_free = _turned(signal, scene, block), not scene.ground.duration

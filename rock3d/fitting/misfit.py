@@ -9,9 +9,16 @@ from impact.vectors import Array
 from rock3d.errors import InputError
 from rock3d.fitting.channels import RATE
 from rock3d.fitting.drift import LEAN
-from rock3d.fitting.measurement import Measurement, forward_of, in_rocking_axes, signal_of
+from rock3d.fitting.measurement import (
+    Measurement,
+    forward_of,
+    in_rocking_axes,
+    named_columns,
+    signal_of,
+)
 from rock3d.fitting.mounting import in_standing_axes
 from rock3d.fitting.ranges import RELEASE_TIME, Range
+from rock3d.lazy import pd
 from rock3d.models.registry import simulate
 from rock3d.results.run import Outcome, Run
 from rock3d.scene.scene import Scene
@@ -33,6 +40,12 @@ def sensor_readings(run: Run, block: int, times: Array) -> tuple[Array, Array]:
     x, y, z = in_rocking_axes(ups, forward).T
     angles = np.column_stack([np.arctan2(y, z), np.arcsin((-x).clip(-1, 1))])
     return in_rocking_axes(omega, forward) * is_moving[:, None], angles
+
+
+def fitted_history(measured: Measurement, run: Run, release_time: float) -> "pd.DataFrame":
+    signal = signal_of(measured)
+    fitted = named_columns(*sensor_readings(run, signal.block, signal.times - release_time))
+    return measured.history.assign(**{f"fitted_{name}": fitted[name] for name in fitted})
 
 
 class Misfit:
@@ -89,6 +102,12 @@ class Misfit:
         changes.pop(RELEASE_TIME, None)
         return (base or self._base).replace(changes)
 
+    def whole_run(self, point: Array, trial: Trial) -> tuple[Scene, Run]:
+        """The user's scene with the point's values, and its run to the end of the measurement."""
+        scene = self.scene(point, self.signal.scene.replace({"study": None}))
+        duration = max(self.signal.times[-1] - trial.release_time, 1e-3)
+        return scene, simulate(scene.replace({"duration": duration}))
+
     def trial(self, point: Array) -> Trial | None:
         """None if the scene there is invalid, or its run ends at the work limit."""
         try:
@@ -132,9 +151,9 @@ class Misfit:
         floor, count = 1e-5 * np.abs(self.values).max(), len(self._axes)
         typical = self.cost(residuals) / len(residuals)
         if not self.on_rates:
-            return max(typical, floor**2) * _persistence(residuals)
+            return max(typical, floor**2) * persistence(residuals)
         mean_length = math.sqrt(2) * math.gamma((count + 1) / 2) / math.gamma(count / 2)
-        return float(max(typical, floor) / (2 * mean_length**2) * _persistence(residuals))
+        return float(max(typical, floor) / (2 * mean_length**2) * persistence(residuals))
 
     def noise_cost(self) -> float:
         """The cost that the measurement's noise alone would give, if it is white."""
@@ -148,7 +167,7 @@ def _time_of_mark(times: Array, leans: Array) -> float:
     return float(np.interp(-_MARK, -shares, times))
 
 
-def _persistence(residuals: Array) -> float:
+def persistence(residuals: Array) -> float:
     """The integrated autocorrelation time in samples, summed while the correlation is clear."""
     spectrum = np.abs(np.fft.rfft(residuals, 2 * len(residuals), axis=0)) ** 2
     correlations = np.fft.irfft(spectrum.sum(axis=1))[: len(residuals)]

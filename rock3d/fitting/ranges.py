@@ -13,6 +13,7 @@ from rock3d.scene.scene import Scene
 from rock3d.units import quantity
 
 RELEASE_TIME = "release_time"
+OWN_KEYS = (RELEASE_TIME, "start.tilt")  # each of several tests has its own
 
 Vary = Mapping[str, Any] | Sequence[str] | str | None
 

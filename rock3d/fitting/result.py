@@ -1,13 +1,15 @@
 """A finished fit, and its files."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 from rock3d._version import __version__
-from rock3d.files import PathLike, json_rows
-from rock3d.fitting.measurement import Measurement, named_columns, signal_of
-from rock3d.fitting.misfit import sensor_readings
+from rock3d.files import PathLike
+from rock3d.fitting.measurement import Measurement
+from rock3d.fitting.misfit import fitted_history
+from rock3d.fitting.parameters import as_mapping
 from rock3d.lazy import pd
 from rock3d.ownership import write_files
 from rock3d.results.run import Run
@@ -44,19 +46,14 @@ class Fit:
     @cached_property
     def history(self) -> "pd.DataFrame":
         """The measurement's history, with each column's `fitted_` twin."""
-        times = signal_of(self.measurement).times - self.release_time
-        fitted = named_columns(*sensor_readings(self.run, signal_of(self.measurement).block, times))
-        return self.measurement.history.assign(
-            **{f"fitted_{name}": fitted[name] for name in fitted}
-        )
+        return fitted_history(self.measurement, self.run, self.release_time)
 
     def summary(self) -> dict[str, Any]:
         """The content of summary.json."""
-        rows = zip(self.parameters.index, json_rows(self.parameters), strict=True)
         names = ("release_time", "error_name", "error", "confidence", "trials")
         return {
             "format_version": FIT_FORMAT,
-            "parameters": dict(rows),
+            "parameters": as_mapping(self.parameters),
             **{name: getattr(self, name) for name in names},
             "window": list(self.window),
             "measurement": self.measurement.summary(),
@@ -67,10 +64,19 @@ class Fit:
 
     def save(self, folder: PathLike) -> None:
         """Write summary.json, fitted.toml, impacts.csv and history.csv to the folder."""
-        import tomli_w
+        save_fit(folder, FIT_FILES, self.summary(), (self.measurement.impacts, self.history))
 
-        keys = {"format_version": SCENE_FORMAT, **self.scene.to_dict()}
-        tables = (self.measurement.impacts, self.history)
-        texts = [table.to_csv(index=False, lineterminator="\n") for table in tables]
-        contents = (self.summary(), tomli_w.dumps(keys), *texts)
-        write_files(folder, "fit", dict(zip(FIT_FILES, contents, strict=True)))
+
+def save_fit(
+    folder: PathLike,
+    names: Sequence[str],
+    summary: dict[str, Any],
+    tables: Sequence["pd.DataFrame"],
+) -> None:
+    import tomli_w
+
+    keys = {"format_version": SCENE_FORMAT, **summary["scene"]}
+    texts = [table.to_csv(index=False, lineterminator="\n") for table in tables]
+    write_files(
+        folder, "fit", dict(zip(names, (summary, tomli_w.dumps(keys), *texts), strict=True))
+    )

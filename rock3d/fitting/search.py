@@ -5,14 +5,14 @@ import os
 import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 import scipy
 
-from impact.vectors import Array
+from impact.vectors import Array, Flags
 from rock3d.errors import InputError
-from rock3d.fitting.misfit import Misfit, Trial
+from rock3d.fitting.misfit import Trial
 
 _MEMBERS = 10  # of the population, for each coordinate
 _GENERATIONS = 120
@@ -21,7 +21,19 @@ _PUSHES = 50  # toward each end of each coordinate
 _WORTH_THREADS = 2e-3  # s a trial
 
 
-class Search:
+class Objective(Protocol):
+    size: int
+
+    def trial(self, point: Array) -> Trial | None: ...
+    def cost(self, residuals: Array) -> float: ...
+    def cost_of_chance(self, residuals: Array) -> float: ...
+    def noise_cost(self) -> float: ...
+
+
+Misfit = TypeVar("Misfit", bound=Objective)
+
+
+class Search(Generic[Misfit]):
     """It keeps every point tried, so that the intervals can draw on all of them."""
 
     def __init__(
@@ -44,11 +56,11 @@ class Search:
         return self._chi_squared * self.misfit.cost_of_chance(self.best[1].residuals)
 
     @property
-    def _resolution(self) -> float:
+    def resolution(self) -> float:
         """A poor fit has a wide margin, which must not end the search for a better one."""
         return min(self.margin, 0.01 * self.least)
 
-    def fitting(self) -> Any:
+    def fitting(self) -> Flags:
         """Which of the points tried lie in the confidence region."""
         return np.array(self.costs) <= self.least + self.margin
 
@@ -57,14 +69,14 @@ class Search:
         results, noise = [], self.misfit.noise_cost()
         for _ in range(_RESTARTS if seeds is None else 1):
             results.append(self._evolve(seeds))
-            agreeing = sum(cost <= self.least + self._resolution for cost, _ in results)
+            agreeing = sum(cost <= self.least + self.resolution for cost, _ in results)
             if self.best is None:
                 raise InputError("no scene within the ranges could be simulated; check them")
             if self.least < 1.05 * noise or agreeing > 2:
                 break
         return min(results, key=lambda result: result[0])[1]
 
-    def explore(self) -> None:
+    def explore(self, pushes: int = _PUSHES) -> None:
         """Close in on the best point, then push out to the ends of the region, both ways."""
         assert self.best is not None
         size, inside = self.misfit.size, np.array(self.points)[self.fitting()]
@@ -75,7 +87,7 @@ class Search:
         scipy.optimize.minimize(
             cost, self.best[0], method="Nelder-Mead", bounds=self._cube, options=options
         )
-        for _ in range(_PUSHES):
+        for _ in range(pushes):
             self._costs(self._pushes())
 
     def _pushes(self) -> list[Array]:
@@ -97,7 +109,7 @@ class Search:
 
         def has_settled(intermediate_result: Any) -> bool:
             costs = intermediate_result.population_energies
-            return bool(np.quantile(costs, 0.8) - costs.min() <= self._resolution)
+            return bool(np.quantile(costs, 0.8) - costs.min() <= self.resolution)
 
         options: Any = {
             "init": "latinhypercube" if seeds is None else seeds,
@@ -135,9 +147,12 @@ class Search:
         for point, trial, cost in zip(points, trials, costs, strict=True):
             self._tried()
             if trial:
-                self.points.append(point)
-                self.costs.append(cost)
-                self.release_times.append(trial.release_time)
-            if trial and cost < self.least:
-                self.best, self.least = (point, trial), cost
+                self.keep(point, trial, cost)
         return np.array(costs)
+
+    def keep(self, point: Array, trial: Trial, cost: float) -> None:
+        self.points.append(point)
+        self.costs.append(cost)
+        self.release_times.append(trial.release_time)
+        if cost < self.least:
+            self.best, self.least = (point, trial), cost

@@ -18,7 +18,7 @@ from rock3d.lazy import pd
 from rock3d.tables.dialect import Dialect
 from rock3d.tables.table import Table, read_table
 
-_LARGEST_FILE = 10**9
+LARGEST_FILE = 10**9
 _FEWEST_SAMPLES = 20
 _MOST_COLUMNS = 1000
 _GYROSCOPE = re.compile(r"gyr|giros", re.IGNORECASE)
@@ -50,10 +50,10 @@ def read_signal(data: Any, units: str | None, rate: Any, columns: ColumnChoice) 
     options = _Options(units, rate, columns)
     if hasattr(data, "columns") or isinstance(data, Mapping):
         with np.errstate(all="ignore"):
-            return _signal(*_table_of(data), "", options)
+            return _signal(*table_of(data), "", options)
     if not isinstance(data, str | Path):
         raise InputError(f"expected a file, a DataFrame or a dictionary, not {data!r:.60}")
-    sheets = sheets_in(Path(data), _LARGEST_FILE)
+    sheets = sheets_in(Path(data), LARGEST_FILE)
     sheets = [it for it in sheets if _GYROSCOPE.search(it.path.name)] or sheets
     sheets = [it for it in sheets if "uncalibrated" not in it.path.name.lower()] or sheets
     if len(sheets) > 1 and len(sheets := list(filter(_has_samples, sheets)) or sheets) > 1:
@@ -70,7 +70,7 @@ def _has_samples(sheet: Sheet) -> bool:
     return False
 
 
-def _table_of(data: Any) -> tuple[Table, list[str]]:
+def table_of(data: Any) -> tuple[Table, list[str]]:
     try:
         frame = pd.DataFrame(data)
     except ValueError as error:

@@ -62,6 +62,7 @@ class Model(ModelRules, ABC):
         slides: Whether blocks slide. If not, the friction that sticking needs is reported.
         is_exact: Whether a block at rest is exactly still, with no jitter.
         fit_ranges: The lowest and highest value at which a fit tries each key.
+        flight_keys: Those that a fit of poses varies by default; none if it cannot start in flight.
         wide_keys: Those known so roughly that a fit tries 30 times more and less than is given.
         crosscheck_limit: In words, when pybullet can follow it: "" for always, None for never.
     """
@@ -70,6 +71,7 @@ class Model(ModelRules, ABC):
     modes: Mapping[str, Mode] = CONTACT_MODES
     is_planar = slides = is_exact = False
     fit_ranges: Mapping[str, tuple[float, float]] = {}
+    flight_keys: tuple[str, ...] = ()
     wide_keys: tuple[str, ...] = ()
     crosscheck_limit: str | None = None
 

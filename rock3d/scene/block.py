@@ -90,7 +90,12 @@ def equivalent_rows(block: Block) -> list[dict[str, Any]]:
 def perfect_body(block: Block) -> Body:
     if block.mesh:
         return mesh_body(block)
-    solid = solids.prism(*_prism(block)) if block.vertices is None else solids.solid(block.vertices)
+    if block.size and block.chamfer:
+        solid = solids.chamfered_cuboid(block.size, block.chamfer)
+    elif block.vertices is None:
+        solid = solids.prism(*_prism(block))
+    else:
+        solid = solids.solid(block.vertices)
     if block.support is None:
         return posed_body(block, solid)
     return supported_body(

@@ -24,7 +24,7 @@ STONE_DENSITY = 2700.0
 
 # For each way to give a shape: the keys that it needs besides, and those that it may take.
 _SHAPES: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
-    "size": ((), ()),
+    "size": ((), ("chamfer",)),
     "alpha": (("p",), ("depth",)),
     "sides": (("diameter", "height"), ()),
     "base": (("height",), ()),
@@ -55,6 +55,7 @@ def _inertia(values: Any) -> Array:
 
 class BlockKeys(Section):
     size: Annotated[tuple[float, float, float] | None, fields.several(3, fields.LENGTH)] = None
+    chamfer: Annotated[float | None, fields.measure("length", 0, 1e6)] = None
     alpha: Annotated[float | None, fields.measure("angle", 1e-6, 1.57)] = None
     p: Annotated[float | None, fields.measure("angular velocity", 1e-2, 1e4)] = None
     depth: Annotated[float | None, fields.LENGTH] = None
@@ -110,6 +111,8 @@ class BlockKeys(Section):
         is_flawed = self.imperfection and not self.imperfection.is_flawless
         if is_flawed and shapes[0] in ("vertices", "mesh"):
             raise InputError(f"is for prisms; put the flaw into the {shapes[0]}", "imperfection")
+        if is_flawed and self.chamfer:
+            raise InputError("does not go with an imperfection; remove one of them", "chamfer")
         if is_flawed and self.support and given_keys(self.support):
             raise InputError("does not go with an imperfection; remove one of them", "support")
         for key in _OF_ONE_SOLID if self.split else ():

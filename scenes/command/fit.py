@@ -8,7 +8,9 @@ import typer
 
 import rock3d
 import viewers
-from rock3d import Fit, InputError, Measurement
+from rock3d import Fit, InputError, JointFit, Measurement
+from rock3d.fitting.fitting import POSE_ERROR
+from rock3d.fitting.joint_result import JOINT_FIT_FILES
 from rock3d.fitting.result import FIT_FILES
 from rock3d.ownership import require_own
 from scenes.command import printing
@@ -22,7 +24,10 @@ _LISTED_IMPACTS = 10
 
 def fit(
     scene: SceneName,
-    data: Annotated[Path, typer.Argument(help="A table of angles or gyroscope rates.")],
+    data: Annotated[
+        list[Path],
+        typer.Argument(help="A table of angles, gyroscope rates or poses, for each test."),
+    ],
     *,
     vary: Annotated[
         list[str] | None,
@@ -32,7 +37,7 @@ def fit(
         ),
     ] = None,
     error: Annotated[
-        str | None, typer.Option(help="varkonyi, on rates, or spanos, on angles.")
+        str | None, typer.Option(help="varkonyi, on rates; spanos, on angles; or pose.")
     ] = None,
     window: Annotated[str | None, typer.Option(help="swing, all, or FIRST:LAST in s.")] = None,
     units: Annotated[str | None, typer.Option(help="rad, deg, rad/s or deg/s.")] = None,
@@ -52,23 +57,31 @@ def fit(
     as_json: AsJson = False,
 ) -> None:
     """Fit a scene's keys to a measured history."""
-    described = load(scene)
+    described, is_joint = load(scene), len(data) > 1 or (error or "").lower() == POSE_ERROR
     reading: dict[str, Any] = {"units": units, "rate": rate, "block": block}
     reading["columns"] = columns.split(",") if columns else None
     if measure_only:
-        measured = rock3d.measure(described, data, **reading)
+        if is_joint:
+            raise InputError("--measure-only takes one table of angles or rates")
+        measured = rock3d.measure(described, data[0], **reading)
         printing.show(measured.summary(), _measured_rows(measured), as_json)
         return
     folder = printing.output_folder(out, Path(scene).stem, "fit")
-    require_own((folder / name for name in (*FIT_FILES, *[_PLOT] * pictures)), "fit")
+    files = JOINT_FIT_FILES if is_joint else FIT_FILES
+    require_own((folder / name for name in (*files, *[_PLOT] * pictures)), "fit")
     limits = window.split(":") if window and ":" in window else window
     with progress_bar("simulations") as progress:
         keys = dict(map(_key_and_range, vary)) if vary else None
         search: dict[str, Any] = {"vary": keys, "error": error, "window": limits, "seed": seed}
         found = rock3d.fit(
-            described, data, progress=lambda done: progress(done, None), **search, **reading
+            described,
+            data if is_joint else data[0],
+            progress=lambda done: progress(done, None),
+            **search,
+            **reading,
         )
-    with printing.clearing([folder / _PLOT], "fit"):
+    others = {*FIT_FILES, *JOINT_FIT_FILES}.difference(files)
+    with printing.clearing([folder / name for name in (_PLOT, *others)], "fit"):
         found.save(folder)
     printing.show(found.summary(), [*_fitted_rows(found), ("results in", str(folder))], as_json)
     if pictures:
@@ -101,7 +114,14 @@ def _measured_rows(measured: Measurement) -> Rows:
     return rows
 
 
-def _fitted_rows(found: Fit) -> Rows:
+def _pose_rows(found: JointFit) -> Rows:
+    if found.error_name != POSE_ERROR:
+        return []
+    distance, angle = found.tests[["position_error", "rotation_error"]].mean()
+    return [("mean miss", f"{1e3 * distance:.3g} mm and {math.degrees(angle):.3g} deg")]
+
+
+def _fitted_rows(found: Fit | JointFit) -> Rows:
     rows = []
     for key, row in found.parameters.iterrows():
         notes = ["not determined"] * (not row["determined"])
@@ -109,6 +129,9 @@ def _fitted_rows(found: Fit) -> Rows:
         interval = f"{row['value']:.6g} ({row['low']:.6g} to {row['high']:.6g})"
         rows.append((str(key), ", ".join([interval, *notes])))
     unit = " rad/s" if found.error_name == "varkonyi" else ""
+    if isinstance(found, JointFit):
+        error = f"{found.error:.3g}{unit} ({found.error_name}), over {len(found.names)} tests"
+        return [*rows, ("error", error), *_pose_rows(found)]
     first, last = found.window
     error = f"{found.error:.3g}{unit} ({found.error_name}), from {first:.4g} to {last:.4g} s"
     return [*rows, ("error", error), *_factor_rows(found.measurement)]

@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from rock3d import Fit
+from rock3d import Fit, JointFit
 from rock3d.files import PathLike
 from viewers.lazy import Figure
+from viewers.plots.joint_fit import joint_figure
 from viewers.style import BLUE, GREY, VERMILION, legend, save
 
 _LABELS = {
@@ -17,8 +18,13 @@ _LABELS = {
 }
 
 
-def plot_fit(fit: Fit, path: PathLike | None = None) -> "Figure":
-    """The fitted window on the left, and the whole measurement on the right."""
+def plot_fit(fit: Fit | JointFit, path: PathLike | None = None) -> "Figure":
+    """The fitted window on the left, and the whole measurement on the right.
+
+    Of a joint fit, it shows the best, the median and the worst test.
+    """
+    if isinstance(fit, JointFit):
+        return save(joint_figure(fit), path)
     history, (start, end) = fit.history, fit.window
     names = [name for name in _LABELS if history[name].notna().any()]
     figure = Figure(figsize=(12, 2.1 * len(names) + 2.6), dpi=120, layout="constrained")

@@ -61,6 +61,7 @@ class FrictionModel(Model):
         FIXED: Mode("ink", 0, is_usual=False),
     }
     fit_ranges = {"contact.friction": (0.05, 1.5), "contact.restitution": (0.0, 1.0)}
+    flight_keys = ("contact.friction", "contact.restitution")
     wide_keys = ("beam.youngs_modulus",)
     crosscheck_limit = "for one block on plain ground with no restitution"
     simulate = staticmethod(simulate)

@@ -1,0 +1,98 @@
+"""Fit the keys that several tests share."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rock3d.errors import InputError, blaming
+from rock3d.fitting.joint_misfit import JointMisfit, Test
+from rock3d.fitting.joint_result import JointFit
+from rock3d.fitting.joint_search import JointSearch
+from rock3d.fitting.parameters import parameter_warnings, parameters_of
+from rock3d.fitting.ranges import Range
+from rock3d.lazy import pd
+from rock3d.scene.scene import Scene
+
+_FIRST_TESTS = 24  # of many, those on which the whole ranges are searched
+_FEW_TESTS = 10
+_PUSHES = 15
+_LISTED = 3
+
+
+def each_of(data: Sequence[Any], read: Callable[[Any], Any]) -> list[Any]:
+    """An error names its test."""
+    if not data:
+        raise InputError("the list of tests is empty")
+    found = []
+    for item, name in zip(data, names_of(data), strict=True):
+        with blaming(f"test {name}") if len(data) > 1 else nullcontext():
+            found.append(read(item))
+    return found
+
+
+def names_of(data: Sequence[Any]) -> tuple[str, ...]:
+    return tuple(
+        Path(item).name if isinstance(item, str | Path) else str(at) for at, item in enumerate(data)
+    )
+
+
+def searched_jointly(
+    scene: Scene,
+    ranges: list[Range],
+    tests: Sequence[Test],
+    options: tuple[float, int, Callable[[], object]],
+) -> JointSearch:
+    """`options` are the confidence, the seed, and what to call after each point."""
+    stages, population = [tests], None
+    if len(tests) > 2 * _FIRST_TESTS:
+        stages.insert(0, [tests[at] for at in range(0, len(tests), len(tests) // _FIRST_TESTS)])
+    for stage in stages:
+        search = JointSearch(JointMisfit(scene.replace({"study": None}), ranges, stage), *options)
+        population = search.run(population)
+    assert search.best is not None
+    search.misfit.note_noise(search.best[0])
+    search.explore(_PUSHES)
+    return search
+
+
+def joint_result(
+    search: JointSearch, names: tuple[str, ...], error_name: str, trials: int
+) -> JointFit:
+    assert search.best is not None
+    misfit, parameters = search.misfit, parameters_of(search, False)
+    shared = misfit.shared(search.best[0])
+    runs, figures, histories = zip(*(test.replay(shared) for test in misfit.tests), strict=True)
+    history = pd.concat(histories, keys=range(len(runs)), names=["test", None])
+    history.insert(1, "test", history.index.get_level_values("test"))
+    said = [(*test.warnings, *run.warnings) for test, run in zip(misfit.tests, runs, strict=True)]
+    warnings = [*_of_tests(said, names), *parameter_warnings(misfit.ranges, parameters)]
+    if 1 < len(runs) < _FEW_TESTS:
+        warnings.append(
+            f"{len(runs)} tests show little of the scatter between tests, so the intervals may be "
+            "too narrow."
+        )
+    return JointFit(
+        scene=shared.scene,
+        runs=runs,
+        parameters=parameters,
+        tests=pd.DataFrame(list(figures)).rename_axis("test").reset_index(),
+        history=history.reset_index(drop=True),
+        names=names,
+        error_name=error_name,
+        error=search.least,
+        confidence=search.confidence,
+        trials=trials,
+        warnings=tuple(warnings),
+    )
+
+
+def _of_tests(said: list[tuple[str, ...]], names: tuple[str, ...]) -> Iterator[str]:
+    """Each warning once, with the tests that have it unless all do."""
+    for warning in dict.fromkeys(it for warnings in said for it in warnings):
+        found = [name for name, warnings in zip(names, said, strict=True) if warning in warnings]
+        more = f" and {len(found) - _LISTED} more" * (len(found) > _LISTED)
+        which = f" (Test {', '.join(found[:_LISTED])}{more}.)"
+        yield warning + which * (len(found) < len(names))
