@@ -135,3 +135,27 @@ def test_a_long_history_is_thinned_evenly_across_long_steps():
     long, brief = (simulate(scene.replace({"duration": end})) for end in (300, 2))
     assert angle_between(long, brief, 2) < 0.005
     assert long.sample(300).time[0] == 300
+
+
+def beside_a_wall(gap, **keys):
+    """The wall is never touched, but it makes long and short steps alternate."""
+    wall = {"size": (5, 0.1, 2.4), "position": (0, 0.25 + gap, 0), "fixed": True}
+    return scene_of([{"size": (0.3, 0.4, 1.2)}, wall], 1.5, **keys)
+
+
+@pytest.mark.parametrize("gap", [5e-5, 2e-4, 1e-3])
+@pytest.mark.parametrize(("share", "stands"), [(0.999, True), (1.001, False)])
+def test_a_wall_alongside_does_not_move_the_speed_that_overturns(gap, share, stands):
+    radius = np.hypot(0.15, 0.6)
+    critical = np.sqrt(1.5 * G * (radius - 0.6)) / radius
+    run = simulate(beside_a_wall(gap, start={"angular_velocity": (0, share * critical, 0)}))
+    assert (run.outcome != "overturned") == stands
+
+
+@pytest.mark.parametrize("step", [None, 1e-4])
+@pytest.mark.parametrize("start", [{"tilt": 0.24}, {"angular_velocity": (0, 2.5, 0)}])
+def test_the_closing_of_a_gap_does_not_show_in_the_least_force(start, step):
+    keys = {"start": start, "duration": 1.0 if "tilt" in start else 0.05}
+    run = simulate(beside_a_wall(2e-3, **keys).replace({"contact.step": step}))
+    exact = simulate(Scene(block={"size": (0.3, 0.4, 1.2)}, **keys))
+    assert run.least_normal_force == pytest.approx(exact.least_normal_force, abs=0.01)

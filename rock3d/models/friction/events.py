@@ -49,6 +49,7 @@ MOST_EVENTS = 50_000
 STILL_TIME = 0.5  # of the time scale, for which all must be still to be at rest
 _LASTING = 0.01  # of the time scale: a briefer mode is not listed
 SUDDEN = 8.0  # an approach at this many times the speed of one step's fall is an impact
+_STEADY = 0.005  # of the speed of one step's fall, and so the error in a force, in weights
 _CARRYING = 0.3  # the least upward part of a normal that carries a block
 _PROPPING = 0.05  # the least level part of a normal that holds up a lean
 
@@ -105,11 +106,25 @@ def observe(world: World, system: System, settings: Settings, outputs: Outputs) 
     progress.peak_side_impulse = max(progress.peak_side_impulse, abs(progress.side_impulse))
     if has_level_swings(world):
         note_lean(peaks, row(world.bodies[-1].frame, 2), 1e-6)
-    if not (progress.was_hit or is_hit) and not (
-        progress.first_fall or world.bodies[-1].landing_time
+    is_steady = _note_closing(world, settings.gravity)
+    if (
+        is_steady
+        and not (progress.was_hit or is_hit)
+        and not (progress.first_fall or world.bodies[-1].landing_time)
     ):
         _note_reaction(world, peaks, mass * world.step, settings.gravity)
     _note_deflection(world)
+
+
+@kernel
+def _note_closing(world: World, gravity: float) -> bool:
+    """Return whether it is steady. A contact that starts to close its gap is briefly unloaded."""
+    progress, closing = world.progress[0], 0.0
+    for patch in world.patches[: progress.patches]:
+        for contact in world.contacts[patch.first : patch.last]:
+            closing = max(closing, contact.bias * (contact.pressure > 0.0))
+    change, progress.closing = abs(closing - progress.closing), closing
+    return bool(world.plan[0].is_made or change <= _STEADY * gravity * world.step)
 
 
 @kernel

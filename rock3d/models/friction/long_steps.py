@@ -13,6 +13,7 @@ from impact.vectors import (
     Array,
     Vec,
     add,
+    add_scaled,
     apply,
     cross,
     dot,
@@ -140,8 +141,10 @@ def _rock(
     index, pivot, lag = world.plan[0].rocking, world.pivot[0], 0.5 * world.step
     body, arm = world.bodies[index], vec(pivot.arm)
     first = three(system.velocity, body.dof + 3)
-    own = apply_back(mat(body.frame), first)
-    own = scale(vec(pivot.edge), dot(own, vec(pivot.edge))) if pivot.length else own
+    # A pivot that was closing its gap is stopped by an impulse, which keeps the momentum about it.
+    linear = apply_back(mat(body.frame), three(system.velocity, body.dof))
+    momentum = apply(mat(body.inertia), apply_back(mat(body.frame), first))
+    own = apply(mat(pivot.mobility), add_scaled(cross(arm, linear), momentum, 1.0 / body.mass))
     end = swung(
         pivot, Swing(turned_by(body.turn, first, lag), own, 0.0), pushes, settings.gravity, span
     )

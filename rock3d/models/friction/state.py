@@ -135,11 +135,12 @@ PIVOT = struct(
 )
 # For long steps. The `rocking` body is −1 if all are still. A step to tick `blocked` failed.
 PLAN = struct(("may_rest may_rock is_made rocking blocked next_try wait", "i8"))
+# `closing` is the fastest that a loaded contact was let close its gap in the last step.
 # `step` counts the ordinary steps, `passes` the long ones too, and `tick` is the time in steps.
 PROGRESS = struct(
     ("time rest_time penalty ground_work dissipated peak_deflection first_fall", "f8"),
     ("energy first_energy least_energy least_potential most_energy", "f8"),
-    ("side_impulse peak_side_impulse", "f8"),
+    ("side_impulse peak_side_impulse closing", "f8"),
     (
         "step passes tick piece patches contacts half neighbours unconverged impacts is_overfull",
         "i8",

@@ -144,4 +144,4 @@ def load_contacts(world: World) -> None:
         impulse = scale(vec(load.force), world.step / (total if patch.body == index else -total))
         for contact in world.contacts[patch.first : patch.last]:
             put(contact.impulse, scale(impulse, contact.pressure))
-            contact.pressure = dot(vec(contact.impulse), vec(contact.normal))
+            contact.pressure, contact.bias = dot(vec(contact.impulse), vec(contact.normal)), 0.0
