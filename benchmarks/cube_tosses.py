@@ -28,7 +28,8 @@ RANGES = {
     "contact.restitution": (0, 0.6),
     "block.chamfer": (0, 0.01),
 }
-FITTED = {"contact.friction": 0.18, "contact.restitution": 0.1, "block.chamfer": 0.004}  # by --fit
+# What --fit found on the 275 odd-numbered tosses.
+FITTED = {"contact.friction": 0.1835, "contact.restitution": 0.173, "block.chamfer": 0.00442}
 FIT_STEP = 5e-4  # s
 LAG = 0.004  # s, of MuJoCo's contact
 POSE = ["x", "y", "z", "qx", "qy", "qz", "qw"]

@@ -1,11 +1,10 @@
 """Fit the keys that several tests share."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from rock3d.errors import InputError, blaming
 from rock3d.fitting.joint_misfit import JointMisfit, Test
@@ -20,6 +19,7 @@ _FIRST_TESTS = 24  # of many, those on which the whole ranges are searched
 _FEW_TESTS = 10
 _PUSHES = 15
 _LISTED = 3
+_NO_FIT = {"pose": 1.0, "spanos": 0.5}  # off by the block's radius, or by most of its lean
 
 
 def each_of(data: Sequence[Any], read: Callable[[Any], Any]) -> list[Any]:
@@ -69,6 +69,11 @@ def joint_result(
     history.insert(1, "test", history.index.get_level_values("test"))
     said = [(*test.warnings, *run.warnings) for test, run in zip(misfit.tests, runs, strict=True)]
     warnings = [*_of_tests(said, names), *parameter_warnings(misfit.ranges, parameters)]
+    if search.least > _NO_FIT.get(error_name, math.inf):
+        warnings.append(
+            "Do not rely on this fit: even the best scene does not follow the measurements. Check "
+            "their units and axes, and the block."
+        )
     if 1 < len(runs) < _FEW_TESTS:
         warnings.append(
             f"{len(runs)} tests show little of the scatter between tests, so the intervals may be "

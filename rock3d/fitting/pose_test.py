@@ -39,8 +39,12 @@ class PoseTest:
                 f"its first pose puts the block {1e3 * depth:.3g} mm into the ground. The x, y and "
                 "z must be those of the centre of mass, with the ground at z = 0"
             )
-        if np.ptp(track.centers[:, 2]) > scene.gravity * self._end**2 + 10 * self._radius:
-            raise InputError('it moves too far for its time; head its lengths as in "x (mm)"')
+        is_alone = len(scene.blocks) == 1 and not scene.tether
+        if is_alone and (track.centers @ layout_of(scene).ground[:, 2]).min() > 1.5 * self._radius:
+            raise InputError(
+                "the block never reaches the ground, which is at z = 0. If its lengths are not in "
+                'metres, head them as in "x (mm)"'
+            )
         self._run(scene)  # so that a scene which cannot start there says why
 
     def _run(self, scene: Scene) -> Run:

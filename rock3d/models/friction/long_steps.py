@@ -21,7 +21,6 @@ from impact.vectors import (
     put,
     put_row,
     row,
-    scale,
     sub,
     vec,
 )
