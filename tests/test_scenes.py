@@ -129,6 +129,9 @@ def test_ready_made_scenes_show_what_they_say():
         for name, scene in listed.items()
         if scene.model == "rigid" and not (scene.study or scene.assess)
     }
+    fitted = runs.pop("varkonyi-fit")
+    assert fitted.events.query("kind == 'facet_impact'").mode_after.iloc[0] == "vertex"
+    assert ["outside the contact" in it for it in fitted.warnings] == [True]
     assert len(runs) == 6
     zeno = runs["zeno-edge"].events.query("kind == 'zeno_edge'").iloc[0]
     assert (zeno.time, zeno.mode_after) == (pytest.approx(0.732, abs=5e-4), "edge")
