@@ -13,6 +13,7 @@ from scipy.spatial.transform import Rotation
 import rock3d
 import viewers
 from rock3d import InputError, Scene, fit, simulate
+from rock3d.fitting.tracks import read_track
 
 POSE = ["x", "y", "z", "qx", "qy", "qz", "qw"]
 DIE = Scene(
@@ -77,7 +78,7 @@ def test_the_errors_are_those_of_the_runs(tossed):
 def test_a_slide_gives_its_friction_with_no_velocities():
     found = fit(DIE, slide(0.37), error="pose", vary=SLIDES)
     assert found.scene.contact.friction == pytest.approx(0.37, abs=2e-3)
-    assert any("found from the first 5 poses" in it for it in found.warnings)
+    assert any("found from the first poses" in it for it in found.warnings)
 
 
 def test_the_interval_follows_the_scatter_between_tests():
@@ -123,6 +124,8 @@ def test_spins_in_the_wrong_axes_are_noticed():
         (lambda it: it.assign(qw=2), {}, "unit quaternion"),
         (lambda it: it.assign(z=0), {}, "into the ground"),
         (lambda it: it.assign(x=1000 * it.x, z=1000 * it.z), {}, r"x \(mm\)"),
+        (lambda it: it.assign(time=1000 * it.time), {}, r"time \(ms\)"),
+        (lambda it: it.assign(z=0.03 * (it.index != 50)), {}, "tracker lost it"),
         (lambda it: it.iloc[::-1], {}, "do not increase"),
         (lambda it: it.head(6), {}, "too few"),
         (lambda it: it.rename(columns={"x": "x (kg)"}), {}, "not a unit of length"),
@@ -137,6 +140,53 @@ def test_spins_in_the_wrong_axes_are_noticed():
 def test_bad_poses_are_refused(change, options, words):
     with pytest.raises(InputError, match=words):
         fit(DIE, change(slide(0.4)), **{"error": "pose", **options})
+
+
+def test_a_slope_is_refused():
+    with pytest.raises(InputError, match="as a fixed block"):
+        fit(DIE.replace({"slope.angle": 0.1}), slide(0.4), error="pose")
+
+
+def test_the_interval_allows_for_a_velocity_from_noisy_poses():
+    held = []
+    for seed in range(8):
+        table = slide(0.35).iloc[:60:2].copy()
+        table[["x", "y"]] += np.random.default_rng(seed).normal(0, 1e-3, (30, 2))
+        row = fit(DIE, table, error="pose", vary=SLIDES).parameters.iloc[0]
+        held.append(row.low < 0.35 < row.high < row.low + 0.3)
+    assert sum(held) >= 7
+
+
+def test_a_gap_with_no_times_needs_frame_numbers(tmp_path):
+    table = slide(0.37).drop(columns="time").rename(columns={"x": "x_m", "qx": "qx (-)"})
+    table.iloc[8:12] = np.nan
+    table.to_csv(tmp_path / "a.csv", index=False)
+    with pytest.raises(InputError, match="no pose after line 9"):
+        fit(DIE, tmp_path / "a.csv", error="pose", rate=200)
+    found = fit(DIE, table.assign(frame=table.index).dropna(), error="pose", vary=SLIDES, rate=200)
+    assert found.scene.contact.friction == pytest.approx(0.37, abs=2e-3)
+
+
+def test_a_tracker_that_freezes_is_noticed():
+    table = slide(0.35)
+    table.iloc[30:, 1:] = table.iloc[29, 1:].to_numpy()
+    assert any("stops dead" in it for it in read_track(table, 0, None).warnings)
+    assert not any("stops dead" in it for it in read_track(slide(0.35), 0, None).warnings)
+
+
+def test_releases_to_both_sides_of_a_lopsided_block():
+    block = {"size": (0.1, 0.3, 0.4), "center_of_mass": (0.005, 0, 0.2)}
+    scene = Scene(block=block, impact={"law": "universal", "lambda_lon": 0.7}, start={"tilt": 0.1})
+    times, tests = np.arange(0, 2, 0.005), []
+    for seed, azimuth in enumerate((0, np.pi)):
+        run = simulate(scene.replace({"start.azimuth": azimuth}))
+        leans = 2 * np.arcsin(run.sample((times - 0.3).clip(0)).qy)
+        noise = np.random.default_rng(seed).normal(0, 1e-3, len(times))
+        tests.append({"time (s)": times, "angle (rad)": leans + noise})
+    found = fit(scene, tests, vary=["impact.lambda_lon"])
+    row = found.parameters.iloc[0]
+    assert 0.68 < row.low < 0.7 < row.high < 0.72
+    assert found.tests.release_tilt.tolist() == pytest.approx([0.1, 0.1], abs=1e-3)
 
 
 def test_a_model_without_flight_refuses_poses():

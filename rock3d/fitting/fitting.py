@@ -9,7 +9,7 @@ from rock3d.errors import InputError, suggestion
 from rock3d.fitting.channels import RATE
 from rock3d.fitting.joint import each_of, joint_result, names_of, searched_jointly
 from rock3d.fitting.joint_result import JointFit
-from rock3d.fitting.measurement import Measurement, measure, signal_of
+from rock3d.fitting.measurement import Measurement, in_senses_of, measure, signal_of
 from rock3d.fitting.misfit import Misfit
 from rock3d.fitting.parameters import parameter_warnings, parameters_of
 from rock3d.fitting.pose_test import pose_tests
@@ -74,17 +74,19 @@ def fit(
         return joint_result(joint, names_of(listed), name, tried.count)
     measurements = each_of(listed, lambda item: _measured(scene, item, reading))
     name = name or _ERRORS[any(signal_of(it).kind != RATE for it in measurements)]
-    stages = [_misfits(it, vary, name, window) for it in measurements]
+    stages = [
+        _misfits(in_senses_of(measurements[0], it), vary, name, window) for it in measurements
+    ]
     if not is_listed:
         search = _searched(stages[0], *options)
-        search.explore()
         return _result(search, name, confidence, tried.count)
     if not (ranges := [it for it in stages[0][0].ranges if it.key not in OWN_KEYS]):
         raise InputError("each test has its own release; name a key to vary that they share")
     alone = [_searched(misfits, *options) for misfits in stages]
-    tests = [RockingTest(it.misfit, it.best[0]) for it in alone if it.best]
+    tests = [RockingTest(it.misfit, it.best[0], [*_misfit_warnings(it)]) for it in alone if it.best]
     joint = searched_jointly(scene, ranges, tests, options)
-    return joint_result(joint, names_of(listed), name, tried.count)
+    own = [parameters_of(it, False) for it in alone]
+    return joint_result(joint, names_of(listed), name, tried.count, own)
 
 
 def _measured(scene: Scene, data: Any, reading: dict[str, Any]) -> Measurement:
@@ -116,6 +118,7 @@ def _searched(
     for misfit in misfits:
         search = Search(misfit, confidence, seed, tried)
         population = search.run(population)
+    search.explore()
     return search
 
 

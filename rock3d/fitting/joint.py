@@ -1,6 +1,7 @@
 """Fit the keys that several tests share."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
 from pathlib import Path
@@ -34,9 +35,10 @@ def each_of(data: Sequence[Any], read: Callable[[Any], Any]) -> list[Any]:
 
 
 def names_of(data: Sequence[Any]) -> tuple[str, ...]:
-    return tuple(
-        Path(item).name if isinstance(item, str | Path) else str(at) for at, item in enumerate(data)
-    )
+    """A file's name, or its path if another has that name; and else the test's number."""
+    paths = [Path(it if isinstance(it, str | Path) else str(at)) for at, it in enumerate(data)]
+    counts = Counter(path.name for path in paths)
+    return tuple(path.name if counts[path.name] == 1 else str(path) for path in paths)
 
 
 def searched_jointly(
@@ -59,10 +61,14 @@ def searched_jointly(
 
 
 def joint_result(
-    search: JointSearch, names: tuple[str, ...], error_name: str, trials: int
+    search: JointSearch,
+    names: tuple[str, ...],
+    error_name: str,
+    trials: int,
+    alone: Sequence["pd.DataFrame"] = (),
 ) -> JointFit:
     assert search.best is not None
-    misfit, parameters = search.misfit, parameters_of(search, False)
+    misfit, parameters = search.misfit, parameters_of(search, False, alone)
     shared = misfit.shared(search.best[0])
     runs, figures, histories = zip(*(test.replay(shared) for test in misfit.tests), strict=True)
     history = pd.concat(histories, keys=range(len(runs)), names=["test", None])

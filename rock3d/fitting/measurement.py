@@ -1,7 +1,7 @@
 """A measured history with its drift corrected, and the metrics of Várkonyi et al. (2021)."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -34,6 +34,7 @@ class CorrectedSignal(NamedTuple):
     impact_times: Array
     time_errors: Array  # the standard deviations of those
     still_count: int  # of the samples that gave the gyroscope's bias
+    is_mirrored: bool  # whether its one column was negative at the release
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -210,6 +211,7 @@ def measure(
     found = (from_rates if signal.kind == RATE else from_angles)(signal.times, values, scene)
     rates, angles, moments, errors, release, still_count = found
     tilt, warnings = float(np.interp(release, signal.times, angles[:, LEAN])), signal.warnings
+    is_mirrored = is_free and tilt < 0 and signal.values.shape[1] == 1
     if is_free and tilt < 0:
         rates[:, :SPIN], angles[:, :SPIN], tilt = -rates[:, :SPIN], -angles[:, :SPIN], -tilt
         if signal.values.shape[1] > 1:
@@ -222,11 +224,21 @@ def measure(
             f"the release seems to be at {math.degrees(tilt):.0f} deg; check the units and rate"
         )
     histories = (signal.times, rates, angles, moments, errors)
-    corrected = CorrectedSignal(scene, block, signal.kind, *histories, still_count)
+    corrected = CorrectedSignal(scene, block, signal.kind, *histories, still_count, is_mirrored)
     warnings += _restitution_warnings(corrected, release)
     return Measurement(
         release_time=release, release_tilt=tilt, warnings=tuple(warnings), _signal=corrected
     )
+
+
+def in_senses_of(first: Measurement, measured: Measurement) -> Measurement:
+    """One column's sign says only whether a release is to the other side than the first."""
+    signal = signal_of(measured)
+    if signal.is_mirrored == signal_of(first).is_mirrored or np.isfinite(signal.angles[0, ROLL]):
+        return measured
+    warning = "Its sign is opposite to the first test's, so it was released to the other side."
+    turned = signal._replace(scene=_leaning_back(signal.scene))
+    return replace(measured, warnings=(*measured.warnings, warning), _signal=turned)
 
 
 def _leaning_back(scene: Scene) -> Scene:

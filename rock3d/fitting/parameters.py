@@ -1,5 +1,6 @@
 """The table of fitted keys, with their intervals, and what to say of them."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -13,14 +14,22 @@ from rock3d.lazy import pd
 _UNDETERMINED = 0.4  # an interval that takes this share of its range says little
 
 
-def parameters_of(search: Search[Any], has_release_time: bool) -> "pd.DataFrame":
+def parameters_of(
+    search: Search[Any], has_release_time: bool, alone: Sequence["pd.DataFrame"] = ()
+) -> "pd.DataFrame":
+    """A joint search holds each release fixed, so it is no surer than its tests' fits `alone`."""
     assert search.best is not None
     (best, trial), is_inside = search.best, search.fitting()
     inside, rows = np.array(search.points)[is_inside], {}
     if has_release_time:
         times = np.array(search.release_times)[is_inside]
         rows[RELEASE_TIME] = (trial.release_time, times.min(), times.max(), True, False)
-    for item, share, shares in zip(search.misfit.ranges, best, inside.T, strict=False):
+    for item, share, tried in zip(search.misfit.ranges, best, inside.T, strict=False):
+        widths = [
+            item.share(it["high"][item.key]) - item.share(it["low"][item.key]) for it in alone
+        ]
+        reach = math.hypot(*widths) / (2 * max(len(widths), 1))
+        shares = np.append(tried, (share - reach, share + reach)).clip(0, 1)
         low, high = item.value(shares.min()), item.value(shares.max())
         least, most = THEORETICAL.get(item.key, (-np.inf, np.inf))
         is_determined = bool(np.ptp(shares) < _UNDETERMINED)

@@ -25,6 +25,13 @@ from rock3d.scene.scene import Scene, free_blocks
 
 _DEEPEST = 0.1  # of the radius: a first pose so far under the ground is not the noise of tracking
 _MEAN_LENGTH_SQUARED = 8 / math.pi  # of a Gaussian vector in 3D
+_EXACT = np.zeros(6)
+_MISSES = ("position_error", "rotation_error")
+
+
+def _misses(poses: Array, others: Array) -> tuple[Array, Array]:
+    turns = Rotation.from_quat(poses[:, 3:]) * Rotation.from_quat(others[:, 3:]).inv()
+    return np.linalg.norm(poses[:, :3] - others[:, :3], axis=1), np.asarray(turns.magnitude())
 
 
 class PoseTest:
@@ -33,28 +40,36 @@ class PoseTest:
     def __init__(self, scene: Scene, track: Track) -> None:
         self.track, self._block = track, free_blocks(scene)[0]
         self.warnings, self._radius = track.warnings, self._body(scene).radius
-        self._back, self._end = Rotation.from_quat(track.turns).inv(), float(track.times[-1])
+        self._tracked, self._end = np.c_[track.centers, track.turns], float(track.times[-1])
         if (depth := self._depth(scene)) > _DEEPEST * self._radius:
             raise InputError(
                 f"its first pose puts the block {1e3 * depth:.3g} mm into the ground. The x, y and "
                 "z must be those of the centre of mass, with the ground at z = 0"
             )
-        is_alone = len(scene.blocks) == 1 and not scene.tether
-        if is_alone and (track.centers @ layout_of(scene).ground[:, 2]).min() > 1.5 * self._radius:
+        heights = track.centers[:, 2]
+        if len(scene.blocks) == 1 and not scene.tether and heights.min() > 1.5 * self._radius:
             raise InputError(
                 "the block never reaches the ground, which is at z = 0. If its lengths are not in "
                 'metres, head them as in "x (mm)"'
             )
+        if heights.min() <= 0:
+            raise InputError(
+                f"its centre is in the ground {track.times[heights.argmin()]:.3g} s after the "
+                "first row. If the tracker lost it there, remove those rows"
+            )
         self._run(scene)  # so that a scene which cannot start there says why
 
-    def _run(self, scene: Scene) -> Run:
-        """From the first pose, which is lifted out of the ground if the tracking puts it in."""
-        track, normal = self.track, layout_of(scene).ground[:, 2]
+    def _run(self, scene: Scene, deviates: Array = _EXACT) -> Run:
+        """From the first pose, which is lifted out of the ground if the tracking puts it in.
+
+        The velocities are off by `deviates` times their standard errors.
+        """
+        track, lift = self.track, max(self._depth(scene), 0.0)
         start = {
-            "position": (track.centers[0] + max(self._depth(scene), 0.0) * normal).tolist(),
+            "position": np.add(track.centers[0], (0, 0, lift)).tolist(),
             "attitude": track.turns[0].tolist(),
-            "velocity": track.velocity.tolist(),
-            "angular_velocity": track.spin.tolist(),
+            "velocity": (track.velocity.value + deviates[:3] * track.velocity.errors).tolist(),
+            "angular_velocity": (track.spin.value + deviates[3:] * track.spin.errors).tolist(),
         }
         return simulate(scene.replace({"start": start, "duration": self._end}))
 
@@ -63,29 +78,33 @@ class PoseTest:
             run = self._run(shared.scene)
         except InputError:
             return None
-        return float(self._errors(run).mean()) if run.duration >= self._end else None
+        if run.duration < self._end:
+            return None
+        return float(self._errors(self._poses(run), self._tracked).mean())
 
     def error_of_chance(self, shared: Shared) -> float:
-        errors = self._errors(self._run(shared.scene))
+        """That of the noise, and half of what an error in the velocities at the start can do."""
+        poses, track = self._poses(self._run(shared.scene)), self.track
+        errors = self._errors(poses, self._tracked)
         typical = max(errors.mean(), 1e-6) * persistence(errors[:, None])
-        return float(typical / (2 * _MEAN_LENGTH_SQUARED * len(errors)))
+        doubted = np.eye(6)[np.r_[track.velocity.errors, track.spin.errors] > 0]
+        changes = [
+            self._errors(self._poses(self._run(shared.scene, it)), poses).mean() for it in doubted
+        ]
+        return float(typical / (2 * _MEAN_LENGTH_SQUARED * len(errors)) + math.hypot(*changes) / 2)
 
     def replay(self, shared: Shared) -> Replay:
-        run, track = self._run(shared.scene), self.track
-        misses = dict(zip(("position_error", "rotation_error"), self._misses(run), strict=True))
-        columns = dict(zip(POSE, np.c_[track.centers, track.turns].T, strict=True))
-        columns |= {f"fitted_{it}": v for it, v in zip(POSE, self._poses(run).T, strict=True)}
-        means = {name: it.mean() for name, it in {"error": self._errors(run), **misses}.items()}
-        return Replay(run, means, pd.DataFrame({"time": track.times, **columns, **misses}))
+        poses = self._poses(run := self._run(shared.scene))
+        misses = dict(zip(_MISSES, _misses(poses, self._tracked), strict=True))
+        columns = dict(zip(POSE, self._tracked.T, strict=True))
+        columns |= {f"fitted_{name}": values for name, values in zip(POSE, poses.T, strict=True)}
+        errors = {"error": self._errors(poses, self._tracked), **misses}
+        history = pd.DataFrame({"time": self.track.times, **columns, **misses})
+        return Replay(run, {name: values.mean() for name, values in errors.items()}, history)
 
-    def _errors(self, run: Run) -> Array:
-        distances, angles = self._misses(run)
+    def _errors(self, poses: Array, others: Array) -> Array:
+        distances, angles = _misses(poses, others)
         return distances / self._radius + angles
-
-    def _misses(self, run: Run) -> tuple[Array, Array]:
-        poses = self._poses(run)
-        angles = (Rotation.from_quat(poses[:, 3:]) * self._back).magnitude()
-        return np.linalg.norm(poses[:, :3] - self.track.centers, axis=1), np.asarray(angles)
 
     def _poses(self, run: Run) -> Array:
         states = solution_of(run).motion.states(self.track.times)
@@ -97,7 +116,7 @@ class PoseTest:
     def _depth(self, scene: Scene) -> float:
         body, frame = self._body(scene), attitude_matrices(self.track.turns[:1])[0]
         points = (hull_of(body).vertices - body.center_of_mass) @ frame.T + self.track.centers[0]
-        return -float((points @ layout_of(scene).ground[:, 2]).min())
+        return -float(points[:, 2].min())
 
 
 def pose_tests(
@@ -110,6 +129,8 @@ def pose_tests(
         raise InputError(f"{name} does not apply to poses; leave it out")
     if not (keys := model_of(scene).flight_keys) or len(free_blocks(scene)) > 1:
         raise InputError('poses can be fitted only with one free block and model = "friction"')
+    if scene.slope:
+        raise InputError("does not go with poses; give the incline as a fixed block", "slope")
     ranges = ranges_of(scene, keys if vary is None else vary, 0.0)
     for item in ranges:
         if item.key == RELEASE_TIME or item.key.startswith(("start.", "duration")):

@@ -10,8 +10,9 @@ from rock3d.fitting.misfit import Misfit, Trial, fitted_history
 class RockingTest:
     """`alone` is the point that fits it best by itself."""
 
-    def __init__(self, misfit: Misfit, alone: Array) -> None:
-        self._misfit, self._alone, self.warnings = misfit, alone, misfit.measured.warnings
+    def __init__(self, misfit: Misfit, alone: Array, warnings: list[str]) -> None:
+        self._misfit, self._alone = misfit, alone
+        self.warnings = [*misfit.measured.warnings, *warnings]
 
     def error(self, shared: Shared) -> float | None:
         trial = self._misfit.trial(self._point(shared))

@@ -1,7 +1,8 @@
 """A table of tracked poses, in SI."""
 
+import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,20 +18,28 @@ from rock3d.ground.sheets import sheets_in, unclear_choice
 from rock3d.lazy import Rotation
 from rock3d.results.motion import QUATERNION
 from rock3d.tables.table import Table, read_table
-from rock3d.units import quantity, unit_size
+from rock3d.units import UNITS, G, quantity, unit_name, unit_size
 
 POSE = ("x", "y", "z", *QUATERNION)
 _VELOCITY, _SPIN = ("vx", "vy", "vz"), ("wx", "wy", "wz")
 _KINDS = {
     "time": "time",
     **dict.fromkeys(POSE[:3], "length"),
-    **dict.fromkeys((*QUATERNION, "block"), "number"),
+    **dict.fromkeys((*QUATERNION, "block", "frame"), "number"),
     **dict.fromkeys(_VELOCITY, "velocity"),
     **dict.fromkeys(_SPIN, "angular velocity"),
 }
-_HEADING = re.compile(r"\s*(\w+)\s*(?:[(\[]\s*(.*?)\s*[)\]])?\s*")
-_FIRST_ROWS = 5  # which give the velocities at the start
+_HEADING = re.compile(r"\s*([a-z]+)(?:_(\S+)|\s*[(\[]\s*(.*?)\s*[)\]])?\s*", re.IGNORECASE)
+_FIRST_ROWS, _MOST_FIRST_ROWS = 5, 25  # which give the velocities at the start
 _UNLIKE = 0.25  # of a velocity: more is not the noise of tracking
+_LONGEST_STEP = 0.5  # s
+
+
+class Rate(NamedTuple):
+    """A velocity at the start, and its standard errors."""
+
+    value: Array
+    errors: Array
 
 
 class Track(NamedTuple):
@@ -39,8 +48,8 @@ class Track(NamedTuple):
     times: Array
     centers: Array
     turns: Array  # quaternions
-    velocity: Array
-    spin: Array
+    velocity: Rate
+    spin: Rate
     warnings: list[str]
 
 
@@ -69,10 +78,11 @@ def _track(table: Table, headings: list[str], block: int, rate: Any) -> Track:
         raise InputError(
             f"it has no column headed {', '.join(missing)}; poses need {', '.join(POSE)}"
         )
+    columns["line"] = table.lines.astype(float)
     if "block" in columns and np.ptp(columns["block"]) > 0:
         columns = {name: values[columns["block"] == block] for name, values in columns.items()}
     poses = np.column_stack([columns[name] for name in POSE])
-    times = _times(columns, rate, len(poses))
+    times = _times(columns, rate)
     is_whole = np.isfinite(poses).all(axis=1) & np.isfinite(times)
     if is_whole.sum() < 2 * _FIRST_ROWS:
         raise InputError(f"it has {is_whole.sum()} full rows, too few to fit")
@@ -81,14 +91,19 @@ def _track(table: Table, headings: list[str], block: int, rate: Any) -> Track:
     times, poses, first = times[is_whole], poses[is_whole], int(is_whole.argmax())
     if np.diff(times).min() <= 0:
         raise InputError(f"its times do not increase after {times[np.diff(times).argmin()]:g} s")
-    if rate is not None:
-        require_rate(rate, times, times)
+    if np.median(np.diff(times)) > _LONGEST_STEP:
+        raise InputError('its rows are too far apart for seconds; head them as in "time (ms)"')
+    if rate is not None and "time" in columns:
+        require_rate(rate, times, columns["time"][np.isfinite(columns["time"])])
     if np.abs(np.linalg.norm(poses[:, 3:], axis=1) - 1).max() > 0.02:
         raise InputError(f"its {', '.join(QUATERNION)} are not a unit quaternion in every row")
     times, turns = times - times[0], Rotation.from_quat(poses[:, 3:])
-    turned = (turns[:_FIRST_ROWS] * turns[0].inv()).as_rotvec()
-    velocity = _first_rate(_VELOCITY, columns, first, _slope(times, poses[:, :3]), warnings)
-    spin = _first_rate(_SPIN, columns, first, _slope(times, turned), warnings)
+    turned = (turns[:_MOST_FIRST_ROWS] * turns[0].inv()).as_rotvec()
+    steps = (turns[1:] * turns[:-1].inv()).as_rotvec(), np.diff(poses[:, :3], axis=0)
+    of_turns, of_centers = _slope(times, turned, steps[0]), _slope(times, poses[:, :3], steps[1])
+    velocity = _first_rate(_VELOCITY, columns, first, of_centers, warnings)
+    spin = _first_rate(_SPIN, columns, first, of_turns, warnings)
+    warnings += _freezing_warnings(times, poses)
     return Track(times, poses[:, :3], turns.as_quat(), velocity, spin, warnings)
 
 
@@ -96,48 +111,78 @@ def _columns(table: Table, headings: list[str]) -> dict[str, Array]:
     columns: dict[str, Array] = {}
     for heading, values in zip(headings, table.cells.T, strict=False):
         found = _HEADING.fullmatch(heading)
-        name = found[1].lower() if found else ""
-        if found and (name := "time" if name == "t" else name) in _KINDS:
-            if name in columns:
-                raise InputError(f"two of its columns are headed {name}")
-            with blaming(f"the column {heading!r:.60}"):
-                columns[name] = values * (unit_size(found[2], _KINDS[name]) if found[2] else 1.0)
+        name, suffix, unit = found.groups("") if found else ("", "", "")
+        name = "time" if name.lower() == "t" else name.lower()
+        if name not in _KINDS or (suffix and unit_name(suffix) not in UNITS[_KINDS[name]]):
+            continue
+        if name in columns:
+            raise InputError(f"two of its columns are headed {name}")
+        with blaming(f"the column {heading!r:.60}"):
+            unit = suffix or unit.strip("-")
+            columns[name] = values * (unit_size(unit, _KINDS[name]) if unit else 1.0)
     return columns
 
 
-def _times(columns: dict[str, Array], rate: Any, count: int) -> Array:
+def _times(columns: dict[str, Array], rate: Any) -> Array:
     if "time" in columns:
         return columns["time"]
     if rate is None or not quantity(rate, "frequency") > 0:
         raise InputError("it has no column headed time; give one, or a positive rate")
-    return np.arange(count) / quantity(rate, "frequency")
+    lines = columns["line"]
+    if "frame" not in columns and len(lines) > 1 and np.ptp(np.diff(lines)) > 0:
+        raise InputError(
+            f"it has no pose after line {lines[np.diff(lines).argmax()]:.0f}, and nothing tells "
+            "how long the gap is; add a column headed time or frame"
+        )
+    return columns.get("frame", np.arange(len(lines))) / quantity(rate, "frequency")
 
 
-def _slope(times: Array, values: Array) -> tuple[Array, float]:
-    """At time 0, of a parabola through the first rows; and how much it changes across them."""
-    bend, slope, _ = np.polyfit(times[:_FIRST_ROWS], values[:_FIRST_ROWS], 2)
-    return slope, float(2 * np.linalg.norm(bend) * times[_FIRST_ROWS - 1])
+def _slope(times: Array, values: Array, steps: Array) -> tuple[Rate, float]:
+    """At time 0, of a parabola through as many first rows as it follows to within the noise.
+
+    Also how much the slope changes over the first few. `steps` are from each row to the next.
+    """
+    noise = np.median(np.abs(np.diff(steps, 2, axis=0)), axis=0) / (0.6745 * math.sqrt(20))
+    for count in range(min(_MOST_FIRST_ROWS, len(times)), _FIRST_ROWS - 1, -1):
+        design = np.vander(times[:count], 3)
+        terms = (solver := np.linalg.pinv(design)) @ values[:count]
+        if ((design @ terms - values[:count]) ** 2).sum() <= 2 * (count - 3) * noise @ noise:
+            break
+    change = 2 * np.linalg.norm(terms[0]) * times[_FIRST_ROWS - 1]
+    return Rate(terms[1], noise * np.linalg.norm(solver[1])), float(change)
 
 
 def _first_rate(
     names: tuple[str, ...],
     columns: dict[str, Array],
     row: int,
-    of_poses: tuple[Array, float],
+    of_poses: tuple[Rate, float],
     warnings: list[str],
-) -> Array:
+) -> Rate:
     """The table's own if it has them, or else that of its first poses."""
     given = np.array([columns[name][row] if name in columns else np.nan for name in names])
     (found, change), listed = of_poses, ", ".join(names)
     if not np.isfinite(given).all():
         warnings.append(
-            f"The first row has no {listed}, so they were found from the first {_FIRST_ROWS} "
-            "poses. No impact may fall among those."
+            f"The first row has no {listed}, so they were found from the first poses. No impact "
+            f"may fall among the first {_FIRST_ROWS}."
         )
         return found
-    if np.linalg.norm(given - found) > _UNLIKE * np.linalg.norm(found) + change + 1e-6:
+    slack = _UNLIKE * np.linalg.norm(found.value) + 3 * np.linalg.norm(found.errors) + change
+    if np.linalg.norm(given - found.value) > slack + 1e-6:
         warnings.append(
             f"Do not rely on this fit: the first row's {listed} are unlike the change of the first "
             "poses. They must be in the ground's axes, and in SI unless their headings give a unit."
         )
-    return given
+    return Rate(given, np.zeros(3))
+
+
+def _freezing_warnings(times: Array, poses: Array) -> Iterator[str]:
+    """A tracker that loses the body may repeat its last pose. Friction cannot stop one so fast."""
+    moves, spans = np.diff(poses, axis=0), np.diff(times)
+    is_fast = np.linalg.norm(moves[:, :3], axis=1) > 3 * G * spans**2
+    for at in np.flatnonzero(is_fast[:-1] & ~moves[1:].any(axis=1))[:1]:
+        yield (
+            f"Do not rely on this fit: the body stops dead {times[at + 1]:.3g} s after the first "
+            "row, and its pose repeats exactly. If the tracker lost it there, remove those rows."
+        )
