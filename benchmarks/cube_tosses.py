@@ -29,7 +29,7 @@ RANGES = {
     "block.chamfer": (0, 0.01),
 }
 # What --fit found on the 275 odd-numbered tosses.
-FITTED = {"contact.friction": 0.1835, "contact.restitution": 0.173, "block.chamfer": 0.00442}
+FITTED = {"contact.friction": 0.18083, "contact.restitution": 0.00893, "block.chamfer": 0.004122}
 FIT_STEP = 5e-4  # s
 LAG = 0.004  # s, of MuJoCo's contact
 POSE = ["x", "y", "z", "qx", "qy", "qz", "qw"]

@@ -16,7 +16,7 @@ from rock3d.fitting.ranges import Range
 from rock3d.lazy import pd
 from rock3d.scene.scene import Scene
 
-_FIRST_TESTS = 24  # of many, those on which the whole ranges are searched
+_MANY_TESTS = 50  # whose mean is smooth enough, and costly enough, to be searched once
 _FEW_TESTS = 10
 _PUSHES = 15
 _LISTED = 3
@@ -48,12 +48,8 @@ def searched_jointly(
     options: tuple[float, int, Callable[[], object]],
 ) -> JointSearch:
     """`options` are the confidence, the seed, and what to call after each point."""
-    stages, population = [tests], None
-    if len(tests) > 2 * _FIRST_TESTS:
-        stages.insert(0, [tests[at] for at in range(0, len(tests), len(tests) // _FIRST_TESTS)])
-    for stage in stages:
-        search = JointSearch(JointMisfit(scene.replace({"study": None}), ranges, stage), *options)
-        population = search.run(population)
+    search = JointSearch(JointMisfit(scene.replace({"study": None}), ranges, tests), *options)
+    search.run(is_once=len(tests) >= _MANY_TESTS)
     assert search.best is not None
     search.misfit.note_noise(search.best[0])
     search.explore(_PUSHES)

@@ -64,10 +64,10 @@ class Search(Generic[Misfit]):
         """Which of the points tried lie in the confidence region."""
         return np.array(self.costs) <= self.least + self.margin
 
-    def run(self, seeds: Array | None = None) -> Array:
+    def run(self, seeds: Array | None = None, *, is_once: bool = False) -> Array:
         """Search afresh until the noise is reached or three searches agree. Return a population."""
         results, noise = [], self.misfit.noise_cost()
-        for _ in range(_RESTARTS if seeds is None else 1):
+        for _ in range(_RESTARTS if seeds is None and not is_once else 1):
             results.append(self._evolve(seeds))
             agreeing = sum(cost <= self.least + self.resolution for cost, _ in results)
             if self.best is None:
